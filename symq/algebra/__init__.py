@@ -1,0 +1,1 @@
+"""Mathematics without probability: sums, products, series, and the judge."""

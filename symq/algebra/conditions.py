@@ -1,0 +1,82 @@
+"""Conditions in the form in which a person states them."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.exact.fraction import NoNormalFormError
+from symq.algebra.exact.normal import Normalizer
+from symq.algebra.exact.ranges import OpenCaseError
+from symq.algebra.scope import Scope
+from symq.algebra.trees import all_of, evaluated, free, negation, piecewise, raw, relation
+
+_MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">="}
+
+
+def in_parameters(condition: Boolean, scope: Scope) -> Boolean:
+    """The condition without defined names or fractions: rho < 1 becomes lambda < c*mu."""
+    if isinstance(condition, sp.And | sp.Or):
+        parts = [in_parameters(part, scope) for part in condition.args]
+        decisive = sp.true if isinstance(condition, sp.Or) else sp.false
+        if any(part is decisive for part in parts):
+            return decisive
+        parts = [part for part in parts if part is not ~decisive]
+        return raw(type(condition), *parts) if len(parts) > 1 else (parts or [~decisive])[0]
+    if not isinstance(condition, Relational):
+        return condition
+    if sp.oo in condition.args:
+        return condition
+    unfolded = scope.unfold(condition)
+
+    def cleared(normal: Normalizer) -> Boolean:
+        value, sign = normal.comparison(unfolded)
+        essential = normal.facts.essential(value)
+        if not essential.atoms and not value.atoms:
+            return sp.S(bool(normal.facts.decide(value, sign)))
+        difference = normal.field.polynomial((essential if essential.atoms else value).num)
+        return _two_sided(difference, sign, scope)
+
+    try:
+        return scope.exactly(cleared)
+    except (NoNormalFormError, OpenCaseError):
+        return evaluated(unfolded)
+
+
+def _two_sided(difference: sp.Expr, sign: str, scope: Scope) -> Relational:
+    """``difference sign 0`` with positive terms on both sides, and the subject on the left."""
+    constant, rest = difference.as_coeff_Add()
+    if sign == ">" and constant == 1 and scope.is_integer(difference) and rest.is_Add:
+        difference, sign = rest, ">="
+    if sign == ">=" and constant == -1 and scope.is_integer(difference) and rest.is_Add:
+        difference, sign = rest, ">"
+    parts = sp.Add.make_args(difference)
+    left = sp.Add(*(term for term in parts if not term.as_coeff_Mul()[0].is_negative))
+    right = left - difference
+
+    def rank(side: sp.Expr) -> tuple[bool, ...]:
+        names = {symbol.name for symbol in free(side)}
+        return bool(names), bool(names & set("nkjstz")), "lambda" in names, side.is_Symbol
+
+    if rank(right) > rank(left) or (rank(right) == rank(left) and sign in _MIRRORED):
+        left, sign, right = right, _MIRRORED.get(sign, sign), left
+    return relation(left, sign, right)
+
+
+def by_cases(cases: Sequence[tuple[Sequence[Boolean], sp.Basic]]) -> sp.Basic:
+    """A ``Piecewise`` for cases that exclude each other and cover everything, special ones first."""
+    if all(value == cases[0][1] for _, value in cases):
+        return cases[0][1]
+    ordered = sorted(cases, key=lambda case: -sum(isinstance(c, sp.Eq) for c in case[0]))
+    earlier: list[set[Boolean]] = []
+    branches = []
+    for conditions, value in ordered:
+        kept = list(conditions)
+        for condition in conditions:
+            opposite = {negation(condition), *(c for c in kept if c != condition)}
+            if any(before <= opposite for before in earlier):
+                kept.remove(condition)
+        earlier.append(set(kept))
+        branches.append((value, all_of(kept)))
+    return piecewise([*branches[:-1], (branches[-1][0], sp.true)])

@@ -1,0 +1,193 @@
+"""The normal forms of derivatives, integrals and limits.
+
+Powers times exponentials are integrated here. Other integrals and limits go to SymPy, and the
+field records that: the judge accepts such a proof only if numbers confirm it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from symq.algebra.exact.facts import Facts
+from symq.algebra.exact.field import Atom
+from symq.algebra.exact.fraction import Frac, NoNormalFormError
+from symq.algebra.exact.functions import gamma, power, substitute
+from symq.algebra.exact.ranges import OpenCaseError, bound_atom
+from symq.algebra.exact.telescoping import asymptotics
+from symq.algebra.nodes import DerivativeAt
+from symq.algebra.trees import big, contains, evaluated, free, transform
+from symq.algebra.unfolding import Unfolding
+
+if TYPE_CHECKING:
+    from symq.algebra.exact.normal import Normalizer
+
+
+def normal_derivative(normal: Normalizer, expr: DerivativeAt) -> Frac:
+    body, variable, order, point = expr.args
+    times = normal(order).integer
+    if times is None or not 0 <= times <= 40:
+        raise NoNormalFormError("a derivative of symbolic or very high order")
+    if contains(body, sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.floor, sp.ceiling):
+        inner, (number, _) = _inner_form(normal, expr, body, variable, point)
+        body = normal.field.expression(inner).xreplace({normal.field.atoms[number].head: variable})
+    derivative = sp.diff(_in_sympy(body), variable, times)
+    if derivative.has(sp.Derivative):
+        raise NoNormalFormError("the derivative of an unknown function")
+    return normal.binding({variable: normal(point)})(derivative)
+
+
+def _inner_form(
+    normal: Normalizer, expr: sp.Expr, body: sp.Expr, variable: sp.Symbol, near: sp.Expr
+) -> tuple[Frac, tuple[int, Facts]]:
+    """The body's form in a bound atom, where its cases are settled strictly at ``near``."""
+    number, facts = bound_atom(normal, expr)
+    point = normal(near)
+    for _ in range(8):
+        try:
+            inner = normal.binding({variable: normal.field.generator(number)}, facts)
+            return inner(body), (number, facts)
+        except OpenCaseError as case:
+            there = substitute(normal.facts, case.value, number, point)
+            if normal.satisfies(there, ">"):
+                facts = facts.assuming(case.value, ">")
+            elif normal.satisfies(-there, ">"):
+                facts = facts.assuming(-case.value, ">")
+            else:
+                break
+    raise NoNormalFormError("a derivative at a point where the formula changes")
+
+
+def _in_sympy(body: sp.Expr) -> sp.Expr:
+    def derivative(node: sp.Basic) -> sp.Basic | None:
+        if not isinstance(node, DerivativeAt):
+            return None
+        inner, variable, order, point = node.args
+        return sp.diff(_in_sympy(inner), variable, evaluated(order)).subs(variable, point)
+
+    return evaluated(transform(body, derivative))
+
+
+def normal_integral(normal: Normalizer, expr: sp.Integral) -> Frac:
+    body, (variable, low, high) = expr.args
+    try:
+        return _exponential_integral(normal, expr)
+    except NoNormalFormError:
+        pass
+    return _by_sympy(
+        normal, expr, [body, low, high], lambda f, a, b: sp.integrate(f, (variable, a, b))
+    )
+
+
+def _exponential_integral(normal: Normalizer, expr: sp.Integral) -> Frac:
+    """The integral of a sum of terms x^m exp(rate x), for whole m >= 0."""
+    body, (variable, low, high) = expr.args
+    field = normal.field
+    number, facts = bound_atom(normal, expr)
+    x = field.generator(number)
+    first, last = normal(low), None if high is sp.oo else normal(high)
+    if last is None or facts.nonnegative(last - first):
+        facts = facts.assuming(x - first, ">")
+        facts = facts if last is None else facts.assuming(last - x, ">")
+    try:
+        integrand = normal.binding({variable: x}, facts)(body)
+    except OpenCaseError as case:
+        if number in field.depends(case.value):
+            raise NoNormalFormError("the integrand changes formula") from None
+        raise
+    total = field.number(0)
+    for monomial, part in integrand.collected([number, *field.functions_of(number, integrand)]):
+        constant, degree, rate = _power_and_rate(normal, monomial * part, number)
+        start = _antiderivative(normal, degree, rate, first)
+        if last is not None:
+            total += constant * (_antiderivative(normal, degree, rate, last) - start)
+        elif normal.facts.positive(-rate):
+            total -= constant * start
+        else:
+            raise NoNormalFormError("the integral is not known to converge")
+    return total
+
+
+def _power_and_rate(normal: Normalizer, term: Frac, number: int) -> tuple[Frac, Frac, Frac]:
+    """(c, m, rate) for the term c x^m exp(rate x)."""
+    field = normal.field
+    x = field.generator(number)
+    degree = rate = field.number(0)
+    for factor, k in term.factored()[1]:
+        if number not in field.depends(factor):
+            continue
+        atom = field.atoms[min(factor.atoms)]
+        if factor == x:
+            degree += k
+        elif factor != field.generator(min(factor.atoms)) or atom.kind != "power":
+            raise NoNormalFormError("not a power times an exponential")
+        elif atom.args[0] == x and number not in field.depends(atom.args[1]):
+            degree += atom.args[1] * k
+        elif atom.args[0] == field.atom("symbol", sp.E):
+            rate += atom.args[1] / x * k
+        else:
+            raise NoNormalFormError("not a power times an exponential")
+        term /= factor**k
+    facts = normal.facts
+    if number in field.depends(rate) or not (facts.is_integer(degree) and facts.nonnegative(degree)):
+        raise NoNormalFormError("not a power times an exponential")
+    return term, degree, rate
+
+
+def _antiderivative(normal: Normalizer, degree: Frac, rate: Frac, point: Frac) -> Frac:
+    facts = normal.facts
+    if not rate:
+        return power(facts, point, degree + 1) / (degree + 1)
+    scale = -gamma(facts, degree + 1) / power(facts, -rate, degree + 1)
+    if not point:
+        return scale
+    m, y, j = sp.symbols("_m _y _j")
+    tail = sp.exp(-y) * big(sp.Sum, y**j / sp.factorial(j), j, sp.S.Zero, m)
+    return scale * normal.binding({m: degree, y: -rate * point})(tail)
+
+
+def normal_limit(normal: Normalizer, expr: sp.Limit) -> Frac:
+    body, variable, point, side = expr.args
+    if not contains(body, sp.Function, sp.Min, sp.Max, sp.Sum):
+        number, facts = bound_atom(normal, expr)
+        inner = normal.binding({variable: normal.field.generator(number)}, facts)(body)
+        if not normal.field.functions_of(number, inner):
+            if point not in (sp.oo, -sp.oo):
+                return substitute(normal.facts, inner, number, normal(point))
+            degree, lead, _ = asymptotics(inner, number)
+            if degree > 0:
+                raise NoNormalFormError("the limit is infinite")
+            return lead * int(degree == 0)
+    return _by_sympy(normal, expr, [body, point], lambda f, a: sp.limit(f, variable, a, str(side)))
+
+
+def _by_sympy(
+    normal: Normalizer, expr: sp.Expr, parts: list[sp.Expr], work: Callable[..., sp.Expr]
+) -> Frac:
+    """Let SymPy do the work, with symbols that carry the signs that the facts imply."""
+    symbols = {s: marked_symbol(normal, s) for s in free(expr)}
+    try:
+        result = work(*(_in_sympy(part).xreplace(symbols) for part in parts))
+    except Exception as error:  # SymPy fails on hard input with errors of every kind
+        raise NoNormalFormError("SymPy found no closed form") from error
+    if result.has(sp.Integral, sp.Limit):
+        if not free(expr).isdisjoint(normal.values):
+            raise NoNormalFormError("SymPy found no closed form")
+        return normal.field.generator(normal.field.register(Atom("symbol", expr)))
+    normal.field.trusts_sympy = True
+    restored = result.xreplace({marked: s for s, marked in symbols.items()})
+    return normal(Unfolding({}, {})(restored) if restored.has(sp.Sum) else restored)
+
+
+def marked_symbol(normal: Normalizer, symbol: sp.Symbol) -> sp.Dummy:
+    """A stand-in for the symbol that tells SymPy what the facts imply about it."""
+    value, facts = normal(symbol), normal.facts
+    known = {
+        "positive": facts.positive(value),
+        "nonnegative": facts.nonnegative(value),
+        "negative": facts.positive(-value),
+        "integer": facts.is_integer(value),
+    }
+    return sp.Dummy(symbol.name, real=True, **{name: True for name, so in known.items() if so})

@@ -1,0 +1,85 @@
+"""Expression nodes that SymPy lacks.
+
+symq's symbols carry no SymPy assumptions, so that ``Symbol("mu")`` in a user's program is the
+``mu`` of a result. What is known about a symbol lives in a ``Scope``.
+"""
+
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.core.symbol import Str
+
+
+class Named(sp.Symbol):
+    """A quantity that a derivation has given a letter, such as pi_0 or Erlang's C."""
+
+
+class RandomVariable(sp.Symbol):
+    """A random variable. It is never equal to a parameter with the same letter."""
+
+
+class _Node(sp.Expr):
+    is_commutative = True
+    is_number = False
+
+
+class Measure(_Node):
+    """An operator applied to a random variable: ``E[N]``, ``P(W > t)``, ``pgf(N, z)``.
+
+    To the algebra it is a name, which a ``Scope`` may define.
+    """
+
+    def __new__(cls, operator: str | Str, *operands: sp.Basic) -> Any:
+        return super().__new__(cls, Str(str(operator)), *operands)
+
+    @property
+    def operator(self) -> str:
+        return self.args[0].name
+
+    @property
+    def operands(self) -> tuple[sp.Basic, ...]:
+        return self.args[1:]
+
+
+class Terms(_Node):
+    """A sum as it was written: nothing is collected or reordered."""
+
+
+class Factors(_Node):
+    """A product as it was written."""
+
+
+class Ratio(_Node):
+    """A fraction as it was written: ``Ratio(numerator, denominator)``."""
+
+
+class Filled(_Node):
+    """A name with its value filled in and no arithmetic done: ``Filled(name, value, shown)``.
+
+    ``shown`` is the value itself, or a decimal where the value is too long to print.
+    """
+
+
+class DerivativeAt(_Node):
+    """``DerivativeAt(f, x, order, point)``: the derivative of f in the bound x, at the point."""
+
+
+def sequence(letter: str) -> Any:
+    """The sequence with this letter: ``sequence("pi")(n)`` is pi_n."""
+    return sp.Function(letter + "_")
+
+
+def is_sequence_term(expr: sp.Basic) -> bool:
+    return isinstance(expr, AppliedUndef) and expr.name.endswith("_")
+
+
+def terms(*parts: sp.Expr) -> sp.Expr:
+    """The sum of the non-zero parts, in this order."""
+    kept = [
+        term
+        for part in map(sp.S, parts)
+        for term in (part.args if isinstance(part, Terms) else (part,))
+        if term != 0
+    ]
+    return Terms(*kept) if len(kept) > 1 else sp.Add(*kept)

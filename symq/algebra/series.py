@@ -1,0 +1,263 @@
+"""Summing a series in the stages that a lecture would show.
+
+The term is a polynomial weight times a base. The base is recognized by its ratio. A named series
+takes its weight by differentiation; any other hypergeometric base loses its weight by summation
+by parts; and what has no closed form stays a sum.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+
+import sympy as sp
+
+from symq.algebra import hypergeometric
+from symq.algebra.named_series import NamedSeries, X, recognize
+from symq.algebra.nodes import Factors, terms
+from symq.algebra.scope import Scope
+from symq.algebra.tidy import merged, tidy
+from symq.algebra.trees import big, free, raw, replace
+
+MAX_WRITTEN_OUT = 6
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+
+class Phase(IntEnum):
+    """Stages of the same phase, in different sums, can share a line."""
+
+    REWRITTEN = 1
+    RECOGNIZED = 2
+    CLOSED = 3
+
+
+@dataclass(frozen=True)
+class Stage:
+    """``shift`` is set if the index was moved: the new index is the old one less ``shift``."""
+
+    phase: Phase
+    expr: sp.Expr
+    reason: str = ""
+    shift: sp.Expr | None = None
+
+
+@dataclass(frozen=True)
+class Series:
+    """``factor`` times the sum of ``weight * base`` for ``low <= n <= high``.
+
+    ``name_at`` may give a shorter name for ``factor * base`` at an index.
+    """
+
+    factor: sp.Expr
+    weight: sp.Expr
+    base: sp.Expr
+    n: sp.Symbol
+    low: sp.Expr
+    high: sp.Expr
+    name_at: Callable[[sp.Expr], sp.Expr | None] = lambda index: None
+
+    @property
+    def expr(self) -> sp.Expr:
+        term = self.weight * self.base
+        if self.low == self.high:
+            return self.factor * replace(term, {self.n: self.low})
+        return self.factor * big(sp.Sum, term, self.n, self.low, self.high)
+
+    def at(self, index: sp.Expr) -> sp.Expr:
+        return self.name_at(index) or self.factor * replace(self.base, {self.n: index})
+
+
+def split_weight(term: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    """The factors of a term: those without n, the polynomials in n, and the others."""
+    constant = weight = rest = ONE
+    for factor in sp.Mul.make_args(term):
+        if n not in free(factor):
+            constant *= factor
+        elif factor.is_polynomial(n):
+            weight *= factor
+        else:
+            rest *= factor
+    return constant, weight, rest
+
+
+def stages(series: Series, k: sp.Symbol, scope: Scope) -> list[Stage]:
+    """The stages after the sum itself; ``k`` is a free letter for a shifted index.
+
+    Raises ``UndecidedError`` where the closed form has a special case.
+    """
+    n, count = series.n, series.high - series.low + 1
+    if count.is_Integer and count <= MAX_WRITTEN_OUT:
+        if count == 1:
+            return []
+        term = series.weight * series.base
+        written = terms(*(merged(replace(term, {n: series.low + j}), scope) for j in range(count)))
+        return [Stage(Phase.CLOSED, series.factor * written)]
+    _, polynomial, base = split_weight(series.base, n)
+    if polynomial != 1:
+        series = Series(
+            series.factor,
+            series.weight * polynomial,
+            series.base / polynomial,
+            n,
+            series.low,
+            series.high,
+        )
+    ratio = hypergeometric.term_ratio(base, n, scope)
+    if ratio is None:
+        return []
+    if count is sp.oo and _diverges(series, ratio, scope):
+        positive = scope.holds(sp.Poly(series.weight, n).LC() * series.factor.as_coeff_Mul()[0], ">", ZERO)
+        return [Stage(Phase.CLOSED, sp.oo if positive else -sp.oo, "the series diverges")]
+    return _named(series, ratio, k, scope) or _by_parts(series, ratio, scope)
+
+
+def _diverges(series: Series, ratio: sp.Expr, scope: Scope) -> bool:
+    """By the ratio test, and by Gauss's test where the ratio tends to 1."""
+    growth = hypergeometric.growth(ratio, series.n, scope)
+    assert growth is not None
+    if growth.degree != 0:
+        return growth.degree > 0
+    if scope.holds(growth.lead, "<", ONE):
+        return False
+    if scope.holds(growth.lead, ">", ONE):
+        return True
+    return not scope.holds(growth.decay, ">", sp.degree(series.weight, series.n) + ONE)
+
+
+def _named(series: Series, ratio: sp.Expr, k: sp.Symbol, scope: Scope) -> list[Stage]:
+    n, low, last = series.n, series.low, series.high - series.low
+    found = hypergeometric.parameters(replace(ratio, {n: n + low}), n, scope)
+    named = found and recognize(found.upper, found.lower, scope.is_integer)
+    if not found or not named or not named.start.is_Integer or abs(named.start) > MAX_WRITTEN_OUT:
+        return []
+    argument = tidy(found.argument, scope)
+    if not found.upper and not found.lower:
+        named = _geometric(named, argument, last, scope)
+    elif last is not sp.oo:
+        if named.last is None or named.start + named.last != last:
+            return []
+    elif not named.entire and not (
+        scope.holds(argument, "<", ONE) and scope.holds(argument, ">", -ONE)
+    ):
+        return []
+    index = n if low == 0 else k
+    weight, base = (replace(part, {n: index + low}) for part in (series.weight, series.base))
+    first = replace(base, {index: named.start})
+    if first == 0 or first.has(sp.zoo, sp.nan):
+        return []
+    constant, power, others = _gather_powers(base, index, scope)
+    shifted = big(sp.Sum, weight * power * others, index, ZERO, last)
+    shifted = merged(series.factor * constant, scope) * shifted
+    result = []
+    if low != 0 or (constant, power * others) != (1, base):
+        result.append(Stage(Phase.REWRITTEN, shifted, shift=low if low != 0 else None))
+    head = sp.Add(*(replace(weight * base, {index: j}) for j in range(named.start, 0)))
+    head -= sp.Add(*(replace(weight * base, {index: j}) for j in range(named.start)))
+    multiples = _falling_coefficients(replace(weight, {index: index + named.start}), index)
+
+    def whole(value: sp.Expr) -> sp.Expr:
+        if head == 0:
+            return merged(series.factor * first, scope) * value
+        return series.factor * terms(merged(first, scope) * value, -head)
+
+    return result + _differentiated(named, argument, multiples, last, whole, scope)
+
+
+_EQUAL_TERMS = NamedSeries("the ratio is 1", ONE)
+
+
+def _geometric(named: NamedSeries, ratio: sp.Expr, last: sp.Expr, scope: Scope) -> NamedSeries:
+    if last is sp.oo:
+        return named
+    if scope.holds(ratio, "!=", ONE):
+        return NamedSeries("finite geometric series", (1 - X ** (last + 1)) / (1 - X))
+    return _EQUAL_TERMS
+
+
+def _gather_powers(base: sp.Expr, k: sp.Symbol, scope: Scope) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    """The base as a constant, one power x^k, and the other factors."""
+    constant = x = others = ONE
+    for factor in sp.Mul.make_args(base):
+        root, exponent = factor.as_base_exp()
+        if k not in free(factor):
+            constant *= factor
+        elif k not in free(root) and exponent.diff(k).is_Integer:
+            constant *= root ** exponent.xreplace({k: ZERO})
+            x *= root ** exponent.diff(k)
+        else:
+            others *= factor
+    x = tidy(x, scope)
+    return constant, ONE if x == 1 else sp.Pow(x, k, evaluate=False), others
+
+
+def _falling_coefficients(weight: sp.Expr, k: sp.Symbol) -> list[sp.Expr]:
+    """The b_j with weight = sum of b_j k(k-1)...(k-j+1), by Newton's forward differences."""
+    values = [weight.xreplace({k: sp.Integer(j)}) for j in range(sp.degree(weight, k) + 1)]
+    coefficients = []
+    for order in range(len(values)):
+        coefficients.append(sp.expand(values[0]) / sp.factorial(order))
+        values = [after - before for before, after in zip(values, values[1:], strict=False)]
+    return coefficients
+
+
+def _differentiated(
+    named: NamedSeries,
+    argument: sp.Expr,
+    multiples: list[sp.Expr],
+    last: sp.Expr,
+    whole: Callable[[sp.Expr], sp.Expr],
+    scope: Scope,
+) -> list[Stage]:
+    """Sum k(k-1)...(k-j+1) t(k) as x^j times the j-th derivative of the closed form."""
+    if named is _EQUAL_TERMS:
+        total = sum(b * sp.ff(last + 1, j + 1) / (j + 1) for j, b in enumerate(multiples))
+        return [Stage(Phase.CLOSED, whole(tidy(total, scope)), named.name)]
+    scale, x = argument.as_coeff_Mul()
+    if not x.is_Symbol or x in free(named.closed):
+        scale, x = ONE, argument
+    closed = named.closed.xreplace({X: scale * X})
+    parts = [(j, tidy(b, scope)) for j, b in enumerate(multiples) if b != 0]
+
+    def at_x(expr: sp.Expr) -> sp.Expr:
+        return replace(expr, {X: x})
+
+    if len(multiples) == 1:
+        return [Stage(Phase.RECOGNIZED, whole(multiples[0] * at_x(closed)), named.name)]
+    reason = f"differentiate the {named.name}".replace("the series of the", "the")
+    values = terms(*(tidy(b * at_x(X**j * closed.diff(X, j)), scope) for j, b in parts))
+    if not x.is_Symbol or x in free(named.closed):
+        return [Stage(Phase.CLOSED, whole(values), reason)]
+    derivatives = terms(
+        *(
+            b * x**j * raw(sp.Derivative, at_x(closed), sp.Tuple(x, j)) if j else b * at_x(closed)
+            for j, b in parts
+        )
+    )
+    return [Stage(Phase.RECOGNIZED, whole(derivatives), reason), Stage(Phase.CLOSED, whole(values))]
+
+
+def _by_parts(series: Series, ratio: sp.Expr, scope: Scope) -> list[Stage]:
+    n, low, high = series.n, series.low, series.high
+    found = hypergeometric.reduction(series.weight, ratio, n, scope)
+    if found is None or found[0] == 0:
+        return []
+    certificate, remainder = found
+    below = sp.denom(sp.together(certificate))
+    if not scope.proves(below, "!=", ZERO) and not scope.holds(below, "!=", ZERO):
+        return []
+    ends = [-tidy(replace(certificate, {n: low}), scope) * series.at(low)]
+    if high is sp.oo:
+        growth = hypergeometric.growth(ratio, n, scope)
+        assert growth is not None
+        borderline = growth.degree == 0 and not scope.holds(growth.lead, "<", ONE)
+        if borderline and not scope.holds(growth.decay, ">", sp.degree(certificate, n)):
+            return []
+    elif series.name_at(high + 1):
+        ends.append(tidy(replace(certificate, {n: high + 1}), scope) * series.at(high + 1))
+    else:
+        closing = tidy(replace(certificate, {n: n + 1}) * ratio, scope)
+        ends.append(tidy(replace(closing, {n: high}), scope) * series.at(high))
+    constant, weight, _ = split_weight(tidy(remainder, scope), n)
+    left = Series(series.factor, weight, series.base, n, low, high).expr
+    stays = ZERO if remainder == 0 else left if constant == 1 else Factors(constant, left)
+    reason = "the sum telescopes" if remainder == 0 else "summation by parts"
+    return [Stage(Phase.CLOSED, terms(stays, *ends), reason)]

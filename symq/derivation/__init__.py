@@ -1,0 +1,1 @@
+"""Derivations as data, and the tools with which a method writes one."""

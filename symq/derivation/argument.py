@@ -1,0 +1,269 @@
+"""The state of a derivation while a method writes it.
+
+A method is a set of *lemmas*, one for each paragraph of the lecture. A lemma first asks for the
+lemmas that it needs and then writes its own part, once. So a derivation holds only what its
+questions need. Where a computation raises ``UndecidedError``, ``cases`` goes back to the end of the
+last lemma and runs it again for each answer.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import wraps
+from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.conditions import in_parameters
+from symq.algebra.scope import Scope, UndecidedError
+from symq.algebra.trees import negation
+from symq.derivation.record import Entry, Heading, Paragraph, Record, Step, Text
+from symq.errors import NoAnswerError
+
+T = TypeVar("T")
+P = ParamSpec("P")
+
+MAX_CASE_DEPTH = 10
+
+
+@dataclass(frozen=True)
+class Known:
+    """A name with its formula, which ``step`` states. ``last`` ends its chain, if it has one."""
+
+    name: sp.Expr
+    formula: sp.Expr
+    step: Step | None = None
+    last: Step | None = None
+
+
+@dataclass(frozen=True)
+class Rewrite:
+    """A replacement to use where it makes a formula shorter, or longer by at most ``slack``."""
+
+    values: Mapping[sp.Basic, sp.Expr]
+    reason: Text | None = None
+    slack: int = -1
+
+
+@dataclass(frozen=True)
+class Case(Generic[T]):
+    """``conditions`` are in the model's parameters; those that the values settle are left out."""
+
+    conditions: tuple[Boolean, ...]
+    result: T
+
+
+@dataclass(frozen=True)
+class _State:
+    scope: Scope
+    lemmas: Mapping[Hashable, Any] = field(default_factory=dict)
+    known: Mapping[sp.Expr, Known] = field(default_factory=dict)
+    rewrites: tuple[Rewrite, ...] = ()
+    required: tuple[Boolean, ...] = ()
+    when: tuple[Boolean, ...] = ()
+    level: int = 1
+
+
+class Argument:
+    """``values`` are put in at the end of each result; the formulas stay general."""
+
+    def __init__(self, title: Text, scope: Scope, values: Mapping[sp.Symbol, sp.Expr]) -> None:
+        self.record = Record(title)
+        self.values = values
+        self._state = _State(scope)
+        self._checkpoint = (self._state, 0, 0)
+        self._visited: dict[tuple[Boolean, ...], _State] = {}
+        self._concrete: dict[Hashable, Scope] = {}
+
+    @property
+    def scope(self) -> Scope:
+        return self._state.scope
+
+    @property
+    def concrete(self) -> Scope:
+        """The scope with the values put in."""
+        scope = self.scope
+        if not self.values:
+            return scope
+        key = (scope.conditions, scope.integers)
+        if key not in self._concrete:
+            valued = Scope(scope.definitions, (), scope.integers, self.values)
+            self._concrete[key] = valued.assume(*scope.conditions)
+        return replace(self._concrete[key], definitions=scope.definitions)
+
+    @property
+    def known(self) -> Mapping[sp.Expr, Known]:
+        return self._state.known
+
+    @property
+    def rewrites(self) -> tuple[Rewrite, ...]:
+        return self._state.rewrites
+
+    @property
+    def required(self) -> tuple[Boolean, ...]:
+        """The conditions on the parameters under which the results so far hold."""
+        return self._state.required
+
+    @property
+    def when(self) -> tuple[Boolean, ...]:
+        """The conditions of the current case that stand beside each result."""
+        return self._state.when
+
+    def _change(self, **changes: Any) -> None:
+        self._state = replace(self._state, **changes)
+
+    def add(self, entry: Entry) -> None:
+        self.record.entries.append(entry)
+
+    def section(self, template: str, *values: Any) -> None:
+        """Start a section, unless it is the current one."""
+        heading = Heading(Text(template, *values), self._state.level)
+        current = next((e for e in self.record.entries[::-1] if isinstance(e, Heading)), None)
+        if current is None or current.text.parts != heading.text.parts:
+            self.add(heading)
+
+    def say(self, template: str, *values: Any) -> None:
+        """Add prose, unless an earlier case has said the same in this section."""
+        text = Text(template, *values)
+        for entry in reversed(self.record.entries):
+            if isinstance(entry, Heading):
+                break
+            if isinstance(entry, Paragraph) and entry.text.parts == text.parts:
+                return
+        self.add(Paragraph(text))
+
+    def define(self, name: sp.Expr, body: sp.Expr) -> None:
+        self._change(scope=self.scope.define(name, body))
+
+    def remember(self, known: Known) -> Known:
+        self._change(known={**self.known, known.name: known})
+        return known
+
+    def offer(self, rewrite: Rewrite) -> None:
+        self._change(rewrites=(*self.rewrites, rewrite))
+
+    def confirm(self, left: sp.Expr, right: sp.Expr, scope: Scope | None = None) -> None:
+        """Have an equation checked without printing it."""
+        self.record.unprinted.append(Step(left, "==", right, scope or self.scope))
+
+    def require(self, condition: Boolean, refusal: Callable[[], Exception]) -> None:
+        """Go on under a condition, which every later result then carries."""
+        if self.concrete.decide(condition) is False:
+            raise refusal()
+        stated = () if self.concrete.decide(condition) else (self.stated(condition),)
+        if any(part is sp.false for part in stated):
+            raise refusal()
+        self._change(scope=self.scope.assume(condition), required=(*self.required, *stated))
+
+    def stated(self, condition: Boolean) -> Boolean:
+        """The condition in the parameters that have no value."""
+        return in_parameters(condition, self.concrete)
+
+    @contextmanager
+    def locally(self, *conditions: Boolean, integers: tuple[sp.Symbol, ...] = ()) -> Iterator[None]:
+        """Assume something about a question's own variables, for that question only."""
+        before = self.scope
+        self._change(scope=before.with_integers(*integers).assume(*conditions))
+        yield
+        self._change(scope=replace(before, definitions=self.scope.definitions))
+
+    def once(self, key: Hashable, work: Callable[[], T], mark: bool = True) -> T:
+        """The result of ``work``, computed once. With ``mark``, a case split comes back to here."""
+        if key not in self._state.lemmas:
+            result = work()
+            self._change(lemmas={**self._state.lemmas, key: result})
+            if mark:
+                self._mark()
+        return self._state.lemmas[key]
+
+    def _mark(self) -> None:
+        self._checkpoint = (self._state, len(self.record.entries), len(self.record.unprinted))
+
+    def cases(self, work: Callable[[], T], as_sections: bool = False) -> list[Case[T]]:
+        """The result of ``work`` in each case that it distinguishes and the values allow."""
+        return self._cases(work, as_sections, ())
+
+    def _cases(
+        self, work: Callable[[], T], as_sections: bool, path: tuple[Boolean, ...]
+    ) -> list[Case[T]]:
+        self._mark()
+        try:
+            return [Case((), work())]
+        except UndecidedError as open_case:
+            condition = open_case.condition
+        before, entries, unprinted = self._checkpoint
+        del self.record.entries[entries:], self.record.unprinted[unprinted:]
+        self._state = before
+        if len(path) == MAX_CASE_DEPTH or condition in path:
+            raise NoAnswerError(
+                "the answer has too many cases", "give values to some of the parameters"
+            )
+        settled = self.concrete.decide(condition)
+        branches = {None: [condition, negation(condition)], True: [condition]}.get(
+            settled, [negation(condition)]
+        )
+        found = []
+        for branch in branches:
+            self._state = before
+            stated = () if settled is not None else (self.stated(branch),)
+            self._enter(branch, as_sections, alone=settled is not None)
+            entered = self.scope.conditions
+            inner = self._cases(work, as_sections, (*path, branch))
+            found += [Case((*stated, *case.conditions), case.result) for case in inner]
+            self._visited[entered] = self._state
+        self._state = before
+        self._mark()
+        return found
+
+    def _enter(self, branch: Boolean, as_sections: bool, alone: bool) -> None:
+        scope = self.scope
+        readable = branch if as_sections else in_parameters(branch, scope)
+        self._change(scope=scope.assume(branch))
+        if earlier := self._visited.get(self.scope.conditions):
+            definitions = {**earlier.scope.definitions, **scope.definitions}
+            self._change(
+                scope=replace(self.scope, definitions=definitions),
+                lemmas={**earlier.lemmas, **self._state.lemmas},
+                known={**earlier.known, **self.known},
+            )
+        if not as_sections:
+            tighter = Scope(integers=scope.integers).assume(readable)
+            self._change(when=(*(c for c in self.when if not tighter.decide(c)), readable))
+        elif alone:
+            self.say("With the given values, {}.", readable)
+        else:
+            entries = self.record.entries
+            if isinstance(entries[-1], Heading) and entries[-1].level == 1:
+                entries.pop()
+            self._change(when=(), lemmas={**self._state.lemmas, _CASES: (*self._named_cases, branch)})
+            self.add(Heading(Text("The case {}", Text.listing(list(self._named_cases)))))
+            self._change(level=2)
+
+    @property
+    def _named_cases(self) -> tuple[Boolean, ...]:
+        return self._state.lemmas.get(_CASES, ())
+
+
+_CASES = "the conditions in the heading of the current case"
+
+
+class _Writer(Protocol):
+    @property
+    def argument(self) -> Argument: ...
+
+
+W = TypeVar("W", bound=_Writer)
+
+
+def lemma(method: Callable[Concatenate[W, P], T]) -> Callable[Concatenate[W, P], T]:
+    """Run the method once for each case and each set of arguments."""
+
+    @wraps(method)
+    def once(self: W, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        key = (method.__qualname__, args, tuple(kwargs.items()))
+        return self.argument.once(key, lambda: method(self, *args, **kwargs))
+
+    return once

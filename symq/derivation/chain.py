@@ -1,0 +1,158 @@
+"""A chain of equations ``head = ... = ...``, and the ways to bring it to an end."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.nodes import Factors, Measure, Ratio, Terms, terms
+from symq.algebra.series import Phase, Series, Stage, stages
+from symq.algebra.tidy import tidy
+from symq.algebra.trees import evaluated, nodes, relation, replace, size
+from symq.derivation.argument import Argument, Known, Rewrite
+from symq.derivation.record import Step, Text
+from symq.derivation.substitution import put_in_values
+
+MAX_SUBSTITUTED_SIZE = 48
+
+
+def by(*sources: Step | None) -> Text | None:
+    """The reason "by (2) and (3)"."""
+    steps: list[Any] = list(dict.fromkeys(step for step in sources if step))
+    return Text("by {}", Text.listing(steps)) if steps else None
+
+
+class Chain:
+    """``when`` holds conditions for this chain alone, such as the range of an index."""
+
+    def __init__(self, argument: Argument, head: sp.Expr, when: Sequence[Boolean] = ()) -> None:
+        self.argument = argument
+        self.head = head
+        self.steps: list[Step] = []
+        self._when = tuple(when)
+
+    @property
+    def current(self) -> sp.Expr:
+        return self.steps[-1].right if self.steps else self.head
+
+    def _add(self, right: sp.Expr, reason: Text | str | None, **details: Any) -> Chain:
+        argument = self.argument
+        step = Step(
+            self.current,
+            "==",
+            sp.S(right),
+            argument.scope.assume(*self._when),
+            reason=Text("{}", reason) if reason else None,
+            when=(*self._when, *argument.when),
+            continues=bool(self.steps),
+            **details,
+        )
+        self.steps.append(step)
+        argument.add(step)
+        return self
+
+    def defined_as(self, right: sp.Expr, reason: Text | str | None = None) -> Chain:
+        self.argument.define(self.head, sp.S(right))
+        return self._add(right, reason, basis="defined")
+
+    def by_theorem(self, right: sp.Expr, theorem: Text | str) -> Chain:
+        """The head is ``right`` by a theorem whose conditions the caller has verified."""
+        self.argument.define(self.head, sp.S(right))
+        return self._add(right, theorem, basis="cited")
+
+    def equals(self, right: sp.Expr, reason: Text | str | None = None) -> Chain:
+        """A step for the judge. One that changes nothing is left out."""
+        if self.steps and evaluated(sp.S(right)) == evaluated(self.current):
+            return self
+        return self._add(right, reason)
+
+    def summed(self, parts: Sequence[Series], k: sp.Symbol, plus: sp.Expr = sp.S.Zero) -> Chain:
+        """Work out the sums that the current line holds, side by side."""
+        planned = [stages(part, k, self.argument.scope) for part in parts]
+        lines = [part.expr for part in parts]
+        for phase in Phase:
+            due = [(i, s) for i, plan in enumerate(planned) for s in plan if s.phase is phase]
+            for i, stage in due:
+                lines[i] = stage.expr
+            if due:
+                line = sp.oo if sp.oo in lines else terms(plus, *lines)
+                self.equals(line, _reason([(parts[i], stage) for i, stage in due], k))
+        return self
+
+    def substituted(self) -> Chain:
+        """Replace the measures in the current line by their formulas, if that stays readable."""
+        known = self.argument.known
+        used = [known[n] for n in nodes(self.current) if isinstance(n, Measure) and n in known]
+        values = {result.name: result.formula for result in used}
+        if sp.oo in values.values():
+            return self._add(sp.oo, "a part is infinite", basis="cited")
+        if used:
+            written = _written_with(self.current, values)
+            shortest, _ = self._shortened(evaluated(written), ())
+            if size(shortest[-1]) <= MAX_SUBSTITUTED_SIZE:
+                reason = by(*(result.step for result in used))
+                self.equals(written if size(written) <= MAX_SUBSTITUTED_SIZE else shortest[0], reason)
+        return self
+
+    def simplified(self, first: Iterable[Rewrite] = ()) -> Chain:
+        """Tidy the current line, apply ``first``, and then each rewrite on offer that helps."""
+        lines, reasons = self._shortened(evaluated(self.current), first)
+        if size(lines[0]) < size(evaluated(self.current)):
+            self.equals(lines[0])
+        for line, reason in zip(lines[1:], reasons, strict=True):
+            self.equals(line, reason)
+        return self
+
+    def _shortened(
+        self, expr: sp.Expr, first: Iterable[Rewrite]
+    ) -> tuple[list[sp.Expr], list[Text | None]]:
+        scope = self.argument.scope.assume(*self._when)
+        lines, reasons = [tidy(expr, scope)], []
+
+        def attempt(rewrite: Rewrite, slack: float) -> bool:
+            changed = replace(lines[-1], rewrite.values)
+            if changed is lines[-1] or self.head in nodes(changed):
+                return False
+            line = tidy(changed, scope)
+            if line.has(sp.zoo, sp.nan) or size(line) > size(lines[-1]) + slack:
+                return False
+            lines.append(line)
+            reasons.append(rewrite.reason)
+            return True
+
+        for rewrite in first:
+            attempt(rewrite, float("inf"))
+        unused = list(self.argument.rewrites)
+        while used := next((r for r in unused if attempt(r, r.slack)), None):
+            unused.remove(used)
+        return lines, reasons
+
+    def result(self) -> Known:
+        """Make the current line the formula of the head, and put in the values."""
+        argument, formula = self.argument, evaluated(self.current)
+        if formula is not sp.oo:
+            argument.define(self.head, formula)
+        known = Known(self.head, formula, self.steps[-1], self.steps[-1])
+        return argument.remember(put_in_values(argument, known))
+
+
+def _written_with(expr: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    """The expression with the values put in, keeping the order in which it was written."""
+    if expr in values:
+        return values[expr]
+    if isinstance(expr, Terms | Factors | Ratio):
+        return type(expr)(*(_written_with(arg, values) for arg in expr.args))
+    return replace(expr, values)
+
+
+def _reason(due: list[tuple[Series, Stage]], k: sp.Symbol) -> Text | None:
+    words: list[Any] = list(dict.fromkeys(stage.reason for _, stage in due if stage.reason))
+    shifts = {part.n - stage.shift for part, stage in due if stage.shift is not None}
+    if len(shifts) == 1:
+        words.append(Text("with {}", relation(k, "==", shifts.pop())))
+    elif shifts:
+        words.append("shift the indices")
+    return Text.listing(words, ", ") if words else None

@@ -1,0 +1,140 @@
+"""From a formula to its value: substitution, exact value and decimal."""
+
+from dataclasses import replace as changed
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symq.algebra.nodes import Filled, Named
+from symq.algebra.scope import Scope
+from symq.algebra.tidy import tidy
+from symq.algebra.trees import big, contains, evaluated, free, nodes, replace, size, transform
+from symq.algebra.values import decimal, specialized
+from symq.derivation.argument import Argument, Known
+from symq.derivation.record import Step
+
+DIGITS = 4
+MAX_SHOWN_BITS = 72
+MAX_CLOSING_SIZE = 18
+
+
+def value_of(argument: Argument, formula: sp.Expr) -> sp.Expr:
+    """The formula in the parameters that have no value, and nothing else."""
+    scope = argument.concrete
+
+    def work() -> sp.Expr:
+        fixed = {s: evaluated(scope.unfold(s)) for s in free(formula) if s in scope.solved}
+        names = {name: value_of(argument, argument.known[name].formula) for name in _names(argument, formula)}
+        return tidy(specialized(formula, {**fixed, **names}), scope)
+
+    return argument.once(("value", formula, tuple(scope.solved.items())), work, mark=False)
+
+
+def put_in_values(argument: Argument, known: Known) -> Known:
+    """Continue the chain of a result with the given values, if it uses any."""
+    if not argument.values or known.formula is sp.oo:
+        return known
+    numbers = {s: argument.values[s] for s in free(known.formula) if s in argument.values}
+    for name in _names(argument, known.formula):
+        value = _shown_value(argument, argument.known[name], known.last)
+        if not free(value) and not contains(value, AppliedUndef):
+            numbers[name] = value
+    if not numbers:
+        return known
+    lines = [_filled(known.formula, numbers)] if not known.formula.is_Atom else []
+    exact = value_of(argument, known.formula)
+    rounded = None if exact.is_Integer and _is_short(exact) else decimal(exact, DIGITS)
+    if free(exact) and not set(_names(argument, known.formula)) <= numbers.keys():
+        exact = tidy(specialized(known.formula, numbers), argument.concrete)
+    if rounded is None or _is_short(exact):
+        lines.append(_with_long_numbers_rounded(exact))
+    else:
+        argument.confirm(known.formula, exact, argument.concrete)
+    lines += [] if rounded is None else [rounded]
+    return _continued(argument, known, lines, argument.concrete)
+
+
+def conclude(argument: Argument, known: Known) -> sp.Expr:
+    """Mark a result as an answer, and give it in the model's parameters.
+
+    If that form is short, the chain ends with it.
+    """
+    value = value_of(argument, known.formula)
+    if known.last is None:
+        known = put_in_values(argument, known)
+    assert known.last is not None
+    shown = evaluated(known.last.right)
+    limit = MAX_CLOSING_SIZE if contains(shown, Named, AppliedUndef) else size(shown) + 1
+    is_new = free(value) and value != shown and _is_short(value)
+    if is_new and size(value) <= limit and not contains(value, sp.Sum):
+        known = argument.remember(_continued(argument, known, [value], argument.concrete))
+    elif free(value) and value != shown:
+        argument.confirm(known.formula, value, argument.concrete)
+    assert known.last is not None
+    known.last.is_answer = True
+    return value
+
+
+def _names(argument: Argument, formula: sp.Expr) -> list[sp.Expr]:
+    return list(dict.fromkeys(node for node in nodes(formula) if node in argument.known))
+
+
+def _shown_value(argument: Argument, known: Known, before: Step | None) -> sp.Expr:
+    """The value of a name. If it is a number that has not been shown, it is shown now."""
+    value = value_of(argument, known.formula)
+    if known.last is None and not free(value) and not contains(value, AppliedUndef):
+        step = Step(known.name, "==", known.formula, argument.scope)
+        entries = argument.record.entries
+        position = entries.index(before) if before else len(entries)
+        while before and getattr(entries[position], "continues", False):
+            position -= 1
+        entries.insert(position, step)
+        argument.remember(put_in_values(argument, changed(known, last=step)))
+    return value
+
+
+def _continued(argument: Argument, known: Known, lines: list[sp.Expr], scope: Scope) -> Known:
+    last = known.last
+    assert last is not None
+    entries = argument.record.entries
+    for line in lines:
+        if line != last.right:
+            sign = "~" if line.is_Float else "=="
+            step = Step(last.right, sign, line, scope, when=last.when, continues=True)
+            entries.insert(entries.index(last) + 1, step)
+            last = step
+    return changed(known, last=last)
+
+
+def _is_short(value: sp.Expr) -> bool:
+    if not free(value) and contains(value, sp.Sum, sp.Product):
+        return False
+    bits = [n.p.bit_length() + n.q.bit_length() for n in nodes(value) if n.is_Rational]
+    return max(bits, default=0) <= MAX_SHOWN_BITS and (bool(free(value)) or size(value) <= 40)
+
+
+def _filled(formula: sp.Expr, numbers: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    def change(node: sp.Basic) -> sp.Basic | None:
+        if node in numbers:
+            value = numbers[node]
+            plain = _is_short(value) and size(value) <= 12
+            return Filled(node, value, value if plain else decimal(value, DIGITS + 2) or value)
+        if isinstance(node, sp.Sum | sp.Product):
+            body, (index, low, high) = node.args
+            limits = replace(low, numbers), replace(high, numbers)
+            inside = {name: value for name, value in numbers.items() if name != index}
+            return big(type(node), _filled(body, inside), index, *limits)
+        return None
+
+    return transform(formula, change)
+
+
+def _with_long_numbers_rounded(value: sp.Expr) -> sp.Expr:
+    def change(node: sp.Basic) -> sp.Basic | None:
+        is_number = isinstance(node, sp.Expr) and not free(node)
+        if is_number and not _is_short(node) and (rounded := decimal(node, DIGITS + 2)):
+            sign = -1 if rounded < 0 else 1
+            return sign * Filled(sp.S.One, sign * node, sign * rounded)
+        return None
+
+    return transform(value, change)

@@ -1,0 +1,1 @@
+"""Views of a derivation: LaTeX, PDF and the terminal. Nothing here knows a model."""

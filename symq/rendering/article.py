@@ -1,0 +1,108 @@
+"""A derivation as a LaTeX article. The templates hold the layout, and this file fills them."""
+
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+
+from symq.derivation.record import (
+    Entry,
+    Heading,
+    LineDiagram,
+    MatrixDisplay,
+    Paragraph,
+    Record,
+    Step,
+    Text,
+)
+from symq.rendering import equations
+from symq.rendering.breaking import fitted
+from symq.rendering.escaping import escaped
+from symq.rendering.latex import DISPLAY, INLINE
+from symq.rendering.outline import Block, blocks, equation_numbers, summary
+from symq.rendering.widths import width
+
+STATE_SIZE = 30.0
+SHORTEST_ARROW = 26.0
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    folder = files("symq.templates") / "article"
+    return jinja2.Environment(
+        loader=jinja2.FunctionLoader(lambda name: (folder / name).read_text(encoding="utf-8")),
+        block_start_string="<%",
+        block_end_string="%>",
+        variable_start_string="<<",
+        variable_end_string=">>",
+        comment_start_string="<#",
+        comment_end_string="#>",
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        undefined=jinja2.StrictUndefined,
+    )
+
+
+def article(record: Record) -> str:
+    page = _Page(equation_numbers(record))
+    return (
+        _environment()
+        .get_template("document.tex.j2")
+        .render(
+            title=page.prose(record.title),
+            parts=[page.part(block) for block in blocks(record)],
+            summary=escaped(summary(record)),
+        )
+    )
+
+
+class _Page:
+    def __init__(self, numbers: dict[Step, int]) -> None:
+        self._numbers = numbers
+
+    def prose(self, text: Text) -> str:
+        return "".join(
+            escaped(part)
+            if isinstance(part, str)
+            else rf"\eqref{{eq:{self._numbers[part]}}}"
+            if isinstance(part, Step)
+            else f"${INLINE(part)}$"
+            for part in text.parts
+        )
+
+    def part(self, block: Entry | Block) -> dict[str, Any]:
+        if isinstance(block, Heading):
+            return {"kind": "heading", "text": self.prose(block.text), "level": block.level}
+        if isinstance(block, Paragraph):
+            return {"kind": "paragraph", "text": self.prose(block.text)}
+        if isinstance(block, LineDiagram):
+            return {"kind": "diagram", **_diagram(block)}
+        if isinstance(block, MatrixDisplay):
+            return {"kind": "display", "math": _matrix(block)}
+        assert isinstance(block, list)
+        return {"kind": "equations", "rows": equations.rows(block, self._numbers, self.prose)}
+
+
+def _matrix(display: MatrixDisplay) -> str:
+    rows = [
+        [r"\ddots" if entry is None else "" if entry == 0 else INLINE(entry) for entry in row]
+        for row in display.rows
+    ]
+    return fitted(f"{DISPLAY(display.name)} = {DISPLAY.matrix(rows)}", equations.LINE)
+
+
+def _diagram(diagram: LineDiagram) -> dict[str, Any]:
+    """States stand as far apart as the labels between them need."""
+    labels = [r"\cdots" if state is None else INLINE(state) for state in diagram.states]
+    size = max(STATE_SIZE, *(width(label) + 5 for label in labels))
+    rates = [(INLINE(up), INLINE(down)) for up, down in diagram.rates]
+    places = [0.0]
+    for pair in rates:
+        places.append(places[-1] + max(size + SHORTEST_ARROW, max(map(width, pair)) + 6))
+    states = [
+        {"label": label, "x": f"{x:.0f}", "dots": state is None}
+        for label, x, state in zip(labels, places, diagram.states, strict=True)
+    ]
+    return {"states": states, "rates": rates, "size": f"{size:.0f}"}

@@ -1,0 +1,57 @@
+"""What all views share: steps in blocks, equation numbers, and the closing count."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from symq.algebra.nodes import Filled
+from symq.algebra.trees import nodes
+from symq.derivation.record import Entry, Heading, Paragraph, Record, Step, Text
+
+Block = list[list[Step]]  # chains that follow each other
+
+
+def blocks(record: Record) -> Iterator[Entry | Block]:
+    """The entries, with neighbouring steps as one block and neighbouring prose as one text."""
+    for kind, group in groupby(record.entries, type):
+        entries = list(group)
+        if kind is Step:
+            chains: Block = []
+            for step in entries:
+                assert isinstance(step, Step)
+                if not (step.continues and chains):
+                    chains.append([])
+                chains[-1].append(step)
+            yield chains
+        elif kind is Paragraph:
+            texts = [entry.text for entry in entries if isinstance(entry, Paragraph)]
+            yield Paragraph(Text(" ".join(["{}"] * len(texts)), *texts))
+        else:
+            yield from entries
+
+
+def equation_numbers(record: Record) -> dict[Step, int]:
+    """Only the steps that something refers to get a number."""
+    texts = [e.text for e in record.entries if isinstance(e, Heading | Paragraph)]
+    texts += [step.reason for step in record.steps if step.reason]
+    cited = {part for text in texts for part in text.parts if isinstance(part, Step)}
+    return {step: i for i, step in enumerate((s for s in record.steps if s in cited), 1)}
+
+
+def printed_sign(step: Step) -> str:
+    """An equation that shows a rounded value is printed as approximate."""
+    rounded = any(isinstance(n, Filled) and n.args[2].is_Float for n in nodes(step.right))
+    return "~" if rounded else step.sign
+
+
+def remark(step: Step) -> Text | None:
+    """The reason beside a step, with a warning if the judge could not decide it."""
+    if step.status != "unchecked":
+        return step.reason
+    return Text("{} (not checked)", step.reason) if step.reason else Text("(not checked)")
+
+
+def summary(record: Record) -> str:
+    counts = record.counts()
+    parts = [f"{count} {status}" for status, count in counts.items() if count or status != "unchecked"]
+    total = sum(counts.values())
+    return f"{total} step{'' if total == 1 else 's'}: {', '.join(parts)}"

@@ -1,0 +1,216 @@
+"""What the LaTeX printer and the terminal printer share: signs, brackets and order."""
+
+from abc import ABC, abstractmethod
+from decimal import Decimal
+from typing import ClassVar
+
+import sympy as sp
+from flint import fmpz
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+
+from symq.algebra.nodes import Factors, Filled, Measure, Ratio, Terms, is_sequence_term
+from symq.algebra.trees import conjuncts
+from symq.rendering.order import (
+    OPERATORS,
+    Product,
+    arranged,
+    is_reciprocal,
+    name_parts,
+    ordered_terms,
+    unsigned,
+)
+
+_MIRRORED = {">": "<", ">=": "<="}
+
+
+def shown(expr: sp.Basic) -> sp.Basic:
+    return expr.args[2] if isinstance(expr, Filled) else expr
+
+
+def is_sum(expr: sp.Basic) -> bool:
+    return bool(expr.is_Add) or isinstance(expr, Terms)
+
+
+def is_product(expr: sp.Basic) -> bool:
+    fraction = expr.is_Rational and expr.q != 1
+    return bool(expr.is_Mul or fraction or isinstance(expr, Factors | Ratio) or is_reciprocal(expr))
+
+
+class Printer(ABC):
+    """Call it on an expression, a condition or a matrix."""
+
+    SIGNS: ClassVar[dict[str, str]]
+    CONSTANTS: ClassVar[dict[sp.Basic, str]]
+
+    def __call__(self, expr: sp.Basic) -> str:
+        expr = shown(expr)
+        if isinstance(expr, sp.MatrixBase):
+            return self.matrix([[self(entry) for entry in row] for row in expr.tolist()])
+        if expr in self.CONSTANTS:
+            return self.CONSTANTS[expr]
+        if isinstance(expr, Relational):
+            return f"{self(expr.lhs)} {self.SIGNS[expr.rel_op]} {self(expr.rhs)}"
+        if isinstance(expr, sp.And):
+            return self.conditions(conjuncts(expr))
+        if isinstance(expr, sp.Or):
+            parts = (self.bracket(self(a)) if isinstance(a, sp.And) else self(a) for a in expr.args)
+            return self.SIGNS["or"].join(parts)
+        if isinstance(expr, sp.Tuple):
+            return self.SIGNS[","].join(map(self, expr))
+        if not isinstance(expr, sp.Expr):
+            return self.words(str(expr))
+        if is_sum(expr):
+            return self._sum(expr)
+        negative, rest = unsigned(expr)
+        if negative:
+            return "-" + self.operand(rest)
+        return self.product(arranged(expr)) if is_product(expr) else self._single(expr)
+
+    def conditions(self, conditions: list[sp.Basic]) -> str:
+        """A list of conditions, with ``n >= 1, n < c`` as ``1 <= n < c``."""
+        rest, parts = list(conditions), []
+        while rest:
+            first = rest.pop(0)
+            partner = next((other for other in rest if self._between(first, other)), None)
+            if partner is not None:
+                rest.remove(partner)
+            text = self._between(first, partner) or self(first)
+            parts.append(self.bracket(text) if isinstance(first, sp.Or) and conditions[1:] else text)
+        return self.SIGNS[","].join(parts)
+
+    def _between(self, first: sp.Basic, second: sp.Basic | None) -> str:
+        rising = []
+        for part in (first, second):
+            if not isinstance(part, Relational) or part.rel_op in ("==", "!="):
+                return ""
+            mirrored = part.rel_op in _MIRRORED
+            sign = self.SIGNS[_MIRRORED.get(part.rel_op, part.rel_op)]
+            rising.append((part.rhs, sign, part.lhs) if mirrored else (part.lhs, sign, part.rhs))
+        for (low, sign, middle), (again, other, high) in (rising, rising[::-1]):
+            if middle == again and not middle.is_Number:
+                return f"{self(low)} {sign} {self(middle)} {other} {self(high)}"
+        return ""
+
+    def signed_terms(self, total: sp.Expr) -> list[tuple[bool, sp.Expr]]:
+        return [unsigned(term) for term in ordered_terms(total)]
+
+    def _sum(self, total: sp.Expr) -> str:
+        parts = self.signed_terms(total)
+        gap = self.gap(total)
+        text = ""
+        for negative, term in parts:
+            sign = "-" if negative else "+"
+            text += (f"{gap}{sign}{gap}" if text else sign.strip("+")) + self.operand(term)
+        return text
+
+    def operand(self, expr: sp.Expr) -> str:
+        """An expression after a plus or minus sign."""
+        bare = shown(expr)
+        return self.bracket(self(expr)) if is_sum(bare) or unsigned(bare)[0] else self(expr)
+
+    def factors(self, factors: list[sp.Expr]) -> list[str]:
+        """Each factor, in brackets where it would otherwise take in what follows."""
+        return [
+            self.bracket(self(factor))
+            if isinstance(factor, OPERATORS) and factors[i + 1 :]
+            else self.factor(factor)
+            for i, factor in enumerate(factors)
+        ]
+
+    def factor(self, expr: sp.Expr) -> str:
+        return self.operand(expr)
+
+    def base(self, expr: sp.Expr) -> str:
+        """What stands before a power or a factorial sign."""
+        bare = shown(expr)
+        simple = bare.is_Symbol or bare.is_NumberSymbol or isinstance(bare, Measure | AppliedUndef)
+        number = bare.is_Number and bare >= 0 and (bare.is_Integer or "10" not in self(bare)[3:])
+        plain = simple or (number and (bare.is_Integer or bare.is_Float))
+        return self(expr) if plain or isinstance(bare, sp.binomial) else self.bracket(self(expr))
+
+    def _single(self, expr: sp.Expr) -> str:
+        if expr.is_Integer:
+            return self._integer(int(expr))
+        if expr.is_Float:
+            return self._decimal(expr)
+        if expr.is_Symbol:
+            return self.symbol(*name_parts(expr.name))
+        if expr.is_Pow:
+            return self.power(*expr.args)
+        if isinstance(expr, sp.exp):
+            return self.power(sp.E, expr.args[0])
+        if isinstance(expr, sp.factorial):
+            return self.base(expr.args[0]) + "!"
+        if is_sequence_term(expr):
+            return self.subscripted(self.symbol(expr.name[:-1], ""), *expr.args)
+        if isinstance(expr, sp.RisingFactorial):
+            return self.subscripted(self.bracket(self(expr.args[0])), expr.args[1])
+        if isinstance(expr, Measure):
+            return self.measure(expr)
+        if isinstance(expr, AppliedUndef):
+            return self.symbol(*name_parts(expr.name)) + self.arguments(expr.args)
+        if isinstance(expr, sp.Piecewise):
+            return self.cases([pair.args for pair in expr.args])
+        if isinstance(expr, OPERATORS):
+            prefix, body, suffix = self.operator(expr)
+            return f"{prefix} {self.operand(body)}{suffix}"
+        return self.function(expr)
+
+    def _integer(self, value: int) -> str:
+        """The digits, or ``50!`` for a long number that is a factorial."""
+        k, rest = 1, fmpz(value)
+        while rest > 1 and rest % (k + 1) == 0:
+            k, rest = k + 1, rest // (k + 1)
+        return f"{k}!" if rest == 1 and k > 10 else str(fmpz(value))
+
+    def _decimal(self, value: sp.Float) -> str:
+        number = Decimal(str(value))
+        if -5 < number.adjusted() < 7 and int(number.as_tuple().exponent) <= 0:
+            return f"{number:f}"
+        mantissa, exponent = f"{number:e}".split("e")
+        return self.scientific(mantissa, int(exponent))
+
+    def arguments(self, args: tuple[sp.Basic, ...]) -> str:
+        return self.bracket(", ".join(map(self, args)))
+
+    @abstractmethod
+    def gap(self, total: sp.Expr) -> str:
+        """The space around the signs of a sum."""
+
+    @abstractmethod
+    def bracket(self, text: str) -> str: ...
+
+    @abstractmethod
+    def words(self, text: str) -> str: ...
+
+    @abstractmethod
+    def symbol(self, letter: str, subscript: str) -> str: ...
+
+    @abstractmethod
+    def subscripted(self, text: str, index: sp.Expr) -> str: ...
+
+    @abstractmethod
+    def scientific(self, mantissa: str, exponent: int) -> str: ...
+
+    @abstractmethod
+    def product(self, layout: Product) -> str: ...
+
+    @abstractmethod
+    def power(self, base: sp.Expr, exponent: sp.Expr) -> str: ...
+
+    @abstractmethod
+    def measure(self, measure: Measure) -> str: ...
+
+    @abstractmethod
+    def operator(self, expr: sp.Expr) -> tuple[str, sp.Expr, str]:
+        """What stands before the body of a sum, integral or derivative; the body; what follows."""
+
+    @abstractmethod
+    def function(self, expr: sp.Expr) -> str: ...
+
+    @abstractmethod
+    def cases(self, branches: list[tuple[sp.Basic, sp.Basic]]) -> str: ...
+
+    @abstractmethod
+    def matrix(self, rows: list[list[str]]) -> str: ...

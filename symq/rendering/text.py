@@ -1,0 +1,117 @@
+"""Expressions on one line of a terminal."""
+
+import re
+from typing import ClassVar
+
+import sympy as sp
+
+from symq.algebra.nodes import Measure
+from symq.rendering.order import GREEK, OPERATORS, Product
+from symq.rendering.printer import Printer, is_product, shown
+
+_BIG = {sp.Sum: "Σ", sp.Product: "Π", sp.Integral: "∫"}
+_NAMES = {sp.log: "ln", sp.DiracDelta: "δ", sp.gamma: "Γ", sp.ceiling: "ceil"}
+
+
+class TextPrinter(Printer):
+    SIGNS: ClassVar[dict[str, str]] = {
+        **{"==": "=", "!=": "≠", "<": "<", "<=": "≤", ">": ">", ">=": "≥"},
+        **{"~": "≈", ",": ", ", "or": " or "},
+    }
+    CONSTANTS: ClassVar[dict[sp.Basic, str]] = {
+        **{sp.oo: "∞", sp.E: "e", sp.pi: "π", sp.I: "i", sp.true: "true", sp.false: "false"}
+    }
+
+    def gap(self, total: sp.Expr) -> str:
+        return " "
+
+    def bracket(self, text: str) -> str:
+        return f"({text})"
+
+    def words(self, text: str) -> str:
+        return text
+
+    def symbol(self, letter: str, subscript: str) -> str:
+        if letter in ("positive", "null"):
+            return f"{letter} {subscript}".strip()
+        return GREEK.get(letter, letter) + (f"_{subscript}" if subscript else "")
+
+    def _script(self, expr: sp.Expr) -> str:
+        text = self(expr).replace(" + ", "+").replace(" - ", "-")
+        return text if re.fullmatch(r"\d+|[^\W_]", text) else f"({text})"
+
+    def subscripted(self, text: str, index: sp.Expr) -> str:
+        return f"{text}_{self._script(index)}"
+
+    def scientific(self, mantissa: str, exponent: int) -> str:
+        return f"{mantissa}e{exponent}"
+
+    def factor(self, expr: sp.Expr) -> str:
+        text = self.operand(expr)
+        return self.bracket(text) if is_product(shown(expr)) and "/" in text else text
+
+    def _joined(self, parts: list[str]) -> str:
+        text = ""
+        for part in parts:
+            text += (" · " if part[0].isdigit() else " ") + part if text else part
+        return text
+
+    def product(self, layout: Product) -> str:
+        operators = [f for f in layout.after if isinstance(f, OPERATORS)]
+        others = [f for f in layout.after if f not in operators]
+        above = layout.before + layout.top + others
+        top = self._joined(self.factors(above)) or "1"
+        if not layout.bottom:
+            return top
+        top = self.bracket(top) if above and isinstance(above[-1], OPERATORS) else top
+        bottom = self._joined(self.factors(layout.bottom))
+        first = shown(layout.bottom[0])
+        several = layout.bottom[1:] or isinstance(first, OPERATORS)
+        several = several or (is_product(first) and "/" not in bottom)
+        fraction = f"{top}/{self.bracket(bottom) if several else bottom}"
+        return self._joined([self.bracket(fraction), *self.factors(operators)]) if operators else fraction
+
+    def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
+        if exponent == sp.S.Half:
+            return f"sqrt({self(base)})"
+        return f"{self.base(base)}^{self._script(exponent)}"
+
+    def measure(self, measure: Measure) -> str:
+        subject, *arguments = map(self, measure.operands)
+        if measure.operator in ("E", "Var"):
+            return f"{measure.operator}[{subject}]"
+        return f"{measure.operator}({', '.join([subject, *arguments])})"
+
+    def operator(self, expr: sp.Expr) -> tuple[str, sp.Expr, str]:
+        if isinstance(expr, sp.Limit):
+            body, variable, point, _ = expr.args
+            return f"lim[{self(variable)} → {self(point)}]", body, ""
+        body, *ranges = expr.args
+        prefixes = []
+        for variable, *limits in reversed(ranges):
+            ends = [self(limit).replace(" ", "") for limit in limits]
+            if isinstance(expr, sp.Derivative):
+                order = "" if ends == ["1"] else f"^{ends[0]}"
+                prefixes.append(f"(d/d{self(variable)}){order}")
+            else:
+                prefixes.append(f"{_BIG[type(expr)]}[{self(variable)}={'..'.join(ends)}]")
+        return " ".join(prefixes), body, ""
+
+    def function(self, expr: sp.Expr) -> str:
+        return _NAMES.get(type(expr), type(expr).__name__.lower()) + self.arguments(expr.args)
+
+    def cases(self, branches: list[tuple[sp.Basic, sp.Basic]]) -> str:
+        return "{" + "; ".join(self.branch(*branch) for branch in branches) + "}"
+
+    def branch(self, value: sp.Basic, condition: sp.Basic) -> str:
+        return f"{self(value)}  " + ("otherwise" if condition is sp.true else f"if {self(condition)}")
+
+    def matrix(self, rows: list[list[str]]) -> str:
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join(
+            "[ " + "  ".join(entry.center(w) for entry, w in zip(row, widths, strict=True)) + " ]"
+            for row in rows
+        )
+
+
+TEXT = TextPrinter()

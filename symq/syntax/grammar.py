@@ -1,0 +1,130 @@
+"""The grammar of plain expressions, conditions and quantities."""
+
+import re
+import unicodedata
+from functools import cache
+
+from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput
+
+from symq.errors import InputError, excerpt
+
+MAX_LENGTH = 5000
+MAX_DEPTH = 60
+
+GRAMMAR = r"""
+?start: any
+?any: test | test _IF test _ELSE any -> conditional
+?test: all | all (_OR all)+ -> either
+?all: clause | clause (_AND clause)+ -> both
+?clause: comparison | _NOT clause -> negated
+?comparison: sum | sum (RELATION sum)+
+?sum: product | sum "+" product -> plus | sum "-" product -> minus
+?product: signed | product "*" signed -> times | product "/" signed -> over
+?signed: run | "-" signed -> negative | "+" signed
+?run: power | run power -> beside
+?power: postfix | postfix _RAISED exponent
+?exponent: power | "-" exponent -> negative | "+" exponent
+?postfix: atom | postfix "!" -> factorial
+?atom: NUMBER -> number
+     | NAME -> name
+     | INDEXED any _CLOSE -> indexed
+     | CALL any ("," any)* _CLOSE -> call
+     | _OPEN any _CLOSE -> group
+
+_IF.4: /if\b/
+_ELSE.4: /else\b/
+_AND.4: /and\b/
+_OR.4: /or\b/
+_NOT.4: /not\b/
+RELATION.2: "<=" | ">=" | "==" | "!=" | "<" | ">" | "=" | "≈"
+_RAISED.2: "^" | "**"
+CALL.3: /(FUNCTIONS)\s*[(\[{]/
+INDEXED.2: /[A-Za-z][A-Za-z0-9]*(_[({]|\[)/
+NAME: /[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*/
+NUMBER: /(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?/
+_OPEN: "(" | "[" | "{"
+_CLOSE: ")" | "]" | "}"
+%ignore /\s+/
+"""
+
+OPERATORS = ("E", "Var", "P", "pgf", "lst", "pdf", "cdf")
+FUNCTIONS = (
+    *("min", "max", "abs", "floor", "ceil", "sqrt", "exp", "log", "ln", "sin", "cos"),
+    *("factorial", "binomial", "sum", "product", "integral", "diff", "limit"),
+)
+
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+_SPELLINGS = {
+    **dict.fromkeys("−–—", "-"),
+    **dict.fromkeys("·×⋅∗", "*"),
+    **dict.fromkeys("⁄∕÷", "/"),
+    **{"≤": "<=", "≥": ">=", "≠": "!=", "∞": " inf ", "𝔼": "E", "ℙ": "P", "\ufeff": ""},
+}
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿ"
+_LOWERED = "₀₁₂₃₄₅₆₇₈₉ₙ"
+
+
+def greek_name(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    return name.capitalize() if letter.isupper() else name.lower()
+
+
+def in_ascii(text: str) -> str:
+    """The text with Greek letters, typographic signs and small digits spelled out."""
+    text = text.translate(str.maketrans(_SPELLINGS))
+    text = re.sub(f"[{_RAISED}]+", r"^(\g<0>)", text)
+    text = re.sub(f"[{_LOWERED}]+", r"_\g<0>", text)
+    text = re.sub("[¼-¾⅐-⅞]", r" (\g<0>)", text)
+    text = unicodedata.normalize("NFKC", text).replace("⁄", "/").replace("−", "-")
+    text = re.sub(f"([{_GREEK}])(?![0-9_\\[])", r"\1 ", text)
+    return re.sub(f"[{_GREEK}]", lambda found: " " + greek_name(found[0]), text).replace("_ ", "_")
+
+
+@cache
+def _parser() -> Lark:
+    names = "|".join((*FUNCTIONS, *OPERATORS))
+    return Lark(GRAMMAR.replace("FUNCTIONS", names), parser="lalr", lexer="basic")
+
+
+def parse_tree(text: str) -> Tree[Token]:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"{excerpt(text)} is longer than {MAX_LENGTH} characters")
+    plain = in_ascii(text)
+    _check_brackets(plain, text)
+    try:
+        tree = _parser().parse(plain)
+    except UnexpectedInput as error:
+        raise _refusal(text, plain, error) from None
+    level = [tree]
+    for _ in range(2 * MAX_DEPTH):
+        level = [child for node in level for child in node.children if isinstance(child, Tree)]
+    if level:
+        raise InputError(f"{excerpt(text)} has too many parts, or is nested too deeply")
+    return tree
+
+
+def _check_brackets(plain: str, text: str) -> None:
+    expected = []
+    for sign in plain:
+        if sign in "([{":
+            expected.append(")]}"["([{".index(sign)])
+        elif sign in ")]}" and (not expected or expected.pop() != sign):
+            raise InputError(f"cannot read {excerpt(text)}: the {sign!r} has no bracket to match")
+        if len(expected) > MAX_DEPTH:
+            raise InputError(f"{excerpt(text)} has more than {MAX_DEPTH} levels of brackets")
+    if expected:
+        raise InputError(f"cannot read {excerpt(text)}: a closing {expected[-1]!r} is missing")
+
+
+def _refusal(text: str, plain: str, error: UnexpectedInput) -> InputError:
+    if not plain.strip():
+        return InputError("an expression is empty")
+    found = error.char if isinstance(error, UnexpectedCharacters) else getattr(error, "token", "")
+    problem = f"{str(found)!r} is not expected there" if found else "it ends too early"
+    hints = {
+        ",": "write a decimal with a point, as in 0.5",
+        "\\": "write plain text, not LaTeX: lambda/(2*mu)",
+        "%": "write a percentage as a fraction, as in 5/100",
+        "|": "write abs(x) for an absolute value; conditioning is not supported",
+    }
+    return InputError(f"cannot read {excerpt(text)}: {problem}", hints.get(str(found)))
