@@ -23,10 +23,14 @@ class Regime:
 
 
 def regimes(
-    expr: sp.Basic, n: sp.Symbol, low: sp.Expr, high: sp.Expr, scope: Scope
+    expr: sp.Basic, n: sp.Symbol, low: sp.Expr, high: sp.Expr, scope: Scope, late: bool = False
 ) -> list[Regime]:
-    """Raises ``UndecidedError`` if the answer depends on the order of two thresholds."""
-    found = _split(expr, n, sp.S(low), sp.S(high), scope)
+    """Raises ``UndecidedError`` if the answer depends on the order of two thresholds.
+
+    Where two formulas agree, as those of min(n, c) do at c, the point goes to the regime above
+    it; with ``late``, to the one below.
+    """
+    found = _split(expr, n, sp.S(low), sp.S(high), scope, late)
     joined = found[:1]
     for regime in found[1:]:
         last = joined[-1]
@@ -100,18 +104,19 @@ def _choice(node: sp.Basic) -> tuple[Relational, sp.Basic, sp.Basic, bool]:
     return condition, value, rest, False
 
 
-def _split(expr: sp.Basic, n: sp.Symbol, low: sp.Expr, high: sp.Expr, scope: Scope) -> list[Regime]:
+def _split(expr: sp.Basic, n: sp.Symbol, low: sp.Expr, high: sp.Expr, scope: Scope, late: bool) -> list[Regime]:
     if high is not sp.oo and scope.proves(high, "<", low):
         return []
     node = _next_choice(expr)
     if node is None:
         return [Regime(low, high, expr)]
     condition, if_true, if_false, tie = _choice(node)
+    ties = ((1, 0) if late else (0, 1)) if tie else ()
     return [
         regime
-        for first, last, truth in _stretches(condition, tie, n, low, high, scope)
+        for first, last, truth in _stretches(condition, ties, n, low, high, scope)
         for regime in _split(
-            replace(expr, {node: if_true if truth else if_false}), n, first, last, scope
+            replace(expr, {node: if_true if truth else if_false}), n, first, last, scope, late
         )
     ]
 
@@ -125,15 +130,18 @@ def _next_choice(expr: sp.Basic) -> sp.Basic | None:
 
 
 def _stretches(
-    condition: Relational, tie: bool, n: sp.Symbol, low: sp.Expr, high: sp.Expr, scope: Scope
+    condition: Relational, ties: tuple[int, ...], n: sp.Symbol, low: sp.Expr, high: sp.Expr, scope: Scope
 ) -> list[tuple[sp.Expr, sp.Expr, bool]]:
-    """The range in stretches, each with the truth of the condition there."""
+    """The range in stretches, each with the truth of the condition there.
+
+    If equality may count either way, ``ties`` holds the offsets of the cut from it, best first.
+    """
     if n not in free(condition):
         return [(low, high, scope.holds(condition.lhs, condition.rel_op, condition.rhs))]
     bounds = [relation(n, ">=", low), relation(n, "<=", high)]
     inside = scope.with_integers(n).assume(*bounds[: 1 if high is sp.oo else 2])
     truth = inside.decide(condition)
-    if truth is not None or (tie and inside.decide(_reversed(condition))):
+    if truth is not None or (ties and inside.decide(_reversed(condition))):
         return [(low, high, bool(truth))]
     excess = (condition.lhs - condition.rhs) * (1 if ">" in condition.rel_op else -1)
     unfolded = inside.unfold(excess) if low != high else scope.unfold(excess)
@@ -151,7 +159,7 @@ def _stretches(
     if root.is_Rational and not root.is_Integer:
         cuts = [sp.ceiling(root)]
     elif scope.is_integer(root):
-        cuts = [root + 1, root] if tie else [root + int(rises == strict)]
+        cuts = [root + offset for offset in ties or [int(rises == strict)]]
     else:
         raise _unplaceable(condition)
     return _around(cuts, rises, low, high, scope)

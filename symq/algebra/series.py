@@ -17,6 +17,7 @@ from symq.algebra.nodes import Factors, terms
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import merged, tidy
 from symq.algebra.trees import big, free, raw, replace
+from symq.algebra.values import specialized
 
 MAX_WRITTEN_OUT = 6
 ZERO, ONE = sp.S.Zero, sp.S.One
@@ -59,8 +60,12 @@ class Series:
     def expr(self) -> sp.Expr:
         term = self.weight * self.base
         if self.low == self.high:
-            return self.factor * replace(term, {self.n: self.low})
+            return self.factor * specialized(term, {self.n: self.low})
         return self.factor * big(sp.Sum, term, self.n, self.low, self.high)
+
+    @property
+    def count(self) -> sp.Expr:
+        return sp.oo if self.high is sp.oo else self.high - self.low + 1
 
     def at(self, index: sp.Expr) -> sp.Expr:
         return self.name_at(index) or self.factor * replace(self.base, {self.n: index})
@@ -84,12 +89,12 @@ def stages(series: Series, k: sp.Symbol, scope: Scope) -> list[Stage]:
 
     Raises ``UndecidedError`` where the closed form has a special case.
     """
-    n, count = series.n, series.high - series.low + 1
+    n, count = series.n, series.count
     if count.is_Integer and count <= MAX_WRITTEN_OUT:
         if count == 1:
             return []
         term = series.weight * series.base
-        written = terms(*(merged(replace(term, {n: series.low + j}), scope) for j in range(count)))
+        written = terms(*(merged(specialized(term, {n: series.low + j}), scope) for j in range(count)))
         return [Stage(Phase.CLOSED, series.factor * written)]
     _, polynomial, base = split_weight(series.base, n)
     if polynomial != 1:
@@ -124,7 +129,7 @@ def _diverges(series: Series, ratio: sp.Expr, scope: Scope) -> bool:
 
 
 def _named(series: Series, ratio: sp.Expr, k: sp.Symbol, scope: Scope) -> list[Stage]:
-    n, low, last = series.n, series.low, series.high - series.low
+    n, low, last = series.n, series.low, series.count - 1
     found = hypergeometric.parameters(replace(ratio, {n: n + low}), n, scope)
     named = found and recognize(found.upper, found.lower, scope.is_integer)
     if not found or not named or not named.start.is_Integer or abs(named.start) > MAX_WRITTEN_OUT:

@@ -19,7 +19,7 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.conditions import in_parameters
 from symq.algebra.scope import Scope, UndecidedError
-from symq.algebra.trees import negation
+from symq.algebra.trees import conjuncts, negation
 from symq.derivation.record import Entry, Heading, Paragraph, Record, Step, Text
 from symq.errors import NoAnswerError
 
@@ -149,18 +149,26 @@ class Argument:
         """Have an equation checked without printing it."""
         self.record.unprinted.append(Step(left, "==", right, scope or self.scope))
 
-    def require(self, condition: Boolean, refusal: Callable[[], Exception]) -> None:
-        """Go on under a condition, which every later result then carries."""
-        if self.concrete.decide(condition) is False:
+    def require(
+        self, condition: Boolean, refusal: Callable[[], Exception], stated: Boolean | None = None
+    ) -> None:
+        """Go on under a condition. Every later result carries it, in the form ``stated``."""
+        if stated is None:
+            truth = self.concrete.decide(condition)
+            stated = self.stated(condition) if truth is None else sp.S(truth)
+        if stated is sp.false:
             raise refusal()
-        stated = () if self.concrete.decide(condition) else (self.stated(condition),)
-        if any(part is sp.false for part in stated):
-            raise refusal()
-        self._change(scope=self.scope.assume(condition), required=(*self.required, *stated))
+        if not self.scope.decide(condition):
+            self._change(scope=self.scope.assume(condition))
+        self._change(required=(*self.required, *conjuncts(stated)))
 
-    def stated(self, condition: Boolean) -> Boolean:
-        """The condition in the parameters that have no value."""
-        return in_parameters(condition, self.concrete)
+    def note(self, condition: Boolean) -> None:
+        """Have every later result carry a condition that the judge has no use for."""
+        self._change(required=(*self.required, condition))
+
+    def stated(self, condition: Boolean, with_values: bool = True) -> Boolean:
+        """The condition in the model's parameters."""
+        return in_parameters(condition, self.concrete if with_values else self.scope)
 
     @contextmanager
     def locally(self, *conditions: Boolean, integers: tuple[sp.Symbol, ...] = ()) -> Iterator[None]:

@@ -95,6 +95,13 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
+class Display:
+    """A formula on a line of its own that makes no claim, such as a condition."""
+
+    formula: sp.Basic
+
+
+@dataclass(frozen=True)
 class LineDiagram:
     """States in a row, where None stands for dots, and the rates up and down between them."""
 
@@ -110,7 +117,7 @@ class MatrixDisplay:
     rows: tuple[tuple[sp.Expr | None, ...], ...]
 
 
-Entry = Heading | Paragraph | Step | LineDiagram | MatrixDisplay
+Entry = Heading | Paragraph | Step | Display | LineDiagram | MatrixDisplay
 
 
 @dataclass

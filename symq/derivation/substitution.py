@@ -43,11 +43,11 @@ def put_in_values(argument: Argument, known: Known) -> Known:
         return known
     lines = [_filled(known.formula, numbers)] if not known.formula.is_Atom else []
     exact = value_of(argument, known.formula)
-    rounded = None if exact.is_Integer and _is_short(exact) else decimal(exact, DIGITS)
+    rounded = None if exact.is_Integer and is_short(exact) else decimal(exact, DIGITS)
     if free(exact) and not set(_names(argument, known.formula)) <= numbers.keys():
         exact = tidy(specialized(known.formula, numbers), argument.concrete)
-    if rounded is None or _is_short(exact):
-        lines.append(_with_long_numbers_rounded(exact))
+    if rounded is None or is_short(exact):
+        lines.append(with_long_numbers_rounded(exact))
     else:
         argument.confirm(known.formula, exact, argument.concrete)
     lines += [] if rounded is None else [rounded]
@@ -65,7 +65,7 @@ def conclude(argument: Argument, known: Known) -> sp.Expr:
     assert known.last is not None
     shown = evaluated(known.last.right)
     limit = MAX_CLOSING_SIZE if contains(shown, Named, AppliedUndef) else size(shown) + 1
-    is_new = free(value) and value != shown and _is_short(value)
+    is_new = free(value) and value != shown and is_short(value)
     if is_new and size(value) <= limit and not contains(value, sp.Sum):
         known = argument.remember(_continued(argument, known, [value], argument.concrete))
     elif free(value) and value != shown:
@@ -106,7 +106,7 @@ def _continued(argument: Argument, known: Known, lines: list[sp.Expr], scope: Sc
     return changed(known, last=last)
 
 
-def _is_short(value: sp.Expr) -> bool:
+def is_short(value: sp.Expr) -> bool:
     if not free(value) and contains(value, sp.Sum, sp.Product):
         return False
     bits = [n.p.bit_length() + n.q.bit_length() for n in nodes(value) if n.is_Rational]
@@ -117,7 +117,7 @@ def _filled(formula: sp.Expr, numbers: dict[sp.Expr, sp.Expr]) -> sp.Expr:
     def change(node: sp.Basic) -> sp.Basic | None:
         if node in numbers:
             value = numbers[node]
-            plain = _is_short(value) and size(value) <= 12
+            plain = is_short(value) and size(value) <= 12
             return Filled(node, value, value if plain else decimal(value, DIGITS + 2) or value)
         if isinstance(node, sp.Sum | sp.Product):
             body, (index, low, high) = node.args
@@ -129,10 +129,10 @@ def _filled(formula: sp.Expr, numbers: dict[sp.Expr, sp.Expr]) -> sp.Expr:
     return transform(formula, change)
 
 
-def _with_long_numbers_rounded(value: sp.Expr) -> sp.Expr:
+def with_long_numbers_rounded(value: sp.Expr) -> sp.Expr:
     def change(node: sp.Basic) -> sp.Basic | None:
         is_number = isinstance(node, sp.Expr) and not free(node)
-        if is_number and not _is_short(node) and (rounded := decimal(node, DIGITS + 2)):
+        if is_number and not is_short(node) and (rounded := decimal(node, DIGITS + 2)):
             sign = -1 if rounded < 0 else 1
             return sign * Filled(sp.S.One, sign * node, sign * rounded)
         return None

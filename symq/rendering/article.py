@@ -7,6 +7,7 @@ from typing import Any
 import jinja2
 
 from symq.derivation.record import (
+    Display,
     Entry,
     Heading,
     LineDiagram,
@@ -81,6 +82,8 @@ class _Page:
             return {"kind": "diagram", **_diagram(block)}
         if isinstance(block, MatrixDisplay):
             return {"kind": "display", "math": _matrix(block)}
+        if isinstance(block, Display):
+            return {"kind": "display", "math": fitted(DISPLAY(block.formula) + ".", equations.LINE)}
         assert isinstance(block, list)
         return {"kind": "equations", "rows": equations.rows(block, self._numbers, self.prose)}
 

@@ -21,7 +21,7 @@ _FENCES = {
     sp.floor: (r"\lfloor", r"\rfloor"),
     sp.ceiling: (r"\lceil", r"\rceil"),
 }
-_TRANSFORMS = {"pgf": "G", "lst": "L", "pdf": "f", "cdf": "F"}
+_TRANSFORMS = {"pgf": "G", "lst": "L", "pdf": "f", "pdf+": "f", "cdf": "F"}
 
 
 class LatexPrinter(Printer):
@@ -116,7 +116,7 @@ class LatexPrinter(Printer):
         if operator == "P":
             return r"\mathbb{P}" + self.bracket(INLINE(subject))
         if operator in _TRANSFORMS:
-            name = self.subscripted(_TRANSFORMS[operator], subject)
+            name = self.subscripted(_TRANSFORMS[operator], subject) + "^{+}" * operator.endswith("+")
             return name + (INLINE.arguments(tuple(arguments)) if arguments else "")
         name = r"\mathbb{E}" if operator == "E" else r"\operatorname{Var}"
         return name + self.bracket(self(subject), "[]")

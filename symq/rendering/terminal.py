@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Callable, Iterator
 
-from symq.derivation.record import Heading, LineDiagram, MatrixDisplay, Paragraph, Record, Step, Text
+from symq.derivation.record import Display, Heading, LineDiagram, MatrixDisplay, Paragraph, Record, Step, Text
 from symq.rendering.outline import Block, blocks, equation_numbers, printed_sign, remark, summary
 from symq.rendering.text import TEXT
 
@@ -37,6 +37,8 @@ def terminal(record: Record, columns: int = 88, style: Style = lambda text, role
             parts.append(style(words + rule, "heading"))
         elif isinstance(block, Paragraph):
             parts.append("\n".join(wrapped(plain(block.text, numbers), columns)))
+        elif isinstance(block, Display):
+            parts.append("\n".join(wrapped(TEXT(block.formula), columns, "  ", "      ")))
         elif isinstance(block, LineDiagram):
             parts.append(_diagram(block))
         elif isinstance(block, MatrixDisplay):

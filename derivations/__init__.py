@@ -1,0 +1,1 @@
+"""The catalogue: one short file for each lecture topic, on the public interface alone."""

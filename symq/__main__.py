@@ -1,0 +1,3 @@
+from symq.cli.main import run
+
+run()

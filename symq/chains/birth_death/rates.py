@@ -1,0 +1,145 @@
+"""The states of a birth-death process, and the stretches on which its rates have one formula."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symq.algebra.hypergeometric import parameters
+from symq.algebra.regimes import regimes
+from symq.algebra.scope import Scope
+from symq.algebra.tidy import tidy
+from symq.algebra.trees import evaluated, free, piecewise, relation, replace, transform
+from symq.algebra.values import decimal
+from symq.chains.birth_death.process import Process
+from symq.derivation.argument import lemma
+from symq.errors import InputError
+from symq.rendering.text import TEXT
+
+SCANNED_STATES = (*range(200), 10**3, 10**4)
+ZERO = sp.S.Zero
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """For ``low <= i <= high``, the rate from i - 1 to i is ``up`` and the rate back is ``down``."""
+
+    low: sp.Expr
+    high: sp.Expr
+    up: sp.Expr
+    down: sp.Expr
+
+
+def top_state(process: Process) -> sp.Expr:
+    """The last state, or infinity."""
+    return stretches(process)[-1].high
+
+
+@lemma
+def stretches(process: Process) -> list[Stretch]:
+    """The states end at the capacity, or where the birth rate first is zero."""
+    i, scope = process.i, process.argument.scope
+    rates = sp.Tuple(process.birth_at(i - 1), process.death_at(i))
+    found = []
+    for regime in regimes(rates, i, sp.S.One, process.capacity, scope, late=True):
+        up, down = regime.formula
+        stop = _first_zero(up, i, regime.low, regime.high, scope)
+        high = regime.high if stop is None else stop - 1
+        if not scope.proves(high, "<", regime.low) and up != 0:
+            found.append(Stretch(regime.low, high, up, down))
+        if stop is not None:
+            break
+    if not found:
+        raise InputError("the birth rate in state 0 is 0, so the chain never moves")
+    for stretch in found:
+        births = replace(stretch.up, {i: i + 1})
+        _require_positive(process, "birth", births, stretch.low - 1, stretch.high - 1)
+        _require_positive(process, "death", stretch.down, stretch.low, stretch.high)
+    return found
+
+
+def _first_zero(
+    rate: sp.Expr, i: sp.Symbol, low: sp.Expr, high: sp.Expr, scope: Scope
+) -> sp.Expr | None:
+    roots = [low] if rate == 0 else []
+    for factor in sp.Mul.make_args(rate):
+        found = parameters(factor, i, scope) if i in free(factor) else None
+        roots += [-a for a in found.upper if scope.is_integer(a)] if found else []
+    first = None
+    for root in roots:
+        inside = scope.holds(root, ">=", low) and (high is sp.oo or scope.holds(root, "<=", high))
+        if inside and (first is None or scope.holds(root, "<", first)):
+            first = root
+    return first
+
+
+def _require_positive(process: Process, kind: str, rate: sp.Expr, low: sp.Expr, high: sp.Expr) -> None:
+    """Refuse a rate that is not positive, or state the condition under which it is."""
+    argument, i = process.argument, process.i
+    bounds = [relation(i, ">=", low), relation(i, "<=", high)][: 1 if high is sp.oo else 2]
+    inside = argument.scope.with_integers(i).assume(*bounds)
+    known = transform(rate, lambda node: sp.S.One if isinstance(node, AppliedUndef) else None)
+    if inside.proves(known, ">", ZERO):
+        if sp.denom(known) == 1 or inside.proves(sp.denom(known), "!=", ZERO):
+            return
+
+    def refusal(state: sp.Expr | None) -> InputError:
+        formula = TEXT(replace(rate, {i: process.n}))
+        if state is None:
+            return InputError(
+                f"the {kind} rate {formula} is negative for large {process.n}",
+                f"give the chain a capacity, or write max(0, {formula})",
+            )
+        value = tidy(argument.concrete.unfold(replace(rate, {i: state})), argument.scope)
+        found = "undefined" if value.has(sp.zoo, sp.nan) else TEXT(value)
+        detail = "" if found == formula else f", {formula},"
+        return InputError(
+            f"the {kind} rate{detail} is {found} in state {TEXT(state)}, and must be positive",
+            "no state below could be reached again" if value == 0 and kind == "death" else None,
+        )
+
+    constant, doubtful = sp.S.One, []
+    for factor in sp.Mul.make_args(known):
+        part = factor.base if factor.is_Pow and factor.exp.is_odd else factor
+        part = 1 / part if part.is_Pow and part.exp.is_negative else part
+        if i not in free(part):
+            constant *= part
+        elif inside.proves(part, "<", ZERO):
+            constant = -constant
+        elif not inside.proves(part, ">", ZERO):
+            doubtful.append(part)
+    if constant.is_Number and doubtful:
+        constant, doubtful[0] = sp.S.One, constant * doubtful[0]
+    argument.require(relation(constant, ">", ZERO), lambda: refusal(low))
+    for part in doubtful:
+        if i not in free(part.diff(i)):
+            at_low = relation(replace(part, {i: low}), ">", ZERO)
+            argument.require(at_low, lambda: refusal(low))
+            if high is sp.oo:
+                argument.require(relation(part.diff(i), ">=", ZERO), lambda: refusal(None))
+            else:
+                argument.require(relation(replace(part, {i: high}), ">", ZERO), lambda: refusal(high))
+        elif (state := _first_failure(process, part, low, high)) is not None:
+            raise refusal(state)
+
+
+def _first_failure(process: Process, part: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    """A state in which a nonlinear factor is not positive.
+
+    A polynomial is settled by its roots, and any other function by a scan of the states.
+    """
+    argument, i = process.argument, process.i
+    valued, low, high = (evaluated(argument.concrete.unfold(x)) for x in (part, low, high))
+    if free(valued) - {i} or not low.is_Integer:
+        argument.note(relation(replace(valued, {i: process.n}), ">", ZERO))
+        return None
+    if valued.is_polynomial(i):
+        sign = piecewise([(sp.S.One, relation(valued, ">", ZERO)), (ZERO, sp.true)])
+        found = regimes(sign, i, low, high, argument.concrete)
+        return next((regime.low for regime in found if regime.formula == 0), None)
+    for state in (low + step for step in SCANNED_STATES):
+        if argument.concrete.proves(state, ">", high):
+            break
+        if not (decimal(replace(valued, {i: state}), 3) or 0) > 0:
+            return state
+    return None

@@ -1,0 +1,240 @@
+"""From a question about a birth-death process to the lemma that answers it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.conditions import by_cases
+from symq.algebra.nodes import RandomVariable
+from symq.algebra.regimes import settled
+from symq.algebra.trees import free, nodes, piecewise, relation, replace
+from symq.algebra.values import specialized
+from symq.chains.birth_death import equations, flows, measures, recurrence
+from symq.chains.birth_death.process import Process, Variable
+from symq.chains.birth_death.product_form import ratios
+from symq.chains.birth_death.rates import top_state
+from symq.chains.birth_death.steady_state import normalization
+from symq.derivation.argument import Known
+from symq.derivation.substitution import conclude, value_of
+from symq.errors import InputError, NoAnswerError, excerpt, suggestion
+from symq.syntax.quantities import Question
+
+MAX_LISTED_STATES = 200
+ZERO, ONE = sp.S.Zero, sp.S.One
+STATIONARY = ("stationary", "limiting")
+STRUCTURAL = ("generator", "balance", "stability", "recurrence")
+
+
+@dataclass(frozen=True)
+class Domain:
+    """What is assumed about the symbols that a question brings, such as the n of P(N=n).
+
+    ``unstated`` conditions concern symbols that the derivation uses and the answer does not.
+    """
+
+    conditions: tuple[Boolean, ...] = ()
+    integers: tuple[sp.Symbol, ...] = ()
+    unstated: tuple[Boolean, ...] = ()
+
+
+class BirthDeathSolver:
+    """``variables`` holds the random variables by the names under which a user asks for them."""
+
+    def __init__(
+        self, process: Process, variables: Mapping[str, Variable], parameters: frozenset[sp.Symbol]
+    ) -> None:
+        self.process = process
+        self.argument = process.argument
+        self.variables = variables
+        self._parameters = parameters
+
+    def introduce(self) -> None:
+        """Describe the model. What follows is the same for every model."""
+        process = self.process
+        births, deaths = process.rate_names()
+        rates = [
+            name if name == rate else relation(name, "==", rate)
+            for name, rate in ((births, process.birth), (deaths, process.death))
+        ]
+        limit = "" if process.capacity is sp.oo else ", up to the state {}"
+        self.argument.say(
+            "The {} {} is a birth–death process with birth rates {} and death rates {}" + limit + ".",
+            self.variables["N"].noun,
+            self.variables["N"].symbol,
+            *rates,
+            *([process.capacity] if limit else []),
+        )
+
+    def prepare(self, questions: list[Question]) -> None:
+        """Write what all the questions rest on."""
+        self.argument.once("introduction", self.introduce)
+        recurrence.model_conditions(self.process)
+        asked = {question.operator for question in questions}
+        if asked - {"generator", "balance"}:
+            ratios(self.process)
+        self.argument.once("diagram", lambda: self.argument.add(equations.outline(self.process)))
+        if "generator" in asked:
+            equations.generator(self.process)
+        if asked - set(STRUCTURAL):
+            normalization(self.process)
+
+    def subject(self, question: Question) -> tuple[Variable, sp.Basic]:
+        """The random variable of a question, and the question's subject in terms of it."""
+        subject = question.subject
+        assert subject is not None
+        names = [node.name for node in nodes(subject) if node.is_Symbol]
+        found = [name for name in dict.fromkeys(names) if name in self.variables]
+        proper = [name for name in found if sp.Symbol(name) not in self._parameters]
+        found = proper or found[:1]
+        if len(found) != 1:
+            raise self._no_variable(question, names, found)
+        variable, letter = self.variables[found[0]], sp.Symbol(found[0])
+        if isinstance(subject, sp.Rel) and letter in self._parameters and letter in free(subject.lhs):
+            left = replace(subject.lhs, {letter: variable.symbol})
+            return variable, relation(left, subject.rel_op, subject.rhs)
+        return variable, replace(subject, {letter: variable.symbol})
+
+    def _no_variable(self, question: Question, names: list[str], found: list[str]) -> Exception:
+        asked, offered = excerpt(question.text), ", ".join(self.variables)
+        if found:
+            return NoAnswerError(f"{asked} needs the joint law of {' and '.join(found)}, which symq does not derive")
+        if "B" in names:
+            return NoAnswerError("symq does not derive the busy period B")
+        textbook = {"L": "N", "Lq": "Nq", "L_q": "Nq", "Wq": "W", "W_q": "W", "R": "T", "X": "N"}
+        near = (suggestion(textbook.get(name, name), self.variables) for name in names)
+        return InputError(
+            f"{asked} names no random variable of this model, which has {offered}",
+            next(filter(None, near), None),
+        )
+
+    def own_symbols(self, question: Question) -> frozenset[sp.Symbol]:
+        """The symbols that a question brings, which may be given values too."""
+        if question.subject is None:
+            return frozenset({self.process.n} if question.operator in STATIONARY else ())
+        variable, subject = self.subject(question)
+        return free(subject) - {variable.symbol} | ({self.z} if question.operator == "pgf" else set())
+
+    def conditions(self, question: Question) -> tuple[Boolean, ...]:
+        """The conditions on the parameters under which the answer holds."""
+        if question.operator in STRUCTURAL:
+            return recurrence.model_conditions(self.process)
+        return self.argument.required
+
+    def domain(self, question: Question) -> Domain:
+        if question.subject is None:
+            listed = self._states() is not None or question.operator not in STATIONARY
+            n = self.process.n
+            return Domain() if listed else Domain((relation(n, ">=", ZERO),), (n,))
+        variable, subject = self.subject(question)
+        if question.operator == "pgf" and top_state(self.process) is sp.oo:
+            return Domain((relation(self.z, ">=", -ONE), relation(self.z, "<=", ONE)))
+        own = sorted(free(subject) - self._parameters - {variable.symbol}, key=str)
+        if question.operator == "P":
+            return Domain(tuple(relation(symbol, ">=", ZERO) for symbol in own), tuple(own))
+        return Domain(tuple(relation(symbol, ">", ZERO) for symbol in own))
+
+    @property
+    def z(self) -> sp.Symbol:
+        return self.process.letters.variable("z", "x", "y")
+
+    def value(self, question: Question) -> sp.Basic:
+        """The answer, in the parameters that have no value."""
+        if question.subject is None:
+            found = self.named(question.operator)
+        else:
+            found = self.operated(question, *self.subject(question))
+        return conclude(self.argument, found) if isinstance(found, Known) else found
+
+    def named(self, name: str) -> Known | sp.Basic:
+        process = self.process
+        if name in ("stability", "recurrence"):
+            return self._recurrence(name)
+        if name == "generator":
+            return self._generator()
+        if name == "balance":
+            return specialized(equations.balance_in_one(process), self.argument.values)
+        if name in STATIONARY:
+            return self._stationary()
+        if name in ("throughput", "blocking"):
+            return getattr(flows, name)(process)
+        hints = {"utilization": "ask for P(N>0), or give a queue in Kendall notation"}
+        raise NoAnswerError(f"symq does not derive {name} for this model", hints.get(name))
+
+    def operated(self, question: Question, variable: Variable, subject: sp.Basic) -> Known:
+        process, operator = self.process, question.operator
+        if variable.of_state is None:
+            if operator == "E" and subject == variable.symbol:
+                count = self.moment(self.variables["N"], self.variables["N"].symbol)
+                return flows.by_littles_law(process, variable, count, flows.admitted_rate(process))
+            raise NoAnswerError(
+                f"{excerpt(question.text)} depends on the order of service, which the rates alone "
+                "do not give",
+                "ask for E[T], or give a queue in Kendall notation",
+            )
+        if operator == "E":
+            return self.moment(variable, subject)
+        if operator == "Var":
+            mean, square = self.moment(variable, subject), self.moment(variable, subject**2)
+            return measures.variance(process, variable, subject, mean, square)
+        if operator == "P":
+            rates = {s: v for s, v in self.argument.values.items() if s not in self.argument.scope.integers}
+            return measures.probability(process, variable, replace(subject, rates))
+        if operator == "pgf":
+            return measures.generating_function(process, variable, subject, self.z)
+        name = str(question.subject)
+        raise InputError(
+            f"{operator} is for a time, and {name} is a count",
+            f"ask for pgf({name}), P({name}=n) or P({name}<=n)",
+        )
+
+    def moment(self, variable: Variable, function: sp.Expr) -> Known:
+        return measures.expectation(self.process, variable, function)
+
+    def _states(self) -> range | None:
+        """The states, if they are few enough to list."""
+        top = specialized(top_state(self.process), self.argument.values)
+        return range(top + 1) if top.is_Integer and top < MAX_LISTED_STATES else None
+
+    def _recurrence(self, name: str) -> sp.Basic:
+        argument = self.argument
+        verdicts = recurrence.verdicts(self.process)
+        if top_state(self.process) is not sp.oo:
+            argument.section("Stability")
+            argument.say("The chain is finite and irreducible, so it is positive recurrent.")
+        if name == "stability":
+            return verdicts[recurrence.POSITIVE]
+        *cases, (last, _) = [case for case in verdicts.items() if case[1] is not sp.false]
+        return piecewise([*cases, (last, sp.true)])
+
+    def _generator(self) -> sp.Basic:
+        process, states = self.process, self._states()
+        row, column = process.i, process.letters.own("j", "l", role="column")
+        entry = specialized(equations.generator_entry(process, row, column), self.argument.values)
+        if states is None:
+            return entry
+
+        def at(a: int, b: int) -> sp.Expr:
+            if abs(a - b) > 1:
+                return ZERO
+            return settled(replace(entry, {row: a, column: b}), self.argument.concrete)
+
+        return sp.ImmutableMatrix(len(states), len(states), at)
+
+    def _stationary(self) -> Known | sp.Basic:
+        process, variable, states = self.process, self.variables["N"], self._states()
+        n, argument = process.n, self.argument
+        event = relation(variable.symbol, "==", n)
+        if states is None:
+            return measures.probability(process, variable, event)
+        with argument.locally(*equations.in_range(n, ZERO, top_state(process)), integers=(n,)):
+            cases = argument.cases(lambda: conclude(argument, measures.probability(process, variable, event)))
+        formula = by_cases([(case.conditions, case.result) for case in cases])
+        entries = [settled(specialized(formula, {n: sp.Integer(j)}), argument.concrete) for j in states]
+        return sp.ImmutableMatrix([[value_of(argument, entry) for entry in entries]])
+
+
+def random_variable(process: Process, *letters: str) -> RandomVariable:
+    """The first letter that is not a parameter of the model."""
+    return RandomVariable(process.letters.variable(*letters).name)

@@ -1,0 +1,1 @@
+"""Queues in Kendall notation, built on the methods for chains."""
