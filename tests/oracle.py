@@ -28,7 +28,10 @@ def count_measure(quantity, pi, counts, point):
     operator, inside = re.fullmatch(r"(\w+)[\[(](.*)[\])]", quantity).groups()
     code = re.sub(r"(?<![<>!=])=", "==", inside).replace("^", "**")
     values = np.array(
-        [eval(code, dict(point), {k: int(v[n]) for k, v in counts.items()}) for n in range(len(pi))],
+        [
+            eval(code, dict(point), {k: int(v[n]) for k, v in counts.items()})
+            for n in range(len(pi))
+        ],
         dtype=float,
     )
     if operator == "pgf":
@@ -100,7 +103,9 @@ class Queue:
         ones, exits = np.ones(len(start)), -moves.sum(axis=1)
 
         def moment(k):
-            return math.factorial(k) * start @ np.linalg.matrix_power(np.linalg.inv(-moves), k) @ ones
+            return (
+                math.factorial(k) * start @ np.linalg.matrix_power(np.linalg.inv(-moves), k) @ ones
+            )
 
         def at(t):
             return start @ expm(moves * t) if len(start) else start

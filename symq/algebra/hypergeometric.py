@@ -60,7 +60,9 @@ def parameters(function: sp.Expr, k: sp.Symbol, scope: Scope) -> Parameters | No
         found, back = telescoping.parameters(value, index), normal.field.expression
         if found is None:
             return None
-        return Parameters(back(found.argument), [*map(back, found.upper)], [*map(back, found.lower)])
+        return Parameters(
+            back(found.argument), [*map(back, found.upper)], [*map(back, found.lower)]
+        )
 
     return _read(function, k, scope, work)
 

@@ -32,6 +32,8 @@ def exponential_integral(
 
     def tail(start: sp.Expr) -> sp.Expr:
         poisson = sum((rate * start) ** j / sp.factorial(j) for j in range(degree + 1))
-        return constant * sp.factorial(degree) / rate ** (degree + 1) * sp.exp(-rate * start) * poisson
+        return (
+            constant * sp.factorial(degree) / rate ** (degree + 1) * sp.exp(-rate * start) * poisson
+        )
 
     return tidy(tail(low) - (0 if high is sp.oo else tail(high)), scope)

@@ -5,7 +5,7 @@ points. The two routes share no method, so a fault in one shows up as a disagree
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice
 from typing import Literal
@@ -14,7 +14,6 @@ import sympy as sp
 from flint import arb, fmpq
 from sympy.core.function import AppliedUndef
 
-from symq.algebra.nodes import is_sequence_term, sequence
 from symq.algebra.numeric.arithmetic import (
     CannotEvaluateError,
     DivergentError,
@@ -26,7 +25,7 @@ from symq.algebra.numeric.sampling import admissible_points
 from symq.algebra.prover import Proof, prove
 from symq.algebra.scope import Scope
 from symq.algebra.timelimit import TimeLimitError, within
-from symq.algebra.trees import contains, free, nodes, relation
+from symq.algebra.trees import contains, free, relation
 
 Verdict = Literal["proved", "tested", "wrong", "unchecked"]
 
@@ -53,53 +52,30 @@ def judge(
 
     With ``~`` the right side is a ``Float``, which must be the left side to the digits printed.
     """
-    try:
-        claim = _Claim(left, sign, right, _with_implied(scope, left, right))
-    except NotImplementedError as error:
-        return Judgement("unchecked", str(error))
+    claim = _Claim(left, sign, right, scope)
     try:
         proof = within(seconds / 2, claim.proof)
+    except NotImplementedError as error:
+        return Judgement("unchecked", str(error))
     except TimeLimitError:
         proof = Proof(False)
     trial = _Trial(claim)
+    wanted = POINTS_AFTER_PROOF if proof.holds else POINTS_WITHOUT_PROOF
     try:
-        within(seconds / 2, lambda: trial.run(proof))
+        within(seconds / 2, lambda: trial.run([(scope, wanted), *((c, 2) for c in proof.failed)]))
     except TimeLimitError:
         trial.obstacle = "the time limit was reached"
     return _verdict(proof, trial)
 
 
-def _with_implied(scope: Scope, *sides: sp.Expr) -> Scope:
-    """Add what goes without saying.
-
-    Symbols keep SymPy's own assumptions, indices are whole, and p_0 is a term of the sequence p_n.
-    """
-    trees = [*map(scope.unfold, sides), *scope.constraints]
-    symbols = frozenset().union(*map(free, trees))
-    indices: set[sp.Symbol] = set()
-    for node in (node for tree in trees for node in nodes(tree)):
-        if isinstance(node, sp.Sum | sp.Product):
-            indices |= free(node.args[1][1]) | free(node.args[1][2])
-        elif isinstance(node, sp.factorial | sp.binomial | sp.RisingFactorial):
-            indices |= free(node.args[-1]) if _is_linear(node.args[-1]) else set()
-        elif node.is_Pow and node.base == -1:
-            indices |= free(node.exp)
-    marked = sorted((s for s in symbols if len(s._assumptions0) > 1), key=str)
-    signs = {"positive": ">", "nonnegative": ">=", "negative": "<", "nonpositive": "<="}
-    stated = [relation(s, signs[k], 0) for s in marked for k in signs if s.assumptions0.get(k)]
-    integers = (indices & symbols).union(s for s in marked if s.is_integer)
-    unknown = {node.func for tree in trees for node in nodes(tree) if is_sequence_term(node)}
-    for symbol in symbols if unknown else ():
-        letter, _, index = symbol.name.rpartition("_")
-        if index.isdigit() and sequence(letter) in unknown:
-            scope = scope.define(symbol, sequence(letter)(int(index)))
-    if integers <= scope.integers and not stated:
-        return scope
-    return scope.with_integers(*integers).assume(*stated)
-
-
-def _is_linear(expr: sp.Expr) -> bool:
-    return all(node.is_Add or node.is_Mul or node.is_Atom for node in nodes(expr))
+def spot_check(left: sp.Expr, sign: str, right: sp.Expr, scope: Scope) -> Judgement | None:
+    """A refutation, if one generic point gives one. It takes a fraction of the time of ``judge``."""
+    trial = _Trial(_Claim(left, sign, right, scope))
+    try:
+        within(DEFAULT_SECONDS, lambda: trial.run([(scope, 1)]))
+    except TimeLimitError:
+        return None
+    return trial.refutation and judge(left, sign, right, scope)
 
 
 @dataclass(frozen=True)
@@ -126,11 +102,10 @@ class _Trial:
     obstacle: str = "no point was found that satisfies the conditions"
     refutation: Judgement | None = None
     rigorous: bool = False
-    _seen: list[Point] = field(default_factory=list)
 
-    def run(self, proof: Proof) -> None:
-        wanted = POINTS_AFTER_PROOF if proof.holds else POINTS_WITHOUT_PROOF
-        for scope, count in [(self.claim.scope, wanted), *((case, 2) for case in proof.failed)]:
+    def run(self, plan: list[tuple[Scope, int]]) -> None:
+        """Try so many points in each of the scopes."""
+        for scope, count in plan:
             sides = scope.unfold(self.claim.left), scope.unfold(self.claim.right)
             symbols = free(sides[0]) | free(sides[1])
             self.only_point |= scope is self.claim.scope and not symbols

@@ -9,6 +9,18 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.core.symbol import Str
+from sympy.logic.boolalg import Boolean
+
+GREEK = dict(
+    zip(
+        (
+            "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma "
+            "tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+        ).split(),
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
+        strict=True,
+    )
+)
 
 
 class Named(sp.Symbol):
@@ -63,6 +75,19 @@ class Filled(_Node):
 
 class DerivativeAt(_Node):
     """``DerivativeAt(f, x, order, point)``: the derivative of f in the bound x, at the point."""
+
+
+class Approximately(Boolean):
+    """``left ≈ right``, where the right side is a ``Float`` with the digits that were written."""
+
+
+def name_parts(name: str) -> tuple[str, str]:
+    """The letter and the subscript: ``mu1`` and ``mu_1`` are both ("mu", "1")."""
+    letter, _, subscript = name.partition("_")
+    if subscript:
+        return letter, subscript
+    stem = letter.rstrip("0123456789")
+    return (stem, letter[len(stem) :]) if stem else (name, "")
 
 
 def sequence(letter: str) -> Any:

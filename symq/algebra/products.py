@@ -19,7 +19,9 @@ class Factored:
     rest: sp.Expr
 
 
-def factored(function: sp.Expr, i: sp.Symbol, low: sp.Expr, high: sp.Expr, scope: Scope) -> Factored:
+def factored(
+    function: sp.Expr, i: sp.Symbol, low: sp.Expr, high: sp.Expr, scope: Scope
+) -> Factored:
     """Each linear factor is turned so that it is positive for ``low <= i <= high``."""
     inside = scope.with_integers(i).assume(relation(i, ">=", low))
     if high is not sp.oo:
@@ -29,7 +31,9 @@ def factored(function: sp.Expr, i: sp.Symbol, low: sp.Expr, high: sp.Expr, scope
     for factor in sp.Mul.make_args(tidy(function, inside)):
         found = parameters(factor, i, scope) if i in free(factor) else None
         if found is None:
-            constant, rest = (constant, rest * factor) if i in free(factor) else (constant * factor, rest)
+            constant, rest = (
+                (constant, rest * factor) if i in free(factor) else (constant * factor, rest)
+            )
             continue
         own = [(i + a, 1) for a in found.upper] + [(i + b, -1) for b in found.lower]
         falling = [(f, k) for f, k in own if inside.proves(f, "<=", sp.S.Zero)]

@@ -104,7 +104,9 @@ def _choice(node: sp.Basic) -> tuple[Relational, sp.Basic, sp.Basic, bool]:
     return condition, value, rest, False
 
 
-def _split(expr: sp.Basic, n: sp.Symbol, low: sp.Expr, high: sp.Expr, scope: Scope, late: bool) -> list[Regime]:
+def _split(
+    expr: sp.Basic, n: sp.Symbol, low: sp.Expr, high: sp.Expr, scope: Scope, late: bool
+) -> list[Regime]:
     if high is not sp.oo and scope.proves(high, "<", low):
         return []
     node = _next_choice(expr)
@@ -130,7 +132,12 @@ def _next_choice(expr: sp.Basic) -> sp.Basic | None:
 
 
 def _stretches(
-    condition: Relational, ties: tuple[int, ...], n: sp.Symbol, low: sp.Expr, high: sp.Expr, scope: Scope
+    condition: Relational,
+    ties: tuple[int, ...],
+    n: sp.Symbol,
+    low: sp.Expr,
+    high: sp.Expr,
+    scope: Scope,
 ) -> list[tuple[sp.Expr, sp.Expr, bool]]:
     """The range in stretches, each with the truth of the condition there.
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 import sympy as sp
@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from symq.algebra.exact.facts import Facts
 from symq.algebra.exact.field import Field, in_field
 from symq.algebra.exact.fraction import Frac, NoNormalFormError
 from symq.algebra.exact.normal import Normalizer
@@ -78,17 +79,13 @@ class Scope:
 
     def exactly(self, work: Callable[[Normalizer], T]) -> T:
         """Run ``work`` with a normalizer for unfolded trees that knows these conditions."""
-
-        def run(atoms: Field) -> T:
-            return work(Normalizer.assuming(atoms, self.integers, self.constraints))
-
-        return in_field(run)
+        return _exactly(self.integers, self.constraints, work)
 
     def decide(self, condition: Boolean) -> bool | None:
         """Whether the condition holds; None if that is open or too hard to tell."""
-        if condition not in self._decided:
-            self._decided[condition] = self._decide(condition)
-        return self._decided[condition]
+        if condition in self.conditions or negation(condition) in self.conditions:
+            return condition in self.conditions
+        return _decide(self.integers, self.constraints, self.unfold(condition))
 
     def proves(self, left: sp.Expr, sign: str, right: sp.Expr) -> bool:
         return self.decide(relation(left, sign, right)) is True
@@ -105,21 +102,6 @@ class Scope:
             return all(map(self.is_integer, expr.args))
         return bool(expr.is_Integer) or expr in self.integers
 
-    @cached_property
-    def _decided(self) -> dict[Boolean, bool | None]:
-        return {}
-
-    def _decide(self, condition: Boolean) -> bool | None:
-        if condition in self.conditions or negation(condition) in self.conditions:
-            return condition in self.conditions
-        if isinstance(condition, Relational) and all(side.is_Number for side in condition.args):
-            return bool(condition.func(*condition.args))
-        unfolded = self.unfold(condition)
-        try:
-            return self.exactly(lambda normal: normal.holds(unfolded))
-        except (OpenCaseError, NoNormalFormError):
-            return None
-
     def _solution(self, condition: Boolean) -> dict[sp.Symbol, sp.Expr]:
         if not isinstance(condition, Relational) or sp.oo in condition.args:
             return {}
@@ -128,6 +110,37 @@ class Scope:
             return self.exactly(lambda normal: _solve(normal, *normal.comparison(unfolded)))
         except (OpenCaseError, NoNormalFormError):
             return {}
+
+
+def _exactly(
+    integers: frozenset[sp.Symbol],
+    constraints: tuple[Boolean, ...],
+    work: Callable[[Normalizer], T],
+) -> T:
+    def run(field: Field) -> T:
+        return work(Normalizer(_facts(integers, constraints, field.capacity).copied()))
+
+    return in_field(run)
+
+
+@lru_cache(maxsize=256)
+def _facts(
+    integers: frozenset[sp.Symbol], constraints: tuple[Boolean, ...], capacity: int
+) -> Facts:
+    """A derivation asks hundreds of questions under the same few sets of conditions."""
+    return Normalizer.assuming(Field(capacity), integers, constraints).facts
+
+
+@lru_cache(maxsize=4096)
+def _decide(
+    integers: frozenset[sp.Symbol], constraints: tuple[Boolean, ...], condition: Boolean
+) -> bool | None:
+    if isinstance(condition, Relational) and all(side.is_Number for side in condition.args):
+        return bool(condition.func(*condition.args))
+    try:
+        return _exactly(integers, constraints, lambda normal: normal.holds(condition))
+    except (OpenCaseError, NoNormalFormError):
+        return None
 
 
 def _solve(normal: Normalizer, value: Frac, sign: str) -> dict[sp.Symbol, sp.Expr]:

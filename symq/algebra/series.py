@@ -45,7 +45,8 @@ class Stage:
 class Series:
     """``factor`` times the sum of ``weight * base`` for ``low <= n <= high``.
 
-    ``name_at`` may give a shorter name for ``factor * base`` at an index.
+    ``name_at`` may give a shorter name for ``factor * base`` at an index. ``by_parts`` allows
+    trading the weight for the sum of the bare base, which is worth it if that sum is known.
     """
 
     factor: sp.Expr
@@ -55,6 +56,7 @@ class Series:
     low: sp.Expr
     high: sp.Expr
     name_at: Callable[[sp.Expr], sp.Expr | None] = lambda index: None
+    by_parts: bool = False
 
     @property
     def expr(self) -> sp.Expr:
@@ -94,23 +96,21 @@ def stages(series: Series, k: sp.Symbol, scope: Scope) -> list[Stage]:
         if count == 1:
             return []
         term = series.weight * series.base
-        written = terms(*(merged(specialized(term, {n: series.low + j}), scope) for j in range(count)))
-        return [Stage(Phase.CLOSED, series.factor * written)]
+        written = terms(
+            *(merged(specialized(term, {n: series.low + j}), scope) for j in range(count))
+        )
+        return [Stage(Phase.REWRITTEN, series.factor * written)]
     _, polynomial, base = split_weight(series.base, n)
     if polynomial != 1:
-        series = Series(
-            series.factor,
-            series.weight * polynomial,
-            series.base / polynomial,
-            n,
-            series.low,
-            series.high,
-        )
+        weight, bare = series.weight * polynomial, series.base / polynomial
+        series = Series(series.factor, weight, bare, n, series.low, series.high)
     ratio = hypergeometric.term_ratio(base, n, scope)
     if ratio is None:
         return []
     if count is sp.oo and _diverges(series, ratio, scope):
-        positive = scope.holds(sp.Poly(series.weight, n).LC() * series.factor.as_coeff_Mul()[0], ">", ZERO)
+        positive = scope.holds(
+            sp.Poly(series.weight, n).LC() * series.factor.as_coeff_Mul()[0], ">", ZERO
+        )
         return [Stage(Phase.CLOSED, sp.oo if positive else -sp.oo, "the series diverges")]
     return _named(series, ratio, k, scope) or _by_parts(series, ratio, scope)
 
@@ -246,6 +246,8 @@ def _by_parts(series: Series, ratio: sp.Expr, scope: Scope) -> list[Stage]:
     if found is None or found[0] == 0:
         return []
     certificate, remainder = found
+    if remainder != 0 and not series.by_parts:
+        return []
     below = sp.denom(sp.together(certificate))
     if not scope.proves(below, "!=", ZERO) and not scope.holds(below, "!=", ZERO):
         return []

@@ -37,7 +37,9 @@ def tidy(expr: sp.Expr, scope: Scope) -> sp.Expr:
     except NoNormalFormError:
         forms = []
     plain = sp.Add(*(merged(term, scope) for term in sp.Add.make_args(expr)))
-    return min([*forms, plain], key=size)
+    # A short sum such as 1 - x/y is not put over one denominator for the sake of one sign.
+    is_short_sum = plain.is_Add and len(plain.args) == 2 and 1 in plain.args
+    return min([plain, *forms] if is_short_sum else [*forms, plain], key=size)
 
 
 def merged(product: sp.Expr, scope: Scope) -> sp.Expr:
@@ -127,7 +129,8 @@ class _Surface:
         for node in nodes(expr):
             if split := _offset(node):
                 family, offset = split
-                self._lowest[family] = min(offset, self._lowest.get(family, offset))
+                first = 0 if isinstance(family[0], sp.Symbol) else offset
+                self._lowest[family] = min(offset, self._lowest.get(family, first))
 
     def forms(self, expr: sp.Expr) -> list[sp.Expr]:
         value = self._read(expr)
@@ -188,9 +191,11 @@ class _Surface:
         if not special or not expanded.is_Add:
             return expanded
         expanded = sp.Add(*(merged(term, self._scope) for term in expanded.args))
+        bases = {self._field.atoms[i].head.as_base_exp()[0] for i in special}
+        special |= {i for i in value.atoms if self._field.atoms[i].head in bases}
         if len(value.collected(special)) in (1, len(value.num)):
             return expanded
-        return min(expanded, self._collected(value, special), key=size)
+        return min(self._collected(value, special), expanded, key=size)
 
     def _collected(self, value: Frac, special: frozenset[int]) -> sp.Expr:
         return sp.Add(*(self._factored(m * c) for m, c in value.collected(special)))

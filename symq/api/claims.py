@@ -7,7 +7,9 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from symq.algebra import judge as judging
+from symq.algebra.implied import with_implied
 from symq.algebra.judge import DEFAULT_SECONDS, Judgement
+from symq.algebra.nodes import Approximately
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import turned
 from symq.algebra.trees import conjuncts, evaluated, free
@@ -25,20 +27,24 @@ def read(given: Formula, functions: Collection[str] = ()) -> sp.Basic:
     return plain.as_written(given, functions) if isinstance(given, str) else reading.exact(given)
 
 
-def links(claim: Claim, functions: Collection[str], before: sp.Expr | None) -> tuple[list[Link], bool]:
+def links(
+    claim: Claim, functions: Collection[str], before: sp.Expr | None
+) -> tuple[list[Link], bool]:
     """The relations of a chain, and whether it goes on from the expression ``before``."""
     continues = isinstance(claim, str) and bool(re.match(r"\s*(!=|[=<>≤≥≠≈])", claim))
     if continues and before is None:
         raise InputError(f"{excerpt(claim)} continues a chain, but no step stands before it")
     found = []
     for part in conjuncts(read(f"0 {claim}" if continues else claim, functions)):
-        if not isinstance(part, Relational | plain.Approximately):
+        if not isinstance(part, Relational | Approximately):
             raise InputError(f"{excerpt(str(claim))} is not a relation", "write one such as a = b")
         found.append((part.args[0], getattr(part, "rel_op", "~"), part.args[1]))
     if not found or any(a[2] != b[0] for a, b in zip(found, found[1:], strict=False)):
         raise InputError(
             f"{excerpt(str(claim))} is not one relation or chain of relations",
-            "SymPy may have evaluated it; write sympy.Eq(a, b, evaluate=False)" if not found else None,
+            "SymPy may have evaluated it; write sympy.Eq(a, b, evaluate=False)"
+            if not found
+            else None,
         )
     if continues:
         found[0] = (before, *found[0][1:])
@@ -67,7 +73,12 @@ def judge(claim: Claim, *, assume: Conditions = (), seconds: float = DEFAULT_SEC
     parts, _ = links(claim, (), None)
     stated = reading.conditions(assume)
     own = {s.name: s for left, _, right in parts for s in free(left) | free(right)}
-    same = [c.xreplace({s: own[s.name] for s in free(c) if own.get(s.name, s) != s}) for c in stated]
+    same = [
+        c.xreplace({s: own[s.name] for s in free(c) if own.get(s.name, s) != s}) for c in stated
+    ]
     scope = Scope().assume(*same)
-    found = [judging.judge(*part, scope, seconds / len(parts)) for part in parts]
+    found = [
+        judging.judge(a, sign, b, with_implied(scope, a, b), seconds / len(parts))
+        for a, sign, b in parts
+    ]
     return min(found, key=lambda j: ("wrong", "unchecked", "tested", "proved").index(j.verdict))

@@ -11,6 +11,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from symq.algebra.implied import with_implied
 from symq.algebra.nodes import Measure, is_sequence_term
 from symq.algebra.scope import Scope
 from symq.algebra.trees import evaluated, free, nodes
@@ -114,7 +115,9 @@ class Derivation:
             raise InputError("a cited step needs the name of its theorem")
         return self._bind(equation, "cited", theorem)
 
-    def step(self, claim: Claim, reason: str = "", *, assume: Conditions = (), by: Step | None = None) -> Step:
+    def step(
+        self, claim: Claim, reason: str = "", *, assume: Conditions = (), by: Step | None = None
+    ) -> Step:
         """Add a relation or a chain of them, and return its last step.
 
         A claim that starts with a sign, as in ``"= 1/(1 - rho)"``, continues the step before.
@@ -129,7 +132,14 @@ class Derivation:
             when = (*before.when, *when)
         scope = self._scope.assume(*when)
         steps = [
-            record.Step(left, sign, right, scope, when=when, continues=continues or i > 0)
+            record.Step(
+                left,
+                sign,
+                right,
+                with_implied(scope, left, right),
+                when=when,
+                continues=continues or i > 0,
+            )
             for i, (left, sign, right) in enumerate(parts)
         ]
         steps[-1].reason = self._reason(reason, by)
@@ -168,7 +178,10 @@ class Derivation:
         pieces = text.replace("\\$", "\0").split("$")
         if len(pieces) % 2 == 0:
             pieces[-2:] = ["$".join(pieces[-2:])]
-        parts = [read(p, self._functions) if i % 2 else p.replace("\0", "$") for i, p in enumerate(pieces)]
+        parts = [
+            read(p, self._functions) if i % 2 else p.replace("\0", "$")
+            for i, p in enumerate(pieces)
+        ]
         return Text("{}" * len(parts), *parts)
 
     def _reason(self, words: str, source: Step | None) -> Text | None:
@@ -185,12 +198,16 @@ class Derivation:
         (name, sign, body), *more = links(equation, functions, None)[0]
         is_function = isinstance(name, AppliedUndef) and all(arg.is_Symbol for arg in name.args)
         if more or sign != "==" or not (is_function or name.is_Symbol or isinstance(name, Measure)):
-            raise InputError("a definition is one equation with a name on its left, as in rho = lambda/mu")
+            raise InputError(
+                "a definition is one equation with a name on its left, as in rho = lambda/mu"
+            )
         key = name.func if is_function else name
         if key in self._scope.definitions:
             raise InputError(f"{name} is defined already", "show its other forms with step()")
         unfolded = self._scope.unfold(body)
-        if self._scope.unfold(name) in free(unfolded) or any(n.func == key for n in nodes(unfolded)):
+        if self._scope.unfold(name) in free(unfolded) or any(
+            n.func == key for n in nodes(unfolded)
+        ):
             raise InputError(f"the definition of {name} depends on {name} itself")
         self._scope = self._scope.define(name, body)
         if is_function:

@@ -12,7 +12,6 @@ import sympy as sp
 from symq.algebra.trees import free
 from symq.api import reading
 from symq.api.derivation import Derivation
-from symq.api.model_file import chain_in
 from symq.api.reading import Conditions, Formula
 from symq.api.result import Result
 from symq.api.solving import Answer, Subject, worked_out
@@ -49,19 +48,30 @@ class Model:
     def solve_all(self, *quantities: str) -> list[Result]:
         """The results in order; with no quantity, those of the model's usual set."""
         quantities = quantities or tuple(self._subject.usual(self._values))
-        _, answers = self._worked_out(quantities)
+        _, answers = self._worked_out(quantities, to_print=False)
         return [self._result(*pair) for pair in zip(quantities, answers, strict=True)]
 
     def derive(self, *quantities: str) -> Derivation:
         """The worked solution; with no quantity, that of the model's usual set."""
-        record, _ = self._worked_out(quantities or tuple(self._subject.usual(self._values)))
+        record, _ = self._worked_out(
+            quantities or tuple(self._subject.usual(self._values)), to_print=True
+        )
         return Derivation._of(record)
 
-    def _worked_out(self, quantities: tuple[str, ...]) -> tuple[Record, list[Answer]]:
-        return worked_out(self._subject, [question(text) for text in quantities], self._values)
+    def _worked_out(
+        self, quantities: tuple[str, ...], to_print: bool
+    ) -> tuple[Record, list[Answer]]:
+        return worked_out(
+            self._subject, [question(text) for text in quantities], self._values, to_print
+        )
 
     def _result(self, quantity: str, answer: Answer) -> Result:
-        return Result(quantity, answer.expr, answer.conditions, lambda values: self.subs(values).solve(quantity))
+        return Result(
+            quantity,
+            answer.expr,
+            answer.conditions,
+            lambda values: self.subs(values).solve(quantity),
+        )
 
 
 def queue(notation: str, values: Mapping[Any, Formula] | None = None, /, **named: Formula) -> Model:
@@ -80,9 +90,13 @@ def birth_death(
     """A chain on 0, 1, ..., ``capacity``, with rates that are formulas in the state ``n``."""
     top = sp.oo if capacity is None else reading.formula(capacity)
     stated = tuple(map(reading.unmarked, reading.conditions(assume)))
-    return Model(BirthDeathChain(reading.formula(birth), reading.formula(death), top, stated, title), {})
+    return Model(
+        BirthDeathChain(reading.formula(birth), reading.formula(death), top, stated, title), {}
+    )
 
 
 def load(path: str | os.PathLike[str]) -> Model:
     """The model in a ``.toml`` file."""
+    from symq.api.model_file import chain_in  # most runs read no file
+
     return Model(chain_in(Path(path)), {})

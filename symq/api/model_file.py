@@ -61,7 +61,9 @@ def _check_header(path: Path, fields: dict[str, Any]) -> None:
         )
     kind = str(fields.get("type", "")).strip().lower()
     if kind in OTHER_TYPES:
-        raise NoAnswerError(f'symq derives models of type "birth-death" only, and {path} has type "{kind}"')
+        raise NoAnswerError(
+            f'symq derives models of type "birth-death" only, and {path} has type "{kind}"'
+        )
     for key in fields:
         if key not in KEYS:
             hint = suggestion(key, KEYS) or f"the keys are {', '.join(KEYS)}"

@@ -43,7 +43,10 @@ def unmarked(expr: sp.Basic) -> sp.Basic:
 
 def conditions(given: Conditions) -> tuple[Boolean, ...]:
     items = [given] if isinstance(given, str | sp.Basic) else given
-    found = tuple(plain.condition(c) if isinstance(c, str) else sp.S(c) if isinstance(c, bool) else exact(c) for c in items)
+    found = tuple(
+        plain.condition(c) if isinstance(c, str) else sp.S(c) if isinstance(c, bool) else exact(c)
+        for c in items
+    )
     for item in found:
         if isinstance(item, sp.Expr):
             raise InputError(f"{item} is not a condition", "write one such as lambda < mu")

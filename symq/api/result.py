@@ -41,7 +41,13 @@ class Result:
     conditions: tuple[Boolean, ...]
     _again: Callable[[Mapping[Any, Formula]], Result] = field(compare=False)
 
-    def subs(self, values: Mapping[Any, Formula] | Any = None, value: Formula | None = None, /, **named: Formula) -> Result:
+    def subs(
+        self,
+        values: Mapping[Any, Formula] | Any = None,
+        value: Formula | None = None,
+        /,
+        **named: Formula,
+    ) -> Result:
         """The result for these values: ``subs({"lambda": 1})``, ``subs("c", 2)`` or ``subs(mu=2)``.
 
         Values that break a condition raise an error, and special cases are taken care of.
@@ -74,7 +80,9 @@ class Result:
 
     def __float__(self) -> float:
         if self.value is None:
-            raise NoAnswerError(f"{self.quantity} is not a finite number here", "give each parameter a value")
+            raise NoAnswerError(
+                f"{self.quantity} is not a finite number here", "give each parameter a value"
+            )
         return float(self.value)
 
     def __str__(self) -> str:

@@ -43,11 +43,14 @@ class Answer:
 
 
 def worked_out(
-    subject: Subject, questions: Sequence[Question], values: Values
+    subject: Subject, questions: Sequence[Question], values: Values, to_print: bool
 ) -> tuple[Record, list[Answer]]:
-    """The derivation, with every step checked, and the answers that it ends in."""
+    """The derivation, and the answers that it ends in.
+
+    Every step is tested at a generic point, and those of a derivation ``to_print`` are judged in full.
+    """
     try:
-        return within(SECONDS, lambda: _worked_out(subject, list(questions), values))
+        return within(SECONDS, lambda: _worked_out(subject, list(questions), values, to_print))
     except TimeLimitError:
         raise NoAnswerError(
             f"no answer was found within the limit of {SECONDS} seconds",
@@ -55,7 +58,9 @@ def worked_out(
         ) from None
 
 
-def _worked_out(subject: Subject, questions: list[Question], values: Values) -> tuple[Record, list[Answer]]:
+def _worked_out(
+    subject: Subject, questions: list[Question], values: Values, to_print: bool
+) -> tuple[Record, list[Answer]]:
     asked = frozenset().union(*(question.symbols for question in questions))
     solver = subject.open(values, asked)
     argument = solver.argument
@@ -64,14 +69,19 @@ def _worked_out(subject: Subject, questions: list[Question], values: Values) -> 
 
     def in_one_case() -> list[Answer]:
         solver.prepare(questions)
-        return [_answer(solver, question) for question in questions]
+        answers = [_answer(solver, question) for question in questions]
+        if to_print and len(questions) == 1:
+            solver.finish(questions[0])
+        return answers
 
     cases = argument.cases(in_one_case, as_sections=True)
     record = argument.record
     if len(questions) == 1 and (topic := _topic(record)):
         record.title = subject.titled(topic)
-    record.check()
-    return record, [_joined([Case(c.conditions, c.result[i]) for c in cases]) for i in range(len(questions))]
+    record.check(thorough=to_print)
+    return record, [
+        _joined([Case(c.conditions, c.result[i]) for c in cases]) for i in range(len(questions))
+    ]
 
 
 def check_names(values: Values, known: frozenset[sp.Symbol]) -> None:
@@ -82,7 +92,8 @@ def check_names(values: Values, known: frozenset[sp.Symbol]) -> None:
         if symbol.name in ("rho", "a"):
             hint = f"{symbol} is an abbreviation; set the rates, as in lambda=0.8 and mu=1"
         raise InputError(
-            f"unknown parameter {excerpt(symbol.name)}; this model has {', '.join(names) or 'none'}", hint
+            f"unknown parameter {excerpt(symbol.name)}; this model has {', '.join(names) or 'none'}",
+            hint,
         )
 
 
@@ -90,7 +101,9 @@ def _answer(solver: BirthDeathSolver, question: Question) -> Answer:
     argument, domain = solver.argument, solver.domain(question)
     for symbol in domain.integers:
         if not argument.values.get(symbol, sp.S.Zero).is_Integer:
-            raise InputError(f"{symbol} counts jobs, so it cannot be {TEXT(argument.values[symbol])}")
+            raise InputError(
+                f"{symbol} counts jobs, so it cannot be {TEXT(argument.values[symbol])}"
+            )
     stated = []
     for condition in domain.conditions:
         truth = argument.concrete.decide(condition)

@@ -49,7 +49,9 @@ def main() -> None:
 @click.argument("quantities", nargs=-1, metavar="[QUANTITY]...")
 @_set_option
 @_json_option
-def solve(model: str, quantities: tuple[str, ...], settings: tuple[str, ...], as_json: bool) -> None:
+def solve(
+    model: str, quantities: tuple[str, ...], settings: tuple[str, ...], as_json: bool
+) -> None:
     """Print the answers."""
     results = model_named(model, settings).solve_all(*quantities)
     if as_json:
@@ -65,7 +67,9 @@ def solve(model: str, quantities: tuple[str, ...], settings: tuple[str, ...], as
 @click.argument("quantities", nargs=-1, metavar="[QUANTITY]...")
 @_set_option
 @click.option("-o", "--output", metavar="FILE", help="Write a .tex, .pdf or .txt file.")
-def derive(model: str, quantities: tuple[str, ...], settings: tuple[str, ...], output: str | None) -> None:
+def derive(
+    model: str, quantities: tuple[str, ...], settings: tuple[str, ...], output: str | None
+) -> None:
     """Show the worked solution, with every step checked.
 
     MODEL may also be a name from `symq list`.
@@ -119,7 +123,9 @@ def run() -> None:
         main(prog_name="symq")
     except SymqError as error:
         if isinstance(error, WrongStepError):
-            error = SymqError(f"symq refuted its own work: {error}", "this is a bug in symq; please report it")
+            error = SymqError(
+                f"symq refuted its own work: {error}", "this is a bug in symq; please report it"
+            )
         click.echo(f"error: {error}", err=True)
         sys.exit(2)
     finally:

@@ -246,7 +246,9 @@ class Argument:
             entries = self.record.entries
             if isinstance(entries[-1], Heading) and entries[-1].level == 1:
                 entries.pop()
-            self._change(when=(), lemmas={**self._state.lemmas, _CASES: (*self._named_cases, branch)})
+            self._change(
+                when=(), lemmas={**self._state.lemmas, _CASES: (*self._named_cases, branch)}
+            )
             self.add(Heading(Text("The case {}", Text.listing(list(self._named_cases)))))
             self._change(level=2)
 

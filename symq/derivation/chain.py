@@ -8,10 +8,10 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import Factors, Measure, Ratio, Terms, terms
+from symq.algebra.nodes import Factors, Measure, Named, Ratio, Terms, terms
 from symq.algebra.series import Phase, Series, Stage, stages
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import evaluated, nodes, relation, replace, size
+from symq.algebra.trees import contains, evaluated, free, nodes, relation, replace, size
 from symq.derivation.argument import Argument, Known, Rewrite
 from symq.derivation.record import Step, Text
 from symq.derivation.substitution import put_in_values
@@ -91,51 +91,60 @@ class Chain:
             return self._add(sp.oo, "a part is infinite", basis="cited")
         if used:
             written = _written_with(self.current, values)
-            shortest, _ = self._shortened(evaluated(written), ())
-            if size(shortest[-1]) <= MAX_SUBSTITUTED_SIZE:
-                reason = by(*(result.step for result in used))
-                self.equals(written if size(written) <= MAX_SUBSTITUTED_SIZE else shortest[0], reason)
+            lines = self._shortened(evaluated(written), ())
+            if size(lines[-1][0]) <= MAX_SUBSTITUTED_SIZE:
+                is_readable = size(written) <= MAX_SUBSTITUTED_SIZE and not contains(written, Ratio)
+                line = written if is_readable else min(evaluated(written), lines[0][0], key=size)
+                self.equals(line, by(*(result.step for result in used)))
         return self
 
     def simplified(self, first: Iterable[Rewrite] = ()) -> Chain:
         """Tidy the current line, apply ``first``, and then each rewrite on offer that helps."""
-        lines, reasons = self._shortened(evaluated(self.current), first)
-        if size(lines[0]) < size(evaluated(self.current)):
-            self.equals(lines[0])
-        for line, reason in zip(lines[1:], reasons, strict=True):
-            self.equals(line, reason)
+        before = evaluated(self.current)
+        for line, reason in self._shortened(before, first):
+            if reason or size(line) < size(before) or free(line) != free(before):
+                self.equals(line, reason)
+            before = line
         return self
 
     def _shortened(
         self, expr: sp.Expr, first: Iterable[Rewrite]
-    ) -> tuple[list[sp.Expr], list[Text | None]]:
+    ) -> list[tuple[sp.Expr, Text | None]]:
+        """Ever shorter lines with their reasons. Neighbours without a reason become one line."""
         scope = self.argument.scope.assume(*self._when)
-        lines, reasons = [tidy(expr, scope)], []
+        lines: list[tuple[sp.Expr, Text | None]] = [(tidy(expr, scope), None)]
 
         def attempt(rewrite: Rewrite, slack: float) -> bool:
-            changed = replace(lines[-1], rewrite.values)
-            if changed is lines[-1] or self.head in nodes(changed):
+            current, reason = lines[-1]
+            changed = replace(current, rewrite.values)
+            if changed is current or self.head in nodes(changed):
                 return False
             line = tidy(changed, scope)
-            if line.has(sp.zoo, sp.nan) or size(line) > size(lines[-1]) + slack:
+            if line.has(sp.zoo, sp.nan) or size(line) > size(current) + slack:
                 return False
-            lines.append(line)
-            reasons.append(rewrite.reason)
+            if not (reason or rewrite.reason):
+                lines.pop()
+            lines.append((line, rewrite.reason))
             return True
 
         for rewrite in first:
             attempt(rewrite, float("inf"))
-        unused = list(self.argument.rewrites)
+        unused = sorted(self.argument.rewrites, key=lambda rewrite: -rewrite.slack)
         while used := next((r for r in unused if attempt(r, r.slack)), None):
             unused.remove(used)
-        return lines, reasons
+        return lines
 
-    def result(self) -> Known:
-        """Make the current line the formula of the head, and put in the values."""
+    def result(self, slack: int = -1) -> Known:
+        """Make the current line the formula of the head, and put in the values.
+
+        Later results replace a named head by this formula where that costs at most ``slack``.
+        """
         argument, formula = self.argument, evaluated(self.current)
         if formula is not sp.oo:
             argument.define(self.head, formula)
         known = Known(self.head, formula, self.steps[-1], self.steps[-1])
+        if isinstance(self.head, Named):
+            argument.offer(Rewrite({self.head: formula}, by(known.step), slack))
         return argument.remember(put_in_values(argument, known))
 
 

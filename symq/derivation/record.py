@@ -9,7 +9,7 @@ from typing import Literal
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.judge import DEFAULT_SECONDS, Judgement, judge
+from symq.algebra.judge import Judgement, judge, spot_check
 from symq.algebra.scope import Scope
 from symq.algebra.trees import evaluated
 from symq.errors import WrongStepError
@@ -56,12 +56,16 @@ class Step:
     is_answer: bool = False
     judgement: Judgement | None = None
 
-    def check(self, seconds: float = DEFAULT_SECONDS) -> None:
-        """Have the step judged, once. Raises ``WrongStepError`` if the judge refutes it."""
+    def check(self, thorough: bool = True) -> None:
+        """Have the step judged, once. Raises ``WrongStepError`` if the judge refutes it.
+
+        Unless ``thorough``, the judge only looks for a refutation at one point.
+        """
         if self.basis != "checked":
             return
-        self.judgement = self.judgement or judge(self.left, self.sign, self.right, self.scope, seconds)
-        if self.judgement.verdict == "wrong":
+        how = judge if thorough else spot_check
+        self.judgement = self.judgement or how(self.left, self.sign, self.right, self.scope)
+        if self.judgement and self.judgement.verdict == "wrong":
             sign = {"==": "=", "~": "≈"}.get(self.sign, self.sign)
             claim = f"{_brief(self.left)} {sign} {_brief(self.right)}"
             raise WrongStepError(f"the step {claim} is wrong: {self.judgement.reason}")
@@ -132,9 +136,9 @@ class Record:
     def steps(self) -> list[Step]:
         return [entry for entry in self.entries if isinstance(entry, Step)]
 
-    def check(self) -> None:
+    def check(self, thorough: bool) -> None:
         for step in (*self.steps, *self.unprinted):
-            step.check()
+            step.check(thorough)
 
     def counts(self) -> dict[Status, int]:
         found = Counter(step.status for step in self.steps)

@@ -1,6 +1,7 @@
 """From a formula to its value: substitution, exact value and decimal."""
 
 from dataclasses import replace as changed
+from decimal import Decimal
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -16,6 +17,7 @@ from symq.derivation.record import Step
 DIGITS = 4
 MAX_SHOWN_BITS = 72
 MAX_CLOSING_SIZE = 18
+MAX_TIDIED_SIZE = 30  # a longer formula with a sum reads best in the shape that it was derived in
 
 
 def value_of(argument: Argument, formula: sp.Expr) -> sp.Expr:
@@ -24,8 +26,13 @@ def value_of(argument: Argument, formula: sp.Expr) -> sp.Expr:
 
     def work() -> sp.Expr:
         fixed = {s: evaluated(scope.unfold(s)) for s in free(formula) if s in scope.solved}
-        names = {name: value_of(argument, argument.known[name].formula) for name in _names(argument, formula)}
-        return tidy(specialized(formula, {**fixed, **names}), scope)
+        names = {
+            name: value_of(argument, argument.known[name].formula)
+            for name in _names(argument, formula)
+        }
+        value = specialized(formula, {**fixed, **names})
+        is_long = contains(value, sp.Sum) and size(value) > MAX_TIDIED_SIZE
+        return value if is_long else tidy(value, scope)
 
     return argument.once(("value", formula, tuple(scope.solved.items())), work, mark=False)
 
@@ -41,9 +48,12 @@ def put_in_values(argument: Argument, known: Known) -> Known:
             numbers[name] = value
     if not numbers:
         return known
-    lines = [_filled(known.formula, numbers)] if not known.formula.is_Atom else []
     exact = value_of(argument, known.formula)
-    rounded = None if exact.is_Integer and is_short(exact) else decimal(exact, DIGITS)
+    sides = [numbers.get(side, side) for side in sp.fraction(known.formula)]
+    lines = (
+        [] if sides in ([exact, 1], list(sp.fraction(exact))) else [_filled(known.formula, numbers)]
+    )
+    rounded = None if exact.is_Integer and is_short(exact) else as_decimal(exact, DIGITS)
     if free(exact) and not set(_names(argument, known.formula)) <= numbers.keys():
         exact = tidy(specialized(known.formula, numbers), argument.concrete)
     if rounded is None or is_short(exact):
@@ -66,7 +76,10 @@ def conclude(argument: Argument, known: Known) -> sp.Expr:
     shown = evaluated(known.last.right)
     limit = MAX_CLOSING_SIZE if contains(shown, Named, AppliedUndef) else size(shown) + 1
     is_new = free(value) and value != shown and is_short(value)
-    if is_new and size(value) <= limit and not contains(value, sp.Sum):
+    is_clumsy = contains(value, sp.Sum) or any(
+        n.is_Pow and free(n.exp) and n.base.args for n in nodes(value)
+    )
+    if is_new and size(value) <= limit and not is_clumsy:
         known = argument.remember(_continued(argument, known, [value], argument.concrete))
     elif free(value) and value != shown:
         argument.confirm(known.formula, value, argument.concrete)
@@ -99,11 +112,20 @@ def _continued(argument: Argument, known: Known, lines: list[sp.Expr], scope: Sc
     entries = argument.record.entries
     for line in lines:
         if line != last.right:
-            sign = "~" if line.is_Float else "=="
+            is_rounded = line.is_Float and sp.Rational(str(line)) != last.right
+            sign = "~" if is_rounded else "=="
             step = Step(last.right, sign, line, scope, when=last.when, continues=True)
             entries.insert(entries.index(last) + 1, step)
             last = step
     return changed(known, last=last)
+
+
+def as_decimal(value: sp.Expr, digits: int) -> sp.Float | None:
+    """The value to so many digits, or to fewer if those are exact."""
+    rounded = decimal(value, digits)
+    if rounded is None or not value.is_Rational or sp.Rational(str(rounded)) != value:
+        return rounded
+    return decimal(value, len(Decimal(str(rounded)).normalize().as_tuple().digits))
 
 
 def is_short(value: sp.Expr) -> bool:

@@ -20,7 +20,9 @@ class Erlang:
 
     def density(self, t: sp.Expr) -> sp.Expr:
         earlier = self.phases - 1
-        return self.rate * (self.rate * t) ** earlier / sp.factorial(earlier) * sp.exp(-self.rate * t)
+        return (
+            self.rate * (self.rate * t) ** earlier / sp.factorial(earlier) * sp.exp(-self.rate * t)
+        )
 
     def tail(self, t: sp.Expr, j: sp.Symbol) -> sp.Expr:
         """P(X > t): fewer phases than needed have ended by t. ``j`` is a free letter."""

@@ -73,7 +73,8 @@ def _begin(station: Station, time: Variable, template: str) -> None:
         elif _is_erlang_mixture(station, time):
             means.what_arrivals_find(station)
             argument.say(
-                "It leaves after {} services. Service has no memory, so that time is Erlang with rate {}.",
+                "A job that finds {} others leaves after {} services. Service has no memory, so that time is Erlang with rate {}.",
+                n,
                 n + 1,
                 MU,
             )
@@ -98,12 +99,16 @@ def _conditioned(
     first = station.servers if time is station.wait else ZERO
     value = of_law(Erlang(n - first + 1, station.servers * MU))
     chain = Chain(station.argument, head)
-    chain.by_theorem(terms(plus, means.over_found(station, value, first, last)), "total probability")
+    chain.by_theorem(
+        terms(plus, means.over_found(station, value, first, last)), "total probability"
+    )
     add_up(process, chain, means.arrival_weight(station) * value, n, [(first, last)], plus)
     return chain.substituted().simplified().result()
 
 
-def _integrated(station: Station, chain: Chain, integrand: sp.Expr, x: sp.Symbol, low: sp.Expr) -> Known:
+def _integrated(
+    station: Station, chain: Chain, integrand: sp.Expr, x: sp.Symbol, low: sp.Expr
+) -> Known:
     value = exponential_integral(integrand, x, low, sp.oo, station.argument.scope)
     chain.defined_as(big(sp.Integral, integrand, x, low, sp.oo))
     return (chain if value is None else chain.equals(value).simplified()).result()
@@ -128,7 +133,9 @@ def moment(station: Station, time: Variable, order: int) -> Known:
     if not combined:
         return _conditioned(station, time, head, lambda law: law.moment(order))
     names = [ONE, *(wait.name for wait in waits)]
-    parts = [sp.binomial(order, j) * name * SERVICE.moment(order - j) for j, name in enumerate(names)]
+    parts = [
+        sp.binomial(order, j) * name * SERVICE.moment(order - j) for j, name in enumerate(names)
+    ]
     chain = Chain(argument, head).by_theorem(terms(*parts[::-1]), "independence")
     return chain.substituted().simplified().result()
 
@@ -143,7 +150,9 @@ def transform(station: Station, time: Variable) -> Known:
     if _is_zero(station, time):
         return Chain(argument, head).defined_as(ONE).result()
     if _is_service(station, time):
-        return _integrated(station, Chain(argument, head), sp.exp(-s * t) * SERVICE.density(t), t, ZERO)
+        return _integrated(
+            station, Chain(argument, head), sp.exp(-s * t) * SERVICE.density(t), t, ZERO
+        )
     if wait is None:
         atom = _no_wait(station) if time is station.wait else ZERO
         return _conditioned(station, time, head, lambda law: law.lst(s), atom)
@@ -181,7 +190,9 @@ def _convolution(station: Station, head: sp.Expr) -> Known:
         value = exponential_integral(integrand, x, ZERO, t, argument.scope)
         chain = Chain(argument, head)
         chain.by_theorem(terms(at_once, big(sp.Integral, integrand, x, ZERO, t)), "convolution")
-        return (chain if value is None else chain.equals(terms(at_once, value))).simplified().result()
+        return (
+            (chain if value is None else chain.equals(terms(at_once, value))).simplified().result()
+        )
     n, k, j = process.n, process.k, process.letters.own("j", "l", role="phase")
     argument.say(
         "A job that finds {} others first waits for {} departures at rate {}. That Erlang time and "

@@ -7,8 +7,7 @@ import sympy as sp
 
 from symq.chains.parameters import checked_size
 from symq.errors import InputError, NoAnswerError, excerpt
-from symq.syntax.grammar import in_ascii
-from symq.syntax.plain import INFINITY
+from symq.syntax.spelling import INFINITY, in_ascii
 
 FCFS = ("FCFS", "FIFO")
 _OTHER_DISCIPLINES = ("PS", "LCFS", "LIFO", "SIRO", "RSS", "PLCFS", "SJF", "SRPT")

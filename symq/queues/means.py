@@ -33,8 +33,14 @@ def what_arrivals_find(station: Station) -> None:
         admitted = "a job" if weight == 1 else "an admitted job"
         reason = Text("{}, so {}", flows.PASTA, admitted)
     else:
-        reason = Text("Jobs enter in state {} at rate {}, so an admitted job", n, process.birth * process.pi(n))
-    station.argument.say("{} finds {} others with probability {}.", reason, n, weight * process.pi(n))
+        reason = Text(
+            "Jobs enter in state {} at rate {}, so an admitted job",
+            n,
+            process.birth * process.pi(n),
+        )
+    station.argument.say(
+        "{} finds {} others with probability {}.", reason, n, weight * process.pi(n)
+    )
 
 
 @lemma
@@ -51,7 +57,11 @@ def waiting_probability(station: Station) -> Known:
     name = measure if c == 1 else process.letters.own("C", "P_wait", kind=Named)
     what_arrivals_find(station)
     busy = "the server" if c == 1 else "every server"
-    argument.say("It waits if {} is busy, which has probability{}", busy, "" if c == 1 else Text(" {}:", relation(name, "==", measure)))
+    argument.say(
+        "A job waits if {} is busy, which has probability{}",
+        busy,
+        "" if c == 1 else Text(" {}:", relation(name, "==", measure)),
+    )
     chain = Chain(argument, name)
     chain.by_theorem(over_found(station, ONE, c, last), found_by(station))
     in_states = evaluated(add_up(process, chain, weight, n, [(c, last)]).current)
@@ -59,11 +69,15 @@ def waiting_probability(station: Station) -> Known:
     if is_erlang and c != 1:
         chain.equals(in_states := tidy(in_states, argument.scope))
     source = chain.steps[-1]
-    known = chain.simplified(state_formulas(process)[:1] if is_erlang and not station.abandons else ()).result()
+    known = chain.simplified(
+        state_formulas(process)[:1] if is_erlang and not station.abandons else ()
+    ).result()
     if is_erlang and c != 1:
         part = next((node for node in nodes(in_states) if isinstance(node, sp.Sum)), process.pi(c))
         if part not in nodes(in_states / part):
-            argument.offer(Rewrite({part: tidy(name * part / in_states, argument.scope)}, by(source), slack=4))
+            argument.offer(
+                Rewrite({part: tidy(name * part / in_states, argument.scope)}, by(source), slack=4)
+            )
     return known
 
 
@@ -102,7 +116,9 @@ def abandonment(station: Station) -> Known:
         return Chain(argument, name).defined_as(ZERO).result()
     waiting, admitted = queue_length(station), flows.admitted_rate(station.process)
     argument.section("Share of jobs that abandon")
-    argument.say("Each waiting job gives up at rate {}, so the share of the admitted jobs that do is", THETA)
+    argument.say(
+        "Each waiting job gives up at rate {}, so the share of the admitted jobs that do is", THETA
+    )
     chain = Chain(argument, name).defined_as(Ratio(THETA * waiting.name, admitted.name))
     return chain.substituted().simplified().result()
 
@@ -128,6 +144,8 @@ def _served_rate(station: Station) -> sp.Expr:
 
 def _mean_busy(station: Station) -> sp.Expr:
     process, c = station.process, station.servers
+    if c == 1:
+        return big(sp.Sum, process.pi(process.n), process.n, ONE, top_state(process))
     busy = process.n if c is sp.oo else raw(sp.Min, process.n, c)
     return big(sp.Sum, busy * process.pi(process.n), process.n, ZERO, top_state(process))
 
@@ -142,8 +160,13 @@ def utilization(station: Station) -> Known:
     if c is sp.oo:
         argument.say("Finitely many of infinitely many servers are busy, so the busy share is")
         return chain.defined_as(ZERO).result()
-    argument.say("Each busy server ends services at rate {}, so the share of time that a server is busy is", MU)
-    chain.defined_as(_mean_busy(station) / c).equals(Ratio(served, c * MU), "flow in equals flow out")
+    argument.say(
+        "Each busy server ends services at rate {}, so the share of time that a server is busy is",
+        MU,
+    )
+    chain.defined_as(_mean_busy(station) / c).equals(
+        Ratio(served, c * MU), "flow in equals flow out"
+    )
     return chain.substituted().simplified().result()
 
 

@@ -112,13 +112,19 @@ class MarkovianQueue:
         busy = raw(sp.Min, n, servers) if servers is not sp.oo else n
         birth = LAMBDA if population is sp.oo else (population - n) * LAMBDA
         death = (1 if servers == 1 else busy) * MU + waiting * THETA * int(self.notation.abandons)
-        meanings = {LAMBDA / MU: "the offered load" + " of one idle source" * (population is not sp.oo)}
+        meanings = {
+            LAMBDA / MU: "the offered load" + " of one idle source" * (population is not sp.oo)
+        }
         if population is sp.oo:
             carried = capacity is sp.oo and not self.notation.abandons
             if carried or servers != 1:
-                meanings[LAMBDA / (servers * MU)] = "the utilization" if carried else "the load per server"
+                meanings[LAMBDA / (servers * MU)] = (
+                    "the utilization" if carried else "the load per server"
+                )
         letters = Letters(parameters | {n}, asked)
         top = population if capacity is sp.oo else capacity
         process = Process(argument, letters, n, birth, death, top, "queue", meanings)
-        station = Station.of(process, servers, capacity, population, self.notation.abandons, waiting)
+        station = Station.of(
+            process, servers, capacity, population, self.notation.abandons, waiting
+        )
         return QueueSolver(station, parameters)

@@ -9,6 +9,7 @@ from symq.chains.birth_death.process import Variable
 from symq.chains.birth_death.solver import BirthDeathSolver, Domain
 from symq.derivation.argument import Known
 from symq.derivation.record import Text
+from symq.derivation.substitution import value_of
 from symq.errors import InputError, NoAnswerError, excerpt
 from symq.queues import delays, means, time_questions
 from symq.queues.station import LAMBDA, MU, THETA, Station
@@ -20,7 +21,9 @@ ZERO = sp.S.Zero
 class QueueSolver(BirthDeathSolver):
     def __init__(self, station: Station, parameters: frozenset[sp.Symbol]) -> None:
         variables = {"N": station.jobs, "Nq": station.queue, "T": station.response}
-        super().__init__(station.process, {**variables, "W": station.wait, "S": station.service}, parameters)
+        super().__init__(
+            station.process, {**variables, "W": station.wait, "S": station.service}, parameters
+        )
         self.station = station
 
     def introduce(self) -> None:
@@ -33,12 +36,19 @@ class QueueSolver(BirthDeathSolver):
         if station.population is sp.oo:
             say("Jobs arrive in a Poisson stream of rate {} at {}.", LAMBDA, servers)
         else:
-            sources = "One source" if station.population == 1 else Text("Each of {} sources", station.population)
+            sources = (
+                "One source"
+                if station.population == 1
+                else Text("Each of {} sources", station.population)
+            )
             say("{}, while it is idle, sends a job at rate {} to {}.", sources, LAMBDA, servers)
         if station.capacity == station.servers and station.servers is not sp.oo:
             say("A job that finds no free server is lost.")
         elif station.capacity not in (sp.oo, station.population):
-            say("There is room for {} jobs in all, and a job that finds no room is lost.", station.capacity)
+            say(
+                "There is room for {} jobs in all, and a job that finds no room is lost.",
+                station.capacity,
+            )
         if station.abandons:
             say("A waiting job abandons the queue at rate {}.", THETA)
         births, deaths = self.process.rate_names()
@@ -89,12 +99,26 @@ class QueueSolver(BirthDeathSolver):
             flows.blocking_recursion(self.process)
         return found
 
+    def finish(self, question: Question) -> None:
+        """Hold a mean of M/M/c against that of M/M/1, as a lecturer would."""
+        station, argument, c = self.station, self.argument, self.station.servers
+        is_general = c.is_Symbol and not argument.values and not station.abandons
+        if question.operator != "E" or not is_general or self.process.capacity is not sp.oo:
+            return
+        known = self.operated(question, *self.subject(question))
+        with argument.locally(relation(c, "==", sp.S.One)):
+            value = value_of(argument, known.formula)
+            argument.confirm(known.formula, value)
+        argument.say("For {} this is {}, the M/M/1 result.", relation(c, "==", sp.S.One), value)
+
     def moment(self, variable: Variable, function: sp.Expr) -> Known:
         station = self.station
         if variable.of_state is None:
             return time_questions.expectation(station, variable, function)
         if function == variable.symbol:
-            return (means.number_of_jobs if variable is station.jobs else means.queue_length)(station)
+            return (means.number_of_jobs if variable is station.jobs else means.queue_length)(
+                station
+            )
         return super().moment(variable, function)
 
     def operated(self, question: Question, variable: Variable, subject: sp.Basic) -> Known:
@@ -119,14 +143,20 @@ class QueueSolver(BirthDeathSolver):
             head = Measure("cdf", x, station.t)
             return time_questions.probability(station, variable, relation(x, "<=", station.t), head)
         if variable is station.wait and self.argument.concrete.proves(station.t, "==", ZERO):
-            raise NoAnswerError(f"{x} has an atom at 0, so it has no density there", f"ask for P({x}=0)")
+            raise NoAnswerError(
+                f"{x} has an atom at 0, so it has no density there", f"ask for P({x}=0)"
+            )
         return delays.density_with_atom(station, variable)
 
     def _check_abandonment(self, question: Question, time: Variable, subject: sp.Basic) -> None:
         station = self.station
         if not station.abandons or time is station.service or not station.can_wait:
             return
-        if question.operator == "E" and subject.is_polynomial() and sp.degree(subject, time.symbol) == 1:
+        if (
+            question.operator == "E"
+            and subject.is_polynomial()
+            and sp.degree(subject, time.symbol) == 1
+        ):
             return
         if question.operator == "P" and time is station.wait:
             if all(point == 0 for _, point in time_questions.bounds(time, subject)):

@@ -51,7 +51,9 @@ def bounds(time: Variable, event: Boolean) -> list[Bound]:
         if len(found) == 1 or sorted(sign[0] for sign, _ in found) == ["<", ">"]:
             return sorted(found, reverse=True, key=lambda bound: bound[0][0])
     x = time.symbol
-    raise InputError(f"symq cannot read the event {TEXT(event)}", f"write one such as {x} > t or 1 < {x} <= 2")
+    raise InputError(
+        f"symq cannot read the event {TEXT(event)}", f"write one such as {x} > t or 1 < {x} <= 2"
+    )
 
 
 def counts_the_atom(station: Station, time: Variable, sign: str) -> bool:
@@ -75,11 +77,16 @@ def probability(station: Station, time: Variable, event: Boolean, head: sp.Expr)
     return chain.substituted().simplified().result()
 
 
-def _in_tails(station: Station, time: Variable, sign: str, point: sp.Expr) -> list[tuple[int, Known | None]]:
+def _in_tails(
+    station: Station, time: Variable, sign: str, point: sp.Expr
+) -> list[tuple[int, Known | None]]:
     """The probability of one bound, as a sum of multiples of tails and of 1 (None)."""
     opposite = {"<": ">=", "<=": ">", "!=": "=="}
     if sign in opposite:
-        return [(1, None), *((-k, known) for k, known in _in_tails(station, time, opposite[sign], point))]
+        return [
+            (1, None),
+            *((-k, known) for k, known in _in_tails(station, time, opposite[sign], point)),
+        ]
     if point is sp.oo:
         return []
     at_atom = station.argument.concrete.proves(point, "==", ZERO) and time is station.wait

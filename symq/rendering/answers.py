@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.trees import all_of, conjuncts, free, nodes
-from symq.algebra.values import decimal
-from symq.derivation.substitution import is_short, with_long_numbers_rounded
 from symq.algebra.nodes import Filled
+from symq.algebra.trees import all_of, conjuncts, free, nodes
+from symq.derivation.substitution import as_decimal, is_short, with_long_numbers_rounded
 from symq.rendering.terminal import wrapped
 from symq.rendering.text import TEXT
 
@@ -60,7 +59,7 @@ def _value(expr: sp.Basic) -> str:
         return f"{'=' if short == expr else '≈'} {TEXT(short)}"
     if not isinstance(expr, sp.Expr):
         return f": {TEXT(expr)}"
-    rounded = None if free(expr) else decimal(expr, DIGITS)
+    rounded = None if free(expr) else as_decimal(expr, DIGITS)
     if rounded is None:
         short = expr if not free(expr) else with_long_numbers_rounded(expr)
         return f"{'≈' if any(isinstance(n, Filled) for n in nodes(short)) else '='} {TEXT(short)}"
@@ -68,6 +67,4 @@ def _value(expr: sp.Basic) -> str:
         return f"≈ {TEXT(rounded)}"
     if expr.is_Integer:
         return f"= {TEXT(expr)}"
-    if expr == sp.Rational(str(rounded)) and "e" not in TEXT(rounded):
-        return f"= {TEXT(expr)} = {TEXT(rounded).rstrip('0')}"
-    return f"= {TEXT(expr)} ≈ {TEXT(rounded)}"
+    return f"= {TEXT(expr)} {'=' if expr == sp.Rational(str(rounded)) else '≈'} {TEXT(rounded)}"

@@ -34,7 +34,11 @@ def fitted(latex: str, room: float) -> str:
 
 
 def _beside(line: str, piece: str) -> str:
-    return f"{line} {piece}" if piece.startswith(("+", "-", r"\Big/")) else DISPLAY.joined([line, piece])
+    return (
+        f"{line} {piece}"
+        if piece.startswith(("+", "-", r"\Big/"))
+        else DISPLAY.joined([line, piece])
+    )
 
 
 def _pieces(expr: sp.Expr, room: float) -> list[str]:

@@ -41,7 +41,11 @@ def rows(block: Block, numbers: dict[Step, int], prose: Callable[[Text], str]) -
 
 
 def _chain_rows(
-    chain: list[Step], room: float, numbers: dict[Step, int], prose: Callable[[Text], str], ending: str
+    chain: list[Step],
+    room: float,
+    numbers: dict[Step, int],
+    prose: Callable[[Text], str],
+    ending: str,
 ) -> list[Row]:
     result: list[Row] = []
     left = DISPLAY(chain[0].left)
@@ -113,4 +117,6 @@ def _words(row: Row) -> str | None:
 
 def _wrapped(row: Row, room: float) -> str:
     words = _words(row)
-    return rf"\parbox[t]{{{room:.0f}pt}}{{\raggedright {words}}}" if words else fitted(row.note, room)
+    return (
+        rf"\parbox[t]{{{room:.0f}pt}}{{\raggedright {words}}}" if words else fitted(row.note, room)
+    )

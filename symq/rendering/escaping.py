@@ -2,7 +2,7 @@
 
 import unicodedata
 
-from symq.rendering.order import GREEK
+from symq.algebra.nodes import GREEK
 
 _SPECIAL = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},

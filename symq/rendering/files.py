@@ -69,7 +69,13 @@ def _engine() -> str:
 
 
 def _compiled(source: str) -> bytes:
-    command = [_engine(), "-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", "symq.tex"]
+    command = [
+        _engine(),
+        "-no-shell-escape",
+        "-interaction=nonstopmode",
+        "-halt-on-error",
+        "symq.tex",
+    ]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "symq.tex").write_text(source, encoding="utf-8")
         for _ in range(2 if r"\eqref" in source else 1):
@@ -86,6 +92,8 @@ def _compiled(source: str) -> bytes:
 
 
 def _tex_failure(log: str) -> SymqError:
-    cause = next((line[2:] for line in log.splitlines() if line.startswith("! ")), "no reason given")
+    cause = next(
+        (line[2:] for line in log.splitlines() if line.startswith("! ")), "no reason given"
+    )
     hint = INSTALL_TEX if "not found" in cause else "write a .tex file to see the source"
     return NoAnswerError(f"TeX failed: {cause}", hint)

@@ -5,10 +5,10 @@ from typing import ClassVar
 
 import sympy as sp
 
-from symq.algebra.nodes import Measure
+from symq.algebra.nodes import GREEK, Filled, Measure
 from symq.rendering.escaping import escaped
-from symq.rendering.order import GREEK, Product
-from symq.rendering.printer import Printer, is_product, is_sum, shown
+from symq.rendering.order import Product
+from symq.rendering.printer import TRANSFORMS, Printer, is_product, is_sum, shown
 
 _TALL = re.compile(r"\\(frac|sum|prod|int|binom|begin)(?![a-z])")
 _BIG = {sp.Sum: r"\sum", sp.Product: r"\prod"}
@@ -21,7 +21,6 @@ _FENCES = {
     sp.floor: (r"\lfloor", r"\rfloor"),
     sp.ceiling: (r"\lceil", r"\rceil"),
 }
-_TRANSFORMS = {"pgf": "G", "lst": "L", "pdf": "f", "pdf+": "f", "cdf": "F"}
 
 
 class LatexPrinter(Printer):
@@ -39,13 +38,25 @@ class LatexPrinter(Printer):
     def __init__(self, inline: bool = False) -> None:
         self._inline = inline
 
+    def __call__(self, expr: sp.Basic) -> str:
+        if isinstance(expr, Filled) and shown(expr).is_Rational and not self._inline:
+            return INLINE(expr)
+        return super().__call__(expr)
+
+    def factor(self, expr: sp.Expr) -> str:
+        text = self.operand(expr)
+        is_slashed = is_product(shown(expr)) and (self._inline or isinstance(expr, Filled))
+        return self.bracket(text) if is_slashed and "/" in text and text[0] != "(" else text
+
     def gap(self, total: sp.Expr) -> str:
         return "" if len(total.args) < 4 and all(_is_tight(term) for term in total.args) else " "
 
     def bracket(self, text: str, pair: str = "()") -> str:
         if _TALL.search(text):
             return f"\\left{pair[0]}{text}\\right{pair[1]}"
-        return f"\\bigl{pair[0]}{text}\\bigr{pair[1]}" if pair[0] in text else pair[0] + text + pair[1]
+        return (
+            f"\\bigl{pair[0]}{text}\\bigr{pair[1]}" if pair[0] in text else pair[0] + text + pair[1]
+        )
 
     def words(self, text: str) -> str:
         return f"\\text{{{escaped(text)}}}"
@@ -79,7 +90,9 @@ class LatexPrinter(Printer):
             mixed = re.search(r"(?<![_^])\d$", text) and part.startswith(r"\frac")
             if text and (is_number or mixed):
                 text += r" \cdot "
-            elif text.endswith("!") or (text and part.startswith((r"\frac{d", r"\mathbb", r"\mathit"))):
+            elif text.endswith("!") or (
+                text and part.startswith((r"\frac{d", r"\mathbb", r"\mathit"))
+            ):
                 text += r"\,"
             elif re.search(r"\\[A-Za-z]+$", text) and part[0].isalpha():
                 text += " "
@@ -94,7 +107,9 @@ class LatexPrinter(Printer):
         if self._inline:
             top = self.joined(self.factors(layout.before + layout.top + layout.after)) or "1"
             bottom = self.joined(self.factors(layout.bottom))
-            several = layout.bottom[1:] or is_product(shown(layout.bottom[0]))
+            several = layout.bottom[1:] or (
+                is_product(shown(layout.bottom[0])) and "/" not in bottom
+            )
             return f"{top}/{self.bracket(bottom) if several else bottom}"
         top, bottom = (self._side(factors) for factors in (layout.top, layout.bottom))
         fraction = f"\\frac{{{top}}}{{{bottom}}}"
@@ -115,8 +130,8 @@ class LatexPrinter(Printer):
         operator, (subject, *arguments) = measure.operator, measure.operands
         if operator == "P":
             return r"\mathbb{P}" + self.bracket(INLINE(subject))
-        if operator in _TRANSFORMS:
-            name = self.subscripted(_TRANSFORMS[operator], subject) + "^{+}" * operator.endswith("+")
+        if operator in TRANSFORMS:
+            name = self.subscripted(TRANSFORMS[operator], subject) + "^{+}" * operator.endswith("+")
             return name + (INLINE.arguments(tuple(arguments)) if arguments else "")
         name = r"\mathbb{E}" if operator == "E" else r"\operatorname{Var}"
         return name + self.bracket(self(subject), "[]")
@@ -163,7 +178,9 @@ class LatexPrinter(Printer):
     def matrix(self, rows: list[list[str]]) -> str:
         body = " \\\\\n".join(" & ".join(row) for row in rows)
         if len(rows[0]) > 10:  # more columns than amsmath's matrices take by default
-            return f"\\left(\\begin{{array}}{{{'c' * len(rows[0])}}}\n{body}\n\\end{{array}}\\right)"
+            return (
+                f"\\left(\\begin{{array}}{{{'c' * len(rows[0])}}}\n{body}\n\\end{{array}}\\right)"
+            )
         return f"\\begin{{pmatrix}}\n{body}\n\\end{{pmatrix}}"
 
 

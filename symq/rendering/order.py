@@ -5,19 +5,9 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symq.algebra.nodes import Factors, Filled, Measure, Named, Ratio, Terms
+from symq.algebra.nodes import GREEK, Factors, Filled, Measure, Named, Ratio, Terms, name_parts
 from symq.algebra.trees import BIG_OPERATORS, contains, free, nodes
 
-GREEK = dict(
-    zip(
-        (
-            "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma "
-            "tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
-        ).split(),
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
-        strict=True,
-    )
-)
 OPERATORS = (*BIG_OPERATORS, sp.Derivative, sp.Limit)
 _VARIABLES = frozenset("stuxyz")
 _INDICES = frozenset("ijkn")
@@ -31,15 +21,6 @@ class Product:
     top: list[sp.Expr]
     bottom: list[sp.Expr]
     after: list[sp.Expr]
-
-
-def name_parts(name: str) -> tuple[str, str]:
-    """The letter and the subscript: ``mu1`` and ``mu_1`` are both ("mu", "1")."""
-    letter, _, subscript = name.partition("_")
-    if subscript:
-        return letter, subscript
-    stem = letter.rstrip("0123456789")
-    return (stem, letter[len(stem) :]) if stem else (name, "")
 
 
 def unsigned(term: sp.Expr) -> tuple[bool, sp.Expr]:
@@ -60,9 +41,7 @@ def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
     """``1 - rho + rho^2`` by rising degree, ``n - c + 1`` with the constant last, no sign first."""
     if isinstance(total, Terms):
         return [
-            term
-            for arg in total.args
-            for term in (ordered_terms(arg) if arg.is_Add else [arg])
+            term for arg in total.args for term in (ordered_terms(arg) if arg.is_Add else [arg])
         ]
     counting = all(_is_counting(term) for term in total.args)
 
@@ -73,7 +52,15 @@ def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
             return not names, negative, not any(name in _INDICES for _, name in names), names
         starts = [sp.default_sort_key(n.args[1][1]) for n in nodes(rest) if isinstance(n, sp.Sum)]
         rank = 0 if rest.is_Number else 1 if starts else 2
-        return rank, starts, _degree(rest), negative, names[::-1], sp.default_sort_key(rest)
+        return (
+            rank,
+            starts,
+            _degree(rest),
+            any(r == 6 for r, _ in names),
+            negative,
+            names[::-1],
+            sp.default_sort_key(rest),
+        )
 
     ordered = sorted(total.args, key=key)
     first = next((term for term in ordered if not unsigned(term)[0]), ordered[0])
@@ -154,7 +141,9 @@ def arranged(product: sp.Expr) -> Product:
             bottom += [] if factor.q == 1 else [sp.Integer(factor.q)]
         elif is_reciprocal(factor):
             flipped = -factor.exp
-            bottom.append(factor.base if flipped == 1 else sp.Pow(factor.base, flipped, evaluate=False))
+            bottom.append(
+                factor.base if flipped == 1 else sp.Pow(factor.base, flipped, evaluate=False)
+            )
         else:
             top.append(factor)
     top.sort(key=lambda factor: _factor_key(factor, False))

@@ -52,6 +52,8 @@ def remark(step: Step) -> Text | None:
 
 def summary(record: Record) -> str:
     counts = record.counts()
-    parts = [f"{count} {status}" for status, count in counts.items() if count or status != "unchecked"]
+    parts = [
+        f"{count} {status}" for status, count in counts.items() if count or status != "unchecked"
+    ]
     total = sum(counts.values())
     return f"{total} step{'' if total == 1 else 's'}: {', '.join(parts)}"

@@ -9,18 +9,18 @@ from flint import fmpz
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from symq.algebra.nodes import Factors, Filled, Measure, Ratio, Terms, is_sequence_term
+from symq.algebra.nodes import Factors, Filled, Measure, Ratio, Terms, is_sequence_term, name_parts
 from symq.algebra.trees import conjuncts
 from symq.rendering.order import (
     OPERATORS,
     Product,
     arranged,
     is_reciprocal,
-    name_parts,
     ordered_terms,
     unsigned,
 )
 
+TRANSFORMS = {"pgf": "G", "lst": "L", "pdf": "f", "pdf+": "f", "cdf": "F"}
 _MIRRORED = {">": "<", ">=": "<="}
 
 
@@ -76,7 +76,9 @@ class Printer(ABC):
             if partner is not None:
                 rest.remove(partner)
             text = self._between(first, partner) or self(first)
-            parts.append(self.bracket(text) if isinstance(first, sp.Or) and conditions[1:] else text)
+            parts.append(
+                self.bracket(text) if isinstance(first, sp.Or) and conditions[1:] else text
+            )
         return self.SIGNS[","].join(parts)
 
     def _between(self, first: sp.Basic, second: sp.Basic | None) -> str:

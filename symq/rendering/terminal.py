@@ -3,7 +3,16 @@
 import textwrap
 from collections.abc import Callable, Iterator
 
-from symq.derivation.record import Display, Heading, LineDiagram, MatrixDisplay, Paragraph, Record, Step, Text
+from symq.derivation.record import (
+    Display,
+    Heading,
+    LineDiagram,
+    MatrixDisplay,
+    Paragraph,
+    Record,
+    Step,
+    Text,
+)
 from symq.rendering.outline import Block, blocks, equation_numbers, printed_sign, remark, summary
 from symq.rendering.text import TEXT
 
@@ -14,7 +23,11 @@ def plain(text: Text, numbers: dict[Step, int] | None = None) -> str:
     def words(part: object) -> str:
         if isinstance(part, Step):
             return f"({numbers[part]})" if numbers else "an earlier step"
-        return "".join(c if c.isprintable() else " " for c in part) if isinstance(part, str) else TEXT(part)
+        return (
+            "".join(c if c.isprintable() else " " for c in part)
+            if isinstance(part, str)
+            else TEXT(part)
+        )
 
     return "".join(map(words, text.parts))
 

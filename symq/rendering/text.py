@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import sympy as sp
 
-from symq.algebra.nodes import Measure
-from symq.rendering.order import GREEK, OPERATORS, Product
-from symq.rendering.printer import Printer, is_product, shown
+from symq.algebra.nodes import GREEK, Measure
+from symq.rendering.order import OPERATORS, Product
+from symq.rendering.printer import TRANSFORMS, Printer, is_product, shown
 
 _BIG = {sp.Sum: "Σ", sp.Product: "Π", sp.Integral: "∫"}
 _NAMES = {sp.log: "ln", sp.DiracDelta: "δ", sp.gamma: "Γ", sp.ceiling: "ceil"}
@@ -69,7 +69,11 @@ class TextPrinter(Printer):
         several = layout.bottom[1:] or isinstance(first, OPERATORS)
         several = several or (is_product(first) and "/" not in bottom)
         fraction = f"{top}/{self.bracket(bottom) if several else bottom}"
-        return self._joined([self.bracket(fraction), *self.factors(operators)]) if operators else fraction
+        return (
+            self._joined([self.bracket(fraction), *self.factors(operators)])
+            if operators
+            else fraction
+        )
 
     def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
         if exponent == sp.S.Half:
@@ -80,7 +84,12 @@ class TextPrinter(Printer):
         subject, *arguments = map(self, measure.operands)
         if measure.operator in ("E", "Var"):
             return f"{measure.operator}[{subject}]"
-        return f"{measure.operator}({', '.join([subject, *arguments])})"
+        if measure.operator in TRANSFORMS and arguments:
+            mark = "+" * measure.operator.endswith("+")
+            return (
+                f"{TRANSFORMS[measure.operator]}{mark}_{subject.replace('_', '')}({arguments[0]})"
+            )
+        return f"{measure.operator}({subject})"
 
     def operator(self, expr: sp.Expr) -> tuple[str, sp.Expr, str]:
         if isinstance(expr, sp.Limit):
@@ -95,7 +104,8 @@ class TextPrinter(Printer):
                 prefixes.append(f"(d/d{self(variable)}){order}")
             else:
                 prefixes.append(f"{_BIG[type(expr)]}[{self(variable)}={'..'.join(ends)}]")
-        return " ".join(prefixes), body, ""
+        ending = "".join(f" d{self(r[0])}" for r in ranges) if isinstance(expr, sp.Integral) else ""
+        return " ".join(prefixes), body, ending
 
     def function(self, expr: sp.Expr) -> str:
         return _NAMES.get(type(expr), type(expr).__name__.lower()) + self.arguments(expr.args)
@@ -104,7 +114,9 @@ class TextPrinter(Printer):
         return "{" + "; ".join(self.branch(*branch) for branch in branches) + "}"
 
     def branch(self, value: sp.Basic, condition: sp.Basic) -> str:
-        return f"{self(value)}  " + ("otherwise" if condition is sp.true else f"if {self(condition)}")
+        return f"{self(value)}  " + (
+            "otherwise" if condition is sp.true else f"if {self(condition)}"
+        )
 
     def matrix(self, rows: list[list[str]]) -> str:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -1,12 +1,11 @@
 """The grammar of plain expressions, conditions and quantities."""
 
-import re
-import unicodedata
 from functools import cache
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput
 
 from symq.errors import InputError, excerpt
+from symq.syntax.spelling import FUNCTIONS, OPERATORS, in_ascii
 
 MAX_LENGTH = 5000
 MAX_DEPTH = 60
@@ -46,38 +45,6 @@ _OPEN: "(" | "[" | "{"
 _CLOSE: ")" | "]" | "}"
 %ignore /\s+/
 """
-
-OPERATORS = ("E", "Var", "P", "pgf", "lst", "pdf", "cdf")
-FUNCTIONS = (
-    *("min", "max", "abs", "floor", "ceil", "sqrt", "exp", "log", "ln", "sin", "cos"),
-    *("factorial", "binomial", "sum", "product", "integral", "diff", "limit"),
-)
-
-_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
-_SPELLINGS = {
-    **dict.fromkeys("−–—", "-"),
-    **dict.fromkeys("·×⋅∗", "*"),
-    **dict.fromkeys("⁄∕÷", "/"),
-    **{"≤": "<=", "≥": ">=", "≠": "!=", "∞": " inf ", "𝔼": "E", "ℙ": "P", "\ufeff": ""},
-}
-_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿ"
-_LOWERED = "₀₁₂₃₄₅₆₇₈₉ₙ"
-
-
-def greek_name(letter: str) -> str:
-    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
-    return name.capitalize() if letter.isupper() else name.lower()
-
-
-def in_ascii(text: str) -> str:
-    """The text with Greek letters, typographic signs and small digits spelled out."""
-    text = text.translate(str.maketrans(_SPELLINGS))
-    text = re.sub(f"[{_RAISED}]+", r"^(\g<0>)", text)
-    text = re.sub(f"[{_LOWERED}]+", r"_\g<0>", text)
-    text = re.sub("[¼-¾⅐-⅞]", r" (\g<0>)", text)
-    text = unicodedata.normalize("NFKC", text).replace("⁄", "/").replace("−", "-")
-    text = re.sub(f"([{_GREEK}])(?![0-9_\\[])", r"\1 ", text)
-    return re.sub(f"[{_GREEK}]", lambda found: " " + greek_name(found[0]), text).replace("_ ", "_")
 
 
 @cache

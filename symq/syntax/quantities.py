@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symq.algebra.nodes import Measure
+from symq.algebra.nodes import Approximately, Measure
 from symq.algebra.trees import contains, evaluated, free, replace
 from symq.errors import InputError, excerpt, suggestion
-from symq.syntax.grammar import OPERATORS, in_ascii
-from symq.syntax.plain import Approximately, as_written
+from symq.syntax.plain import as_written
+from symq.syntax.spelling import OPERATORS, in_ascii
 
 NAMES = (
     *("utilization", "throughput", "blocking", "abandonment", "stability", "recurrence"),
@@ -48,8 +48,13 @@ def question(text: str) -> Question:
     head = re.match(r"([A-Za-z]+)\s*[(\[{]", plain)
     if not head or head[1].lower() not in _SPELLINGS:
         raise _unknown(text, plain, head[1] if head else None)
+    operator = _SPELLINGS[head[1].lower()]
+    alone = operator != "P" and re.fullmatch(r"\w+(?:\[(\w+)\]|\((\w+)\))", plain)
     try:
-        measure = as_written(_SPELLINGS[head[1].lower()] + plain[len(head[1]) :])
+        if alone:
+            measure = Measure(operator, as_written(alone[1] or alone[2]))
+        else:
+            measure = as_written(operator + plain[len(head[1]) :])
     except InputError as error:
         raise InputError(error.message, error.hint or "write a quantity such as P(N>=3)") from None
     if not isinstance(measure, Measure) or contains(measure.operands[0], Measure, Approximately):

@@ -131,7 +131,9 @@ def _power_and_rate(normal: Normalizer, term: Frac, number: int) -> tuple[Frac, 
             raise NoNormalFormError("not a power times an exponential")
         term /= factor**k
     facts = normal.facts
-    if number in field.depends(rate) or not (facts.is_integer(degree) and facts.nonnegative(degree)):
+    if number in field.depends(rate) or not (
+        facts.is_integer(degree) and facts.nonnegative(degree)
+    ):
         raise NoNormalFormError("not a power times an exponential")
     return term, degree, rate
 

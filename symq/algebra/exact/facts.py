@@ -44,6 +44,10 @@ class Facts:
     _signs: dict[int, Sign] = dataclass_field(default_factory=dict)
     _memo: dict[Frac, Sign] = dataclass_field(default_factory=dict, init=False)
 
+    def copied(self) -> Facts:
+        """The same facts in a copy of the field."""
+        return replace(self, field=self.field.copied())
+
     def is_integer(self, value: Frac) -> bool:
         return value.den.is_one() and value.atoms <= self.integers
 

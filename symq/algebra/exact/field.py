@@ -41,6 +41,7 @@ class _FullError(Exception):
 
 class Field:
     def __init__(self, capacity: int) -> None:
+        self.capacity = capacity
         self._ring = fmpz_mpoly_ctx.get(("x", capacity), "lex")
         self._numbers: dict[Atom, int] = {}
         self._depends: list[frozenset[int]] = []
@@ -51,6 +52,14 @@ class Field:
         self.trusts_sympy = False
         """Whether a result of SymPy's ``integrate`` or ``limit`` was used."""
 
+    def copied(self) -> "Field":
+        other = Field(self.capacity)
+        other._numbers, other._depends = dict(self._numbers), list(self._depends)
+        other._anchors = {family: list(found) for family, found in self._anchors.items()}
+        other.atoms, other.bases = list(self.atoms), list(self.bases)
+        other.trusts_sympy = self.trusts_sympy
+        return other
+
     def number(self, value: int | Fraction) -> Frac:
         return Frac(self._ring.constant(value.numerator), self._ring.constant(value.denominator))
 
@@ -60,7 +69,7 @@ class Field:
     def register(self, atom: Atom) -> int:
         if atom not in self._numbers:
             number = len(self.atoms)
-            if number == self._ring.nvars():
+            if number == self.capacity:
                 raise _FullError
             depends = {number}.union(*map(self.depends, atom.args))
             if atom.kind in ("sum", "product"):

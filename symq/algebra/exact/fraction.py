@@ -84,8 +84,8 @@ class Frac:
     @cached_property
     def atoms(self) -> frozenset[int]:
         """The numbers of the atoms that occur."""
-        degrees = zip(self.num.degrees(), self.den.degrees(), strict=True)
-        return frozenset(i for i, (top, bottom) in enumerate(degrees) if top > 0 or bottom > 0)
+        polys = (poly for poly in (self.num, self.den) if not poly.is_constant())
+        return frozenset(i for poly in polys for i, degree in enumerate(poly.degrees()) if degree)
 
     @property
     def constant(self) -> Fraction | None:

@@ -127,7 +127,19 @@ def _ball(method: str) -> Callable[..., Number]:
 
 def operations(exact: bool) -> dict[type, Callable[..., Number]]:
     """How to compute each kind of node. Unless ``exact``, large fractions become balls."""
-    elementary = ("sin", "cos", "tan", "atan", "asin", "acos", "sinh", "cosh", "tanh", "erf", "erfc")
+    elementary = (
+        "sin",
+        "cos",
+        "tan",
+        "atan",
+        "asin",
+        "acos",
+        "sinh",
+        "cosh",
+        "tanh",
+        "erf",
+        "erfc",
+    )
     return {
         sp.Add: lambda *args: reduce(operator.add, args),
         sp.Mul: lambda *args: reduce(operator.mul, args),

@@ -173,7 +173,5 @@ def cuts(process: Process) -> None:
         if contains(rate, *CHOICES):
             argument.define(name, rate)
         sides.append(replace(name if contains(rate, *CHOICES) else rate, {n: state}) * pi(state))
-    argument.say(
-        "Adding the equations of the states below {} leaves the flow across one cut:", n
-    )
+    argument.say("Adding the equations of the states below {} leaves the flow across one cut:", n)
     Chain(argument, sides[0], in_range(n, ONE, top_state(process))).equals(sides[1])

@@ -36,7 +36,9 @@ def _offered_at_top(process: Process) -> sp.Expr:
 def blocking(process: Process) -> Known:
     """The share of the arrivals that find the system full."""
     normalization(process)
-    admitted = admitted_rate(process) if loses_arrivals(process) and not is_poisson(process) else None
+    admitted = (
+        admitted_rate(process) if loses_arrivals(process) and not is_poisson(process) else None
+    )
     argument, pi, top = process.argument, process.pi, top_state(process)
     is_loss = len(stretches(process)) == 1 and bool(ratios(process)[0].linear)
     name = process.letters.own(*(("B",) if is_loss else ()), "P_block", kind=Named)
@@ -99,7 +101,9 @@ def admitted_rate(process: Process) -> Known:
     name = process.letters.own("lambda_eff", kind=Named)
     last = top - 1
     argument.say("Jobs enter the system at the mean rate")
-    chain = Chain(argument, name).defined_as(big(sp.Sum, process.birth * process.pi(n), n, ZERO, last))
+    chain = Chain(argument, name).defined_as(
+        big(sp.Sum, process.birth * process.pi(n), n, ZERO, last)
+    )
     if lost is not None:
         return chain.equals(Factors(process.birth, 1 - lost.name), by(lost.step)).result()
     return add_up(process, chain, process.birth, n, [(ZERO, last)]).simplified().result()
@@ -113,7 +117,9 @@ def throughput(process: Process) -> Known:
     argument.section("Throughput")
     argument.say("No job is lost, so in steady state jobs leave at the rate at which they arrive:")
     n, name = process.n, process.letters.own("lambda_eff", kind=Named)
-    chain = Chain(argument, name).defined_as(big(sp.Sum, process.birth * process.pi(n), n, ZERO, sp.oo))
+    chain = Chain(argument, name).defined_as(
+        big(sp.Sum, process.birth * process.pi(n), n, ZERO, sp.oo)
+    )
     return chain.equals(tidy(process.birth, argument.scope), "the probabilities sum to 1").result()
 
 
@@ -121,6 +127,11 @@ def by_littles_law(process: Process, time: Variable, count: Known, admitted: Kno
     """The law holds in any steady state, for the rate of the jobs that enter."""
     argument = process.argument
     argument.section("Mean {}", time.noun)
+    argument.say(
+        "In steady state {} is the rate of admitted jobs times the mean of {}:",
+        count.name,
+        time.symbol,
+    )
     chain = Chain(argument, Measure("E", time.symbol))
     chain.by_theorem(Ratio(count.name, admitted.name), "Little's law")
     return chain.substituted().simplified().result()

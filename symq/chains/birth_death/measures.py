@@ -34,6 +34,13 @@ def moment_heading(variable: Variable, function: sp.Expr) -> tuple[str, str]:
     return "An expectation over the {}", variable.noun
 
 
+def _say_how_it_counts(process: Process, variable: Variable, count: sp.Expr, n: sp.Symbol) -> None:
+    if count == n:
+        process.argument.say("By definition,")
+    else:
+        process.argument.say("In state {} the {} is {}, so", n, variable.noun, count)
+
+
 def summed_over_states(process: Process, head: sp.Expr, factor: sp.Expr, n: sp.Symbol) -> Chain:
     """The chain for ``head``, which is defined as the sum of ``factor * pi_n``."""
     argument, top = process.argument, top_state(process)
@@ -52,23 +59,31 @@ def expectation(process: Process, variable: Variable, function: sp.Expr) -> Know
     n = process.index(function)
     count = replace(variable.of_state, {process.n: n})
     process.argument.section(*moment_heading(variable, function))
+    _say_how_it_counts(process, variable, count, n)
     factor = replace(function, {variable.symbol: count})
     return summed_over_states(process, Measure("E", function), factor, n).simplified().result()
 
 
-def variance(process: Process, variable: Variable, function: sp.Expr, mean: Known, square: Known) -> Known:
+def variance(
+    process: Process, variable: Variable, function: sp.Expr, mean: Known, square: Known
+) -> Known:
     argument = process.argument
     argument.section("Variance of the {}", variable.noun)
+    argument.say("From the first two moments,")
     chain = Chain(argument, Measure("Var", function))
     return chain.defined_as(terms(square.name, -(mean.name**2))).substituted().simplified().result()
 
 
 @lemma
-def generating_function(process: Process, variable: Variable, function: sp.Expr, z: sp.Symbol) -> Known:
+def generating_function(
+    process: Process, variable: Variable, function: sp.Expr, z: sp.Symbol
+) -> Known:
     normalization(process)
     process.argument.section("Generating function of the {}", variable.noun)
     n = process.index(function)
-    count = replace(function, {variable.symbol: replace(variable.of_state, {process.n: n})})
+    own = replace(variable.of_state, {process.n: n})
+    _say_how_it_counts(process, variable, own, n)
+    count = replace(function, {variable.symbol: own})
     head = Measure("pgf", function, z)
     return summed_over_states(process, head, z**count, n).simplified().result()
 
@@ -81,6 +96,7 @@ def probability(process: Process, variable: Variable, event: Boolean) -> Known:
     found = regimes(piecewise([(ONE, happens), (ZERO, sp.true)]), n, ZERO, top, argument.scope)
     inside, outside = ([(r.low, r.high) for r in found if r.formula == x] for x in (1, 0))
     argument.section("Distribution of the {}", variable.noun)
+    argument.say("From the steady-state probabilities,")
     chain = Chain(argument, Measure("P", event))
     if not inside or not outside:
         return chain.defined_as(ONE if inside else ZERO).result()
@@ -99,7 +115,9 @@ def _single_state(process: Process, chain: Chain, state: sp.Expr) -> None:
     chain.equals(formula, by(segment.step))
 
 
-def sum_of_states(process: Process, chain: Chain, n: sp.Symbol, inside: Ranges, outside: Ranges) -> None:
+def sum_of_states(
+    process: Process, chain: Chain, n: sp.Symbol, inside: Ranges, outside: Ranges
+) -> None:
     """An infinite tail without a closed form is taken as the complement of a finite sum."""
 
     def total(ranges: Ranges) -> sp.Expr:

@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.hypergeometric import parameters
-from symq.algebra.nodes import Measure, is_sequence_term
+from symq.algebra.nodes import GREEK, Measure, is_sequence_term, name_parts
 from symq.algebra.regimes import CHOICES
 from symq.algebra.scope import Scope
 from symq.algebra.trees import BIG_OPERATORS, contains, evaluated, free, nodes, relation, replace
@@ -19,7 +19,6 @@ from symq.chains.parameters import MAX_SMALL_SIZE, Values, checked_size, opened
 from symq.derivation.letters import Letters
 from symq.derivation.record import Text
 from symq.errors import InputError
-from symq.rendering.order import GREEK, name_parts
 
 STATE = sp.Symbol("n")
 
@@ -38,14 +37,21 @@ class BirthDeathChain:
         for kind, rate in (("birth", self.birth), ("death", self.death)):
             if contains(rate, Measure, sp.Limit, sp.Derivative, *BIG_OPERATORS) or rate.has(sp.oo):
                 raise InputError(f"the {kind} rate must be a finite formula in n, without sums")
-            if rate.has(sp.Symbol("N")) and not rate.has(STATE) and sp.Symbol("N") not in free(self.capacity):
+            if (
+                rate.has(sp.Symbol("N"))
+                and not rate.has(STATE)
+                and sp.Symbol("N") not in free(self.capacity)
+            ):
                 raise InputError(f"the {kind} rate mentions N", "the state is written n")
         if STATE in free(self.capacity) or any(STATE in free(c) for c in self.assumptions):
             raise InputError("n is the state, so the capacity and assumptions cannot mention it")
         if self.capacity.is_number:
             checked_size("the capacity", self.capacity, infinite=True)
         elif not Scope(integers=free(self.capacity)).is_integer(self.capacity):
-            raise InputError(f"the capacity {self.capacity} is not a whole number", "write one such as K or c + 5")
+            raise InputError(
+                f"the capacity {self.capacity} is not a whole number",
+                "write one such as K or c + 5",
+            )
 
     @property
     def title(self) -> Text:
@@ -90,10 +96,14 @@ class BirthDeathChain:
         for size in free(self.capacity) & values.keys():
             checked_size(size.name, values[size], infinite=size == self.capacity)
         early = {s: v for s, v in values.items() if self._shapes(s, v)}
-        birth, death, capacity = (evaluated(replace(x, early)) for x in (self.birth, self.death, self.capacity))
+        birth, death, capacity = (
+            evaluated(replace(x, early)) for x in (self.birth, self.death, self.capacity)
+        )
         stated = [relation(capacity, ">=", sp.S.One)] if free(capacity) else []
         stated += [replace(condition, early) for condition in self.assumptions]
-        argument, parameters = opened(self.title, self.parameters, self.sizes, values, early, stated, STATE)
+        argument, parameters = opened(
+            self.title, self.parameters, self.sizes, values, early, stated, STATE
+        )
         letters = Letters(parameters | {STATE}, asked)
         process = Process(argument, letters, STATE, birth, death, capacity)
         count = Variable(random_variable(process, "N", "X"), "state", STATE)
@@ -103,9 +113,19 @@ class BirthDeathChain:
     def _shapes(self, symbol: sp.Symbol, value: sp.Expr) -> bool:
         if symbol in self.sizes:
             return not value.is_Integer or value <= MAX_SMALL_SIZE
-        in_choices = (n for rate in (self.birth, self.death) for n in nodes(rate) if isinstance(n, sp.Min | sp.Max | sp.Rel | sp.Abs))
+        in_choices = (
+            n
+            for rate in (self.birth, self.death)
+            for n in nodes(rate)
+            if isinstance(n, sp.Min | sp.Max | sp.Rel | sp.Abs)
+        )
         in_zeros = (root for root in self._thresholds())
-        in_powers = (n.exp for rate in (self.birth, self.death) for n in nodes(rate) if n.is_Pow and n.base.has(STATE))
+        in_powers = (
+            n.exp
+            for rate in (self.birth, self.death)
+            for n in nodes(rate)
+            if n.is_Pow and n.base.has(STATE)
+        )
         return any(symbol in free(part) for part in (*in_choices, *in_zeros, *in_powers))
 
 

@@ -1,6 +1,7 @@
 """The product form: each state's probability as a multiple of an earlier one."""
 
-from dataclasses import dataclass, replace as changed
+from dataclasses import dataclass
+from dataclasses import replace as changed
 
 import sympy as sp
 
@@ -41,9 +42,12 @@ def ratios(process: Process) -> list[Factored]:
         others = [other for other in free(known.formula) if other in names]
         for other in others:
             argument.offer(Rewrite({other: tidy(name * other / known.formula, argument.scope)}))
-            argument.offer(Rewrite({name: known.formula}))
+            argument.offer(Rewrite({name: known.formula}, slack=-3))
     if names:
         argument.offer(Rewrite(names))
+        name, body = list(names.items())[-1]
+        if (rate := sp.numer(body)).is_Symbol:
+            argument.offer(Rewrite({rate: name * sp.denom(body)}))
         argument.say("Write {}.", Text.listing(phrases))
     return found
 
@@ -70,7 +74,9 @@ def _abbreviated(process: Process, stretch: Stretch, names: dict[sp.Symbol, sp.E
 
     parts = factored(stretch.up / stretch.down, i, stretch.low, stretch.high, scope)
     is_geometric = not parts.linear and parts.rest == 1
-    constant = short(parts.constant, ("rho", "sigma") if is_geometric else ("a", "b", "r"), is_geometric)
+    constant = short(
+        parts.constant, ("rho", "sigma") if is_geometric else ("a", "b", "r"), is_geometric
+    )
     linear = []
     for factor, k in parts.linear:
         counting = scope.with_integers(i)
@@ -92,7 +98,9 @@ def product_form(process: Process) -> list[Segment]:
     ]
     if any(contains(term, sp.RisingFactorial) for _, term in plans):
         x, k = process.letters.own("x", "y"), process.k
-        rising = relation(sp.RisingFactorial(x, k), "==", big(sp.Product, x + i, i, sp.S.Zero, k - 1))
+        rising = relation(
+            sp.RisingFactorial(x, k), "==", big(sp.Product, x + i, i, sp.S.Zero, k - 1)
+        )
         argument.say("With the rising factorial {}, unrolling this recursion gives", rising)
     else:
         argument.say("Unrolling this recursion gives")

@@ -73,7 +73,9 @@ def _first_zero(
     return first
 
 
-def _require_positive(process: Process, kind: str, rate: sp.Expr, low: sp.Expr, high: sp.Expr) -> None:
+def _require_positive(
+    process: Process, kind: str, rate: sp.Expr, low: sp.Expr, high: sp.Expr
+) -> None:
     """Refuse a rate that is not positive, or state the condition under which it is."""
     argument, i = process.argument, process.i
     bounds = [relation(i, ">=", low), relation(i, "<=", high)][: 1 if high is sp.oo else 2]
@@ -118,7 +120,9 @@ def _require_positive(process: Process, kind: str, rate: sp.Expr, low: sp.Expr, 
             if high is sp.oo:
                 argument.require(relation(part.diff(i), ">=", ZERO), lambda: refusal(None))
             else:
-                argument.require(relation(replace(part, {i: high}), ">", ZERO), lambda: refusal(high))
+                argument.require(
+                    relation(replace(part, {i: high}), ">", ZERO), lambda: refusal(high)
+                )
         elif (state := _first_failure(process, part, low, high)) is not None:
             raise refusal(state)
 

@@ -120,7 +120,8 @@ def _orders(process: Process, ratio: sp.Expr, scope: Scope) -> tuple[sp.Expr, sp
 def _explain(process: Process, ratio: sp.Expr, limit: sp.Expr, scope: Scope) -> None:
     argument, n, pi = process.argument, process.n, process.pi
     if n not in free(ratio):
-        tail = "The" if len(stretches(process)) == 1 else "In the end the"
+        start = stretches(process)[-1].low - 1
+        tail = "The" if start == 0 else Text("From state {} on, the", start)
         argument.say("{} probabilities form a geometric series with ratio {}.", tail, ratio)
         return
     argument.say("A steady state needs the sum of the {} to converge.", pi(n))
@@ -186,7 +187,9 @@ def verdicts(process: Process) -> dict[sp.Symbol, Boolean]:
     """For each kind, when the chain is of that kind, in the parameters that have no value."""
     found, argument = behaviours(process), process.argument
     possible = [kept for option in found if (kept := _possible(option, argument.concrete))]
-    return {kind: argument.stated(condition_for(kind, possible)) for kind in (POSITIVE, NULL, TRANSIENT)}
+    return {
+        kind: argument.stated(condition_for(kind, possible)) for kind in (POSITIVE, NULL, TRANSIENT)
+    }
 
 
 @lemma
@@ -217,4 +220,6 @@ def require_stability(process: Process) -> None:
     argument.require(stable, refusal, kinds[POSITIVE])
     if len(found) > 1:
         only = isinstance(stable, sp.Rel) and sp.oo not in stable.args
-        argument.say("From here on {}.", Text("let {}", stable) if only else "it is positive recurrent")
+        argument.say(
+            "From here on {}.", Text("let {}", stable) if only else "it is positive recurrent"
+        )

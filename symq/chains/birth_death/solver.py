@@ -60,7 +60,9 @@ class BirthDeathSolver:
         ]
         limit = "" if process.capacity is sp.oo else ", up to the state {}"
         self.argument.say(
-            "The {} {} is a birth–death process with birth rates {} and death rates {}" + limit + ".",
+            "The {} {} is a birth–death process with birth rates {} and death rates {}"
+            + limit
+            + ".",
             self.variables["N"].noun,
             self.variables["N"].symbol,
             *rates,
@@ -80,6 +82,9 @@ class BirthDeathSolver:
         if asked - set(STRUCTURAL):
             normalization(self.process)
 
+    def finish(self, question: Question) -> None:
+        """Add a closing remark to a derivation that answers only this question."""
+
     def subject(self, question: Question) -> tuple[Variable, sp.Basic]:
         """The random variable of a question, and the question's subject in terms of it."""
         subject = question.subject
@@ -91,7 +96,11 @@ class BirthDeathSolver:
         if len(found) != 1:
             raise self._no_variable(question, names, found)
         variable, letter = self.variables[found[0]], sp.Symbol(found[0])
-        if isinstance(subject, sp.Rel) and letter in self._parameters and letter in free(subject.lhs):
+        if (
+            isinstance(subject, sp.Rel)
+            and letter in self._parameters
+            and letter in free(subject.lhs)
+        ):
             left = replace(subject.lhs, {letter: variable.symbol})
             return variable, relation(left, subject.rel_op, subject.rhs)
         return variable, replace(subject, {letter: variable.symbol})
@@ -99,7 +108,9 @@ class BirthDeathSolver:
     def _no_variable(self, question: Question, names: list[str], found: list[str]) -> Exception:
         asked, offered = excerpt(question.text), ", ".join(self.variables)
         if found:
-            return NoAnswerError(f"{asked} needs the joint law of {' and '.join(found)}, which symq does not derive")
+            return NoAnswerError(
+                f"{asked} needs the joint law of {' and '.join(found)}, which symq does not derive"
+            )
         if "B" in names:
             return NoAnswerError("symq does not derive the busy period B")
         textbook = {"L": "N", "Lq": "Nq", "L_q": "Nq", "Wq": "W", "W_q": "W", "R": "T", "X": "N"}
@@ -114,7 +125,9 @@ class BirthDeathSolver:
         if question.subject is None:
             return frozenset({self.process.n} if question.operator in STATIONARY else ())
         variable, subject = self.subject(question)
-        return free(subject) - {variable.symbol} | ({self.z} if question.operator == "pgf" else set())
+        return free(subject) - {variable.symbol} | (
+            {self.z} if question.operator == "pgf" else set()
+        )
 
     def conditions(self, question: Question) -> tuple[Boolean, ...]:
         """The conditions on the parameters under which the answer holds."""
@@ -179,7 +192,11 @@ class BirthDeathSolver:
             mean, square = self.moment(variable, subject), self.moment(variable, subject**2)
             return measures.variance(process, variable, subject, mean, square)
         if operator == "P":
-            rates = {s: v for s, v in self.argument.values.items() if s not in self.argument.scope.integers}
+            rates = {
+                s: v
+                for s, v in self.argument.values.items()
+                if s not in self.argument.scope.integers
+            }
             return measures.probability(process, variable, replace(subject, rates))
         if operator == "pgf":
             return measures.generating_function(process, variable, subject, self.z)
@@ -229,9 +246,13 @@ class BirthDeathSolver:
         if states is None:
             return measures.probability(process, variable, event)
         with argument.locally(*equations.in_range(n, ZERO, top_state(process)), integers=(n,)):
-            cases = argument.cases(lambda: conclude(argument, measures.probability(process, variable, event)))
+            cases = argument.cases(
+                lambda: conclude(argument, measures.probability(process, variable, event))
+            )
         formula = by_cases([(case.conditions, case.result) for case in cases])
-        entries = [settled(specialized(formula, {n: sp.Integer(j)}), argument.concrete) for j in states]
+        entries = [
+            settled(specialized(formula, {n: sp.Integer(j)}), argument.concrete) for j in states
+        ]
         return sp.ImmutableMatrix([[value_of(argument, entry) for entry in entries]])
 
 

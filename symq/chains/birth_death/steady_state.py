@@ -35,30 +35,32 @@ def normalization(process: Process) -> Known:
         stages(part, process.k, scope)  # a special case must come up before the heading
     for known in argument.known.values():
         if known.name.is_Symbol and (value := tidy(scope.unfold(known.name), scope)).is_Rational:
-            argument.offer(Rewrite({known.name: value}, slack=SHORT))
+            argument.offer(Rewrite({known.name: value}, slack=SHORT + 1))
     weight = replace(scope.definitions[process.pi(n).func].body, {pi_0: ONE})
     argument.define(pi_0, 1 / big(sp.Sum, weight, n, ZERO, top_state(process)))
     argument.section("Normalization")
     argument.say("The probabilities sum to 1, so")
     chain = Chain(argument, 1 / pi_0)
-    chain.equals(terms(*(part.expr for part in parts)), by(*(s.step for s in product_form(process))))
+    chain.equals(
+        terms(*(part.expr for part in parts)), by(*(s.step for s in product_form(process)))
+    )
     total = evaluated(chain.summed(parts, process.k).current)
     if contains(total, sp.Sum):
         argument.define(pi_0, 1 / total)
         _offer_to_remove_sum(process, parts, chain.steps[-1])
         return argument.remember(Known(pi_0, 1 / total, chain.steps[-1]))
     inverse = tidy(1 / chain.simplified().current, scope)
-    result = Chain(argument, pi_0).equals(inverse).result()
-    slack = SHORT if size(inverse) <= SHORT and len(parts) == 1 else -1
-    argument.offer(Rewrite({pi_0: inverse}, by(result.step), slack))
-    return result
+    return Chain(argument, pi_0).equals(inverse).result(SHORT if size(inverse) <= SHORT else -1)
 
 
 def _offer_to_remove_sum(process: Process, parts: list[Series], step: Step) -> None:
     """A sum that has no closed form is known all the same, through the normalization."""
     scope, pi = process.argument.scope, process.pi
     bare = [Series(ONE, ONE, part.base, part.n, part.low, part.high) for part in parts]
-    sums = [evaluated([part.expr, *(s.expr for s in stages(part, process.k, scope))][-1]) for part in bare]
+    sums = [
+        evaluated([part.expr, *(s.expr for s in stages(part, process.k, scope))][-1])
+        for part in bare
+    ]
     masses = [pi(part.low) * value for part, value in zip(parts, sums, strict=True)]
     for part, value, mass in zip(parts, sums, masses, strict=True):
         if isinstance(value, sp.Sum):
@@ -94,7 +96,9 @@ def series_over_states(
         last = last if _later(high, last, scope) else high
         for regime in regimes(factor, n, first, last, scope):
             if regime.formula != 0:
-                found.append((segment, _series(process, segment, regime.formula, n, regime.low, regime.high)))
+                found.append(
+                    (segment, _series(process, segment, regime.formula, n, regime.low, regime.high))
+                )
     return found
 
 
@@ -108,7 +112,9 @@ def _series(
         return constant * process.pi(state) if is_named else None
 
     base = rest * replace(segment.term, {process.n: n})
-    return Series(constant * process.pi(segment.start), weight, base, n, low, high, name_at)
+    return Series(
+        constant * process.pi(segment.start), weight, base, n, low, high, name_at, rest == 1
+    )
 
 
 def add_up(
