@@ -10,6 +10,7 @@ from symq.algebra.exact.fraction import NoNormalFormError
 from symq.algebra.exact.normal import Normalizer
 from symq.algebra.exact.ranges import OpenCaseError
 from symq.algebra.scope import Scope
+from symq.algebra.tidy import tidy
 from symq.algebra.trees import all_of, evaluated, free, negation, piecewise, raw, relation
 
 _MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">="}
@@ -29,6 +30,11 @@ def in_parameters(condition: Boolean, scope: Scope) -> Boolean:
     if sp.oo in condition.args:
         return condition
     unfolded = scope.unfold(condition)
+    if unfolded.rhs == 1 and unfolded.rel_op != "==":
+        top, bottom = sp.fraction(tidy(unfolded.lhs, scope))
+        if free(top) and free(bottom) and not top.is_Add and scope.proves(bottom, ">", sp.S.Zero):
+            if not any(scope.is_integer(side) for side in (top, bottom)):
+                return relation(top, condition.rel_op, bottom)
 
     def cleared(normal: Normalizer) -> Boolean:
         value, sign = normal.comparison(unfolded)
@@ -51,6 +57,9 @@ def _two_sided(difference: sp.Expr, sign: str, scope: Scope) -> Relational:
         difference, sign = rest, ">="
     if sign == ">=" and constant == -1 and scope.is_integer(difference) and rest.is_Add:
         difference, sign = rest, ">"
+    coefficient, letter = rest.as_coeff_Mul()
+    if letter.is_Symbol and difference == constant + rest:
+        return relation(letter, sign if coefficient > 0 else _MIRRORED.get(sign, sign), -constant / coefficient)
     parts = sp.Add.make_args(difference)
     left = sp.Add(*(term for term in parts if not term.as_coeff_Mul()[0].is_negative))
     right = left - difference
@@ -79,4 +88,6 @@ def by_cases(cases: Sequence[tuple[Sequence[Boolean], sp.Basic]]) -> sp.Basic:
                 kept.remove(condition)
         earlier.append(set(kept))
         branches.append((value, all_of(kept)))
+    while branches[-2][0] == branches[-1][0]:
+        branches.pop()
     return piecewise([*branches[:-1], (branches[-1][0], sp.true)])

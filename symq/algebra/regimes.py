@@ -157,18 +157,18 @@ def _stretches(
     )
     strict = "=" not in condition.rel_op
     if not excess.is_polynomial(n) or n not in free(excess):
-        raise _unplaceable(condition)
+        raise _unplaceable()
     polynomial = sp.Poly(excess, n)
-    if polynomial.degree() > 1 or not polynomial.LC().is_Rational:
-        return _between_roots(polynomial, strict, condition, low, high, scope)
-    rises = bool(polynomial.LC() > 0)
+    if polynomial.degree() > 1:
+        return _between_roots(polynomial, strict, low, high, scope)
+    rises = scope.holds(polynomial.LC(), ">", sp.S.Zero)
     root = -polynomial.TC() / polynomial.LC()
-    if root.is_Rational and not root.is_Integer:
+    if not free(root) and not root.is_Integer:
         cuts = [sp.ceiling(root)]
     elif scope.is_integer(root):
         cuts = [root + offset for offset in ties or [int(rises == strict)]]
     else:
-        raise _unplaceable(condition)
+        raise _unplaceable(root)
     return _around(cuts, rises, low, high, scope)
 
 
@@ -189,10 +189,10 @@ def _around(
 
 
 def _between_roots(
-    polynomial: sp.Poly, strict: bool, shown: Relational, low: sp.Expr, high: sp.Expr, scope: Scope
+    polynomial: sp.Poly, strict: bool, low: sp.Expr, high: sp.Expr, scope: Scope
 ) -> list[tuple[sp.Expr, sp.Expr, bool]]:
     if not all(c.is_Rational for c in polynomial.all_coeffs()):
-        raise _unplaceable(shown)
+        raise _unplaceable()
 
     def truth(k: int) -> bool:
         return bool(polynomial(k) > 0 if strict else polynomial(k) >= 0)
@@ -210,8 +210,13 @@ def _between_roots(
     return [*stretches, (low, high, current)]
 
 
-def _unplaceable(condition: Relational) -> NoAnswerError:
+def _unplaceable(root: sp.Expr | None = None) -> NoAnswerError:
+    if root is None:
+        return NoAnswerError(
+            "cannot tell in which state a formula with min, max or if changes",
+            "compare the state with a whole number, as in n < c, or give the parameters values",
+        )
     return NoAnswerError(
-        f"cannot tell from which state on {condition.lhs} {condition.rel_op} {condition.rhs} holds",
-        "give its parameters values, or write the threshold as a whole number such as n < c",
+        f"a formula changes at the state {root}, which need not be a whole number",
+        "give its parameters values, or compare the state with a whole number, as in min(n, c)*mu",
     )

@@ -7,17 +7,20 @@ by parts; and what has no closed form stays a sum.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from dataclasses import replace as changed
 from enum import IntEnum
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symq.algebra import hypergeometric
 from symq.algebra.named_series import NamedSeries, X, recognize
-from symq.algebra.nodes import Factors, terms
+from symq.algebra.nodes import Factors, Named, terms
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import merged, tidy
-from symq.algebra.trees import big, free, raw, replace
+from symq.algebra.trees import big, contains, free, raw, replace
 from symq.algebra.values import specialized
+from symq.errors import NoAnswerError
 
 MAX_WRITTEN_OUT = 6
 ZERO, ONE = sp.S.Zero, sp.S.One
@@ -100,6 +103,11 @@ def stages(series: Series, k: sp.Symbol, scope: Scope) -> list[Stage]:
             *(merged(specialized(term, {n: series.low + j}), scope) for j in range(count))
         )
         return [Stage(Phase.REWRITTEN, series.factor * written)]
+    if count is sp.oo and (fixed := _constants(series, scope)):
+        factor, base = (replace(part, fixed) for part in (series.factor, series.base))
+        special = changed(series, factor=factor, base=base)
+        later = stages(special, k, scope)
+        return later if later[:1] and later[0].phase is Phase.REWRITTEN else [Stage(Phase.REWRITTEN, special.expr), *later]
     _, polynomial, base = split_weight(series.base, n)
     if polynomial != 1:
         weight, bare = series.weight * polynomial, series.base / polynomial
@@ -108,31 +116,46 @@ def stages(series: Series, k: sp.Symbol, scope: Scope) -> list[Stage]:
     if ratio is None:
         return []
     if count is sp.oo and _diverges(series, ratio, scope):
-        positive = scope.holds(
-            sp.Poly(series.weight, n).LC() * series.factor.as_coeff_Mul()[0], ">", ZERO
-        )
-        return [Stage(Phase.CLOSED, sp.oo if positive else -sp.oo, "the series diverges")]
+        known = [f for f in sp.Mul.make_args(series.factor) if not contains(f, Named, AppliedUndef)]
+        positive = scope.holds(sp.Mul(sp.Poly(series.weight, n).LC(), *known), ">", ZERO)
+        return [Stage(Phase.CLOSED, sp.oo if positive else -sp.oo)]
     return _named(series, ratio, k, scope) or _by_parts(series, ratio, scope)
+
+
+def _constants(series: Series, scope: Scope) -> dict[sp.Symbol, sp.Expr]:
+    """The symbols of the base that a special case has turned into numbers."""
+    values = {s: tidy(scope.unfold(s), scope) for s in free(series.base) - {series.n} if scope.solved}
+    return {symbol: value for symbol, value in values.items() if value.is_Rational and value}
 
 
 def _diverges(series: Series, ratio: sp.Expr, scope: Scope) -> bool:
     """By the ratio test, and by Gauss's test where the ratio tends to 1."""
     growth = hypergeometric.growth(ratio, series.n, scope)
     assert growth is not None
-    if growth.degree != 0:
-        return growth.degree > 0
-    if scope.holds(growth.lead, "<", ONE):
+    lead, needed = growth.lead, sp.degree(series.weight, series.n) + ONE
+    bounded = scope.proves(lead, "<=", ONE) and scope.proves(lead, ">=", -ONE)
+    if growth.degree < 0 or (growth.degree == 0 and bounded and scope.proves(growth.decay, ">", needed)):
         return False
-    if scope.holds(growth.lead, ">", ONE):
-        return True
-    return not scope.holds(growth.decay, ">", sp.degree(series.weight, series.n) + ONE)
+    if not scope.holds(lead, ">", ZERO if growth.degree else -ONE):
+        raise NoAnswerError("the mean does not exist: its series oscillates without converging")
+    if growth.degree == 0 and scope.holds(lead, "<", ONE):
+        return False
+    return growth.degree > 0 or scope.holds(lead, ">", ONE) or not scope.holds(growth.decay, ">", needed)
 
 
 def _named(series: Series, ratio: sp.Expr, k: sp.Symbol, scope: Scope) -> list[Stage]:
     n, low, last = series.n, series.low, series.count - 1
-    found = hypergeometric.parameters(replace(ratio, {n: n + low}), n, scope)
+    index = n if low == 0 else k
+    weight, base, ratio = (replace(x, {n: index + low}) for x in (series.weight, series.base, ratio))
+    found = hypergeometric.parameters(ratio, index, scope)
     named = found and recognize(found.upper, found.lower, scope.is_integer)
-    if not found or not named or not named.start.is_Integer or abs(named.start) > MAX_WRITTEN_OUT:
+    if not found or not named or not -MAX_WRITTEN_OUT <= _integer(named.start) <= 0:
+        return []
+    # The complete series starts earlier; its first terms follow from the ratio.
+    earlier = [replace(base, {index: ZERO})]
+    for j in range(-1, named.start - 1, -1):
+        earlier.insert(0, earlier[0] / replace(ratio, {index: j}))
+    if any(term == 0 or term.has(sp.zoo, sp.nan) for term in earlier):
         return []
     argument = tidy(found.argument, scope)
     if not found.upper and not found.lower:
@@ -140,31 +163,30 @@ def _named(series: Series, ratio: sp.Expr, k: sp.Symbol, scope: Scope) -> list[S
     elif last is not sp.oo:
         if named.last is None or named.start + named.last != last:
             return []
-    elif not named.entire and not (
-        scope.holds(argument, "<", ONE) and scope.holds(argument, ">", -ONE)
-    ):
+    elif not named.entire and not scope.holds(argument, "<", ONE):
         return []
-    index = n if low == 0 else k
-    weight, base = (replace(part, {n: index + low}) for part in (series.weight, series.base))
-    first = replace(base, {index: named.start})
-    if first == 0 or first.has(sp.zoo, sp.nan):
-        return []
+    if named.start != 0 and not scope.holds(argument, "!=", ZERO):
+        first = replace(weight, {index: ZERO}) * earlier[-1]
+        return [Stage(Phase.CLOSED, series.factor * first, "only the first term is not zero")]
     constant, power, others = _gather_powers(base, index, scope)
     shifted = big(sp.Sum, weight * power * others, index, ZERO, last)
     shifted = merged(series.factor * constant, scope) * shifted
     result = []
     if low != 0 or (constant, power * others) != (1, base):
         result.append(Stage(Phase.REWRITTEN, shifted, shift=low if low != 0 else None))
-    head = sp.Add(*(replace(weight * base, {index: j}) for j in range(named.start, 0)))
-    head -= sp.Add(*(replace(weight * base, {index: j}) for j in range(named.start)))
+    head = sp.Add(*(replace(weight, {index: named.start + j}) * t for j, t in enumerate(earlier[:-1])))
     multiples = _falling_coefficients(replace(weight, {index: index + named.start}), index)
 
     def whole(value: sp.Expr) -> sp.Expr:
         if head == 0:
-            return merged(series.factor * first, scope) * value
-        return series.factor * terms(merged(first, scope) * value, -head)
+            return merged(series.factor * earlier[0], scope) * value
+        return series.factor * terms(merged(earlier[0], scope) * value, -head)
 
     return result + _differentiated(named, argument, multiples, last, whole, scope)
+
+
+def _integer(value: sp.Expr) -> float:
+    return int(value) if value.is_Integer else float("inf")
 
 
 _EQUAL_TERMS = NamedSeries("the ratio is 1", ONE)

@@ -27,7 +27,7 @@ MAX_FACTORED_BITS = 2000
 
 def tidy(expr: sp.Expr, scope: Scope) -> sp.Expr:
     expr = evaluated(sp.S(expr))
-    if expr.is_Atom or expr.has(sp.oo):
+    if expr.is_Atom:
         return expr
     if isinstance(expr, sp.Piecewise):
         pairs = [rebuild(pair, [tidy(pair.args[0], scope), pair.args[1]]) for pair in expr.args]
@@ -136,9 +136,11 @@ class _Surface:
         value = self._read(expr)
         if not value:
             return [sp.S.Zero]
-        forms = [self._factored(value)]
+        forms = []
+        if sum(len(factor.num) for factor, _ in self._factors(value)[1]) <= size(expr):
+            forms.append(self._factored(value))
         special = self._special(value)
-        if special and not special & Frac(value.den).atoms:
+        if special and not special & Frac(value.den).atoms and len(value.num) <= 2 * size(expr):
             forms.append(self._collected(value, special))
         if expr.is_Add and len(expr.args) <= 6:
             forms.append(sp.Add(*(self._factored(self._read(term)) for term in expr.args)))
@@ -174,11 +176,14 @@ class _Surface:
         heads = {i: self._field.atoms[i].head for i in value.atoms}
         return frozenset(i for i, h in heads.items() if not h.is_Symbol or isinstance(h, Named))
 
-    def _factored(self, value: Frac) -> sp.Expr:
+    def _factors(self, value: Frac) -> tuple[Fraction, list[tuple[Frac, int]]]:
         heights = (c.bit_length() for poly in (value.num, value.den) for c in poly.coeffs())
         if value.atoms and max(heights) > MAX_FACTORED_BITS and len(value.num) > 8:
             raise NoNormalFormError("too long to be worth factoring")
-        coefficient, factors = value.factored()
+        return value.factored()
+
+    def _factored(self, value: Frac) -> sp.Expr:
+        coefficient, factors = self._factors(value)
         powers = []
         for factor, k in factors:
             base, exponent = _as_power(self._polynomial(factor))

@@ -7,6 +7,8 @@ import sympy as sp
 from flint import arb, fmpq
 from sympy.core.function import AppliedUndef
 
+from symq.algebra.exact.fraction import NoNormalFormError
+from symq.algebra.exact.ranges import OpenCaseError
 from symq.algebra.hypergeometric import term_ratio
 from symq.algebra.numeric.arithmetic import CannotEvaluateError, UndefinedError
 from symq.algebra.numeric.evaluator import DEFAULT_BITS, Evaluator, working_precision
@@ -37,9 +39,20 @@ def specialized(expr: sp.Basic, values: Mapping[sp.Basic, sp.Expr]) -> sp.Basic:
             exact = _exact_sum(term, index, int(low), int(high))
             if exact is not None:
                 return constant * exact
+        if high is sp.oo and not free(node) and (telescoped := _rational_value(node)) is not None:
+            return telescoped
         return big(type(node), transform(body, change), index, low, high)
 
     return settled(transform(replace(evaluated(expr), values), change), Scope())
+
+
+def _rational_value(series: sp.Expr) -> sp.Expr | None:
+    scope = Scope()
+    try:
+        value = scope.exactly(lambda normal: normal(scope.unfold(series)).constant)
+    except (NoNormalFormError, OpenCaseError):
+        return None
+    return None if value is None else sp.Rational(*value.as_integer_ratio())
 
 
 def _exact_sum(term: sp.Expr, index: sp.Symbol, low: int, high: int) -> sp.Expr | None:
@@ -61,7 +74,7 @@ def _exact_sum(term: sp.Expr, index: sp.Symbol, low: int, high: int) -> sp.Expr 
                 return None
     except (UndefinedError, CannotEvaluateError):
         return None
-    return sp.Rational(int(total.p), int(total.q), 1) if isinstance(total, fmpq) else None
+    return sp.Rational.from_coprime_ints(int(total.p), int(total.q)) if isinstance(total, fmpq) else None
 
 
 def _split_sum(ratios: list[fmpq]) -> tuple[fmpq, fmpq]:

@@ -213,14 +213,17 @@ class Argument:
         branches = {None: [condition, negation(condition)], True: [condition]}.get(
             settled, [negation(condition)]
         )
-        found = []
+        found, general = [], self.concrete
         for branch in branches:
             self._state = before
             stated = () if settled is not None else (self.stated(branch),)
             self._enter(branch, as_sections, alone=settled is not None)
             entered = self.scope.conditions
             inner = self._cases(work, as_sections, (*path, branch))
-            found += [Case((*stated, *case.conditions), case.result) for case in inner]
+            for case in inner:
+                narrowed = general.assume(*case.conditions)
+                needed = [c for c in stated if not (case.conditions and narrowed.decide(c))]
+                found.append(Case((*needed, *case.conditions), case.result))
             self._visited[entered] = self._state
         self._state = before
         self._mark()

@@ -15,8 +15,10 @@ from symq.algebra.trees import contains, evaluated, free, nodes, relation, repla
 from symq.derivation.argument import Argument, Known, Rewrite
 from symq.derivation.record import Step, Text
 from symq.derivation.substitution import put_in_values
+from symq.errors import NoAnswerError
 
 MAX_SUBSTITUTED_SIZE = 48
+MAX_REWRITTEN_SIZE = 160
 
 
 def by(*sources: Step | None) -> Text | None:
@@ -73,24 +75,34 @@ class Chain:
         """Work out the sums that the current line holds, side by side."""
         planned = [stages(part, k, self.argument.scope) for part in parts]
         lines = [part.expr for part in parts]
+        if infinite := {stage.expr for plan in planned for stage in plan} & {sp.oo, -sp.oo}:
+            return self._diverging(infinite)
         for phase in Phase:
             due = [(i, s) for i, plan in enumerate(planned) for s in plan if s.phase is phase]
             for i, stage in due:
                 lines[i] = stage.expr
             if due:
-                line = sp.oo if sp.oo in lines else terms(plus, *lines)
-                self.equals(line, _reason([(parts[i], stage) for i, stage in due], k))
+                reason = _reason([(parts[i], stage) for i, stage in due], k)
+                self.equals(terms(plus, *lines), reason)
         return self
+
+    def _diverging(self, values: set[sp.Expr]) -> Chain:
+        """End the chain at infinity, without the steps that only rearrange a divergent series."""
+        if len(values) > 1:
+            raise NoAnswerError("the mean does not exist: it is a difference of divergent series")
+        while self.steps and self.steps[-1].basis == "checked":
+            self.argument.record.entries.remove(self.steps.pop())
+        return self._add(values.pop(), "it diverges, by the ratio of its terms", basis="cited")
 
     def substituted(self) -> Chain:
         """Replace the measures in the current line by their formulas, if that stays readable."""
         known = self.argument.known
         used = [known[n] for n in nodes(self.current) if isinstance(n, Measure) and n in known]
         values = {result.name: result.formula for result in used}
-        if sp.oo in values.values():
+        if {sp.oo, -sp.oo} & set(values.values()):
             return self._add(sp.oo, "a part is infinite", basis="cited")
-        if used:
-            written = _written_with(self.current, values)
+        written = _written_with(self.current, values)
+        if used and size(written) <= MAX_REWRITTEN_SIZE:
             lines = self._shortened(evaluated(written), ())
             if size(lines[-1][0]) <= MAX_SUBSTITUTED_SIZE:
                 is_readable = size(written) <= MAX_SUBSTITUTED_SIZE and not contains(written, Ratio)
@@ -117,7 +129,7 @@ class Chain:
         def attempt(rewrite: Rewrite, slack: float) -> bool:
             current, reason = lines[-1]
             changed = replace(current, rewrite.values)
-            if changed is current or self.head in nodes(changed):
+            if changed is current or size(changed) > MAX_REWRITTEN_SIZE + slack or self.head in nodes(changed):
                 return False
             line = tidy(changed, scope)
             if line.has(sp.zoo, sp.nan) or size(line) > size(current) + slack:
@@ -140,7 +152,7 @@ class Chain:
         Later results replace a named head by this formula where that costs at most ``slack``.
         """
         argument, formula = self.argument, evaluated(self.current)
-        if formula is not sp.oo:
+        if formula not in (sp.oo, -sp.oo):
             argument.define(self.head, formula)
         known = Known(self.head, formula, self.steps[-1], self.steps[-1])
         if isinstance(self.head, Named):

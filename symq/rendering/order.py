@@ -47,20 +47,18 @@ def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
 
     def key(term: sp.Expr) -> tuple[object, ...]:
         negative, rest = unsigned(term)
-        names = sorted((_symbol_rank(s), s.name) for s in _symbols(rest))
+        names = [symbol.name for symbol in _symbols(rest)]
         if counting:
-            return not names, negative, not any(name in _INDICES for _, name in names), names
+            return not names, negative, _INDICES.isdisjoint(names), names
         starts = [sp.default_sort_key(n.args[1][1]) for n in nodes(rest) if isinstance(n, sp.Sum)]
         rank = 0 if rest.is_Number else 1 if starts else 2
-        return (
-            rank,
-            starts,
-            _degree(rest),
-            any(r == 6 for r, _ in names),
-            negative,
-            names[::-1],
-            sp.default_sort_key(rest),
+        powers = sorted(
+            (str(base.args[0] if isinstance(base, Filled) else base), -_degree(factor))
+            for factor in sp.Mul.make_args(rest)
+            if _degree(base := factor.as_base_exp()[0]) == 1
         )
+        late = not _VARIABLES.isdisjoint(names)
+        return rank, starts, _degree(rest), late, negative, powers, not names, sp.default_sort_key(rest)
 
     ordered = sorted(total.args, key=key)
     first = next((term for term in ordered if not unsigned(term)[0]), ordered[0])
@@ -154,6 +152,8 @@ def arranged(product: sp.Expr) -> Product:
     if not bottom or (not rest and not after):
         return Product([], top, bottom, [])
     if not rest and len(top) == 1 and not isinstance(top[0], OPERATORS):
+        return Product([], top, bottom, [])
+    if any(contains(f, *OPERATORS) for f in bottom) and not states:
         return Product([], top, bottom, [])
     if not rest and states:
         return Product([], states, bottom, after)

@@ -41,7 +41,7 @@ def series(term: Function, start: int, settled: int, converges: bool) -> arb:
     tolerance = arb(2) ** -(flint.ctx.prec * 3 // 5)
     total, scale, previous, quiet = arb(0), arb(0), arb(0), 0
     checkpoint = 64
-    for count in range(1, MAX_TERMS):
+    for count in range(1, MAX_TERMS if converges else MAX_TERMS // 32):
         index = start + count - 1
         value = arb(term(fmpq(index)))
         if not value.is_finite():
@@ -87,6 +87,8 @@ def _levin(term: Function, index: int, head: arb) -> arb:
     """The head plus the tail from ``index`` on, by Levin's u-transform of two orders."""
     with precision(flint.ctx.prec + 700):
         values = [arb(term(fmpq(index + j))) for j in range(41)]
+        # A shared factor's error would be magnified as if each term had its own.
+        share, values = abs(values[0].rad() / values[0]), [value.mid() for value in values]
         estimates = []
         for order in (32, 40):
             partial = above = below = arb(0)
@@ -96,7 +98,7 @@ def _levin(term: Function, index: int, head: arb) -> arb:
                 weight = (-1) ** j * comb(order, j) * place ** (order - 2) / value
                 above, below = above + weight * partial, below + weight
             estimates.append(above / below)
-        return _widened(head + estimates[1], (estimates[1] - estimates[0]) * 1000)
+        return _widened(head + estimates[1], (abs(estimates[1] - estimates[0]) + abs(estimates[1]) * share) * 1000)
 
 
 def integral(function: Function, low: Number | None, high: Number | None) -> arb:

@@ -88,7 +88,7 @@ class BirthDeathChain:
 
     def usual(self, values: Values) -> list[str]:
         unknown = any(is_sequence_term(node) for node in nodes(self.birth + self.death))
-        ending = ["stability"] if self.capacity is sp.oo else ["blocking"]
+        ending = ["stability"] if self.capacity is sp.oo else []
         return ["P(N=n)", "E[N]", *([] if unknown else ["Var[N]"]), "pgf(N)", *ending]
 
     def open(self, values: Values, asked: frozenset[sp.Symbol]) -> BirthDeathSolver:
@@ -106,7 +106,7 @@ class BirthDeathChain:
         )
         letters = Letters(parameters | {STATE}, asked)
         process = Process(argument, letters, STATE, birth, death, capacity)
-        count = Variable(random_variable(process, "N", "X"), "state", STATE)
+        count = Variable(random_variable(process, "N", "X"), "number in the system", STATE)
         time = Variable(random_variable(process, "T", "R"), "time in the system")
         return BirthDeathSolver(process, {"N": count, "T": time}, parameters)
 

@@ -60,10 +60,7 @@ class BirthDeathSolver:
         ]
         limit = "" if process.capacity is sp.oo else ", up to the state {}"
         self.argument.say(
-            "The {} {} is a birth–death process with birth rates {} and death rates {}"
-            + limit
-            + ".",
-            self.variables["N"].noun,
+            "The number {} in the system is a birth–death process with rates {} and {}" + limit + ".",
             self.variables["N"].symbol,
             *rates,
             *([process.capacity] if limit else []),
