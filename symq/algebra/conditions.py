@@ -59,7 +59,9 @@ def _two_sided(difference: sp.Expr, sign: str, scope: Scope) -> Relational:
         difference, sign = rest, ">"
     coefficient, letter = rest.as_coeff_Mul()
     if letter.is_Symbol and difference == constant + rest:
-        return relation(letter, sign if coefficient > 0 else _MIRRORED.get(sign, sign), -constant / coefficient)
+        return relation(
+            letter, sign if coefficient > 0 else _MIRRORED.get(sign, sign), -constant / coefficient
+        )
     parts = sp.Add.make_args(difference)
     left = sp.Add(*(term for term in parts if not term.as_coeff_Mul()[0].is_negative))
     right = left - difference

@@ -107,7 +107,11 @@ def stages(series: Series, k: sp.Symbol, scope: Scope) -> list[Stage]:
         factor, base = (replace(part, fixed) for part in (series.factor, series.base))
         special = changed(series, factor=factor, base=base)
         later = stages(special, k, scope)
-        return later if later[:1] and later[0].phase is Phase.REWRITTEN else [Stage(Phase.REWRITTEN, special.expr), *later]
+        return (
+            later
+            if later[:1] and later[0].phase is Phase.REWRITTEN
+            else [Stage(Phase.REWRITTEN, special.expr), *later]
+        )
     _, polynomial, base = split_weight(series.base, n)
     if polynomial != 1:
         weight, bare = series.weight * polynomial, series.base / polynomial
@@ -124,7 +128,9 @@ def stages(series: Series, k: sp.Symbol, scope: Scope) -> list[Stage]:
 
 def _constants(series: Series, scope: Scope) -> dict[sp.Symbol, sp.Expr]:
     """The symbols of the base that a special case has turned into numbers."""
-    values = {s: tidy(scope.unfold(s), scope) for s in free(series.base) - {series.n} if scope.solved}
+    values = {
+        s: tidy(scope.unfold(s), scope) for s in free(series.base) - {series.n} if scope.solved
+    }
     return {symbol: value for symbol, value in values.items() if value.is_Rational and value}
 
 
@@ -134,19 +140,27 @@ def _diverges(series: Series, ratio: sp.Expr, scope: Scope) -> bool:
     assert growth is not None
     lead, needed = growth.lead, sp.degree(series.weight, series.n) + ONE
     bounded = scope.proves(lead, "<=", ONE) and scope.proves(lead, ">=", -ONE)
-    if growth.degree < 0 or (growth.degree == 0 and bounded and scope.proves(growth.decay, ">", needed)):
+    if growth.degree < 0 or (
+        growth.degree == 0 and bounded and scope.proves(growth.decay, ">", needed)
+    ):
         return False
     if not scope.holds(lead, ">", ZERO if growth.degree else -ONE):
         raise NoAnswerError("the mean does not exist: its series oscillates without converging")
     if growth.degree == 0 and scope.holds(lead, "<", ONE):
         return False
-    return growth.degree > 0 or scope.holds(lead, ">", ONE) or not scope.holds(growth.decay, ">", needed)
+    return (
+        growth.degree > 0
+        or scope.holds(lead, ">", ONE)
+        or not scope.holds(growth.decay, ">", needed)
+    )
 
 
 def _named(series: Series, ratio: sp.Expr, k: sp.Symbol, scope: Scope) -> list[Stage]:
     n, low, last = series.n, series.low, series.count - 1
     index = n if low == 0 else k
-    weight, base, ratio = (replace(x, {n: index + low}) for x in (series.weight, series.base, ratio))
+    weight, base, ratio = (
+        replace(x, {n: index + low}) for x in (series.weight, series.base, ratio)
+    )
     found = hypergeometric.parameters(ratio, index, scope)
     named = found and recognize(found.upper, found.lower, scope.is_integer)
     if not found or not named or not -MAX_WRITTEN_OUT <= _integer(named.start) <= 0:
@@ -174,7 +188,9 @@ def _named(series: Series, ratio: sp.Expr, k: sp.Symbol, scope: Scope) -> list[S
     result = []
     if low != 0 or (constant, power * others) != (1, base):
         result.append(Stage(Phase.REWRITTEN, shifted, shift=low if low != 0 else None))
-    head = sp.Add(*(replace(weight, {index: named.start + j}) * t for j, t in enumerate(earlier[:-1])))
+    head = sp.Add(
+        *(replace(weight, {index: named.start + j}) * t for j, t in enumerate(earlier[:-1]))
+    )
     multiples = _falling_coefficients(replace(weight, {index: index + named.start}), index)
 
     def whole(value: sp.Expr) -> sp.Expr:

@@ -158,6 +158,8 @@ def size(expr: sp.Basic) -> int:
         return sum(size(arg) for arg in expr.args if arg != -1)
     if expr.is_Pow and expr.exp.is_Integer and expr.exp < 0:
         return size(expr.base) + (expr.exp != -1)
+    if expr.is_Pow and not expr.exp.is_Number and sp.denom(expr.base).free_symbols:
+        return 5 + sum(map(size, expr.args))  # a tall bracket
     own = len(expr.args) - 1 if expr.is_Add or isinstance(expr, Terms) else int(not expr.is_Pow)
     return own + sum(map(size, expr.args))
 

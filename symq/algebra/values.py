@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 import sympy as sp
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpz
 from sympy.core.function import AppliedUndef
 
 from symq.algebra.exact.fraction import NoNormalFormError
@@ -74,7 +74,11 @@ def _exact_sum(term: sp.Expr, index: sp.Symbol, low: int, high: int) -> sp.Expr 
                 return None
     except (UndefinedError, CannotEvaluateError):
         return None
-    return sp.Rational.from_coprime_ints(int(total.p), int(total.q)) if isinstance(total, fmpq) else None
+    return (
+        sp.Rational.from_coprime_ints(int(total.p), int(total.q))
+        if isinstance(total, fmpq)
+        else None
+    )
 
 
 def _split_sum(ratios: list[fmpq]) -> tuple[fmpq, fmpq]:
@@ -84,6 +88,14 @@ def _split_sum(ratios: list[fmpq]) -> tuple[fmpq, fmpq]:
     middle = len(ratios) // 2
     (product, total), (later, more) = _split_sum(ratios[:middle]), _split_sum(ratios[middle:])
     return product * later, total + product * more
+
+
+def factorial_root(value: int) -> int | None:
+    """The k with k! equal to the value, if there is one."""
+    k, rest = 1, fmpz(value)
+    while rest > 1 and rest % (k + 1) == 0:
+        k, rest = k + 1, rest // (k + 1)
+    return k if rest == 1 else None
 
 
 def decimal(expr: sp.Expr, digits: int) -> sp.Float | None:

@@ -73,6 +73,7 @@ class Argument:
     def __init__(self, title: Text, scope: Scope, values: Mapping[sp.Symbol, sp.Expr]) -> None:
         self.record = Record(title)
         self.values = values
+        self.has_numbers = bool(values) or not scope.conditions
         self._state = _State(scope)
         self._checkpoint = (self._state, 0, 0)
         self._visited: dict[tuple[Boolean, ...], _State] = {}

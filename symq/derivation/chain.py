@@ -14,10 +14,11 @@ from symq.algebra.tidy import tidy
 from symq.algebra.trees import contains, evaluated, free, nodes, relation, replace, size
 from symq.derivation.argument import Argument, Known, Rewrite
 from symq.derivation.record import Step, Text
-from symq.derivation.substitution import put_in_values
+from symq.derivation.substitution import put_in_values, value_of, with_long_fractions_rounded
 from symq.errors import NoAnswerError
 
 MAX_SUBSTITUTED_SIZE = 48
+MAX_SIZE_WITH_NUMBERS = 9
 MAX_REWRITTEN_SIZE = 160
 
 
@@ -45,7 +46,7 @@ class Chain:
         step = Step(
             self.current,
             "==",
-            sp.S(right),
+            with_long_fractions_rounded(sp.S(right)),
             argument.scope.assume(*self._when),
             reason=Text("{}", reason) if reason else None,
             when=(*self._when, *argument.when),
@@ -95,26 +96,34 @@ class Chain:
         return self._add(values.pop(), "it diverges, by the ratio of its terms", basis="cited")
 
     def substituted(self) -> Chain:
-        """Replace the measures in the current line by their formulas, if that stays readable."""
+        """Replace the measures in the current line by their formulas, if that stays readable.
+
+        Where numbers will be put in, only a very short formula is worth it.
+        """
         known = self.argument.known
         used = [known[n] for n in nodes(self.current) if isinstance(n, Measure) and n in known]
         values = {result.name: result.formula for result in used}
         if {sp.oo, -sp.oo} & set(values.values()):
             return self._add(sp.oo, "a part is infinite", basis="cited")
         written = _written_with(self.current, values)
-        if used and size(written) <= MAX_REWRITTEN_SIZE:
-            lines = self._shortened(evaluated(written), ())
-            if size(lines[-1][0]) <= MAX_SUBSTITUTED_SIZE:
-                is_readable = size(written) <= MAX_SUBSTITUTED_SIZE and not contains(written, Ratio)
-                line = written if is_readable else min(evaluated(written), lines[0][0], key=size)
-                self.equals(line, by(*(result.step for result in used)))
+        if not used or size(written) > MAX_REWRITTEN_SIZE:
+            return self
+        is_numeric = self.argument.has_numbers and not free(value_of(self.argument, written))
+        lines = self._shortened(evaluated(written), ())
+        if size(lines[-1][0]) <= (MAX_SIZE_WITH_NUMBERS if is_numeric else MAX_SUBSTITUTED_SIZE):
+            is_readable = size(written) <= MAX_SUBSTITUTED_SIZE and not contains(written, Ratio)
+            line = written if is_readable else min(evaluated(written), lines[0][0], key=size)
+            self.equals(line, by(*(result.step for result in used)))
         return self
 
     def simplified(self, first: Iterable[Rewrite] = ()) -> Chain:
         """Tidy the current line, apply ``first``, and then each rewrite on offer that helps."""
         before = evaluated(self.current)
-        for line, reason in self._shortened(before, first):
-            if reason or size(line) < size(before) or free(line) != free(before):
+        lines = self._shortened(before, first)
+        for line, reason in lines:
+            gain = size(before) - size(line) + 2 * (_fractions(before) - _fractions(line))
+            worth = 1 if line is lines[-1][0] else 4
+            if reason or gain > worth or free(line) != free(before):
                 self.equals(line, reason)
             before = line
         return self
@@ -129,7 +138,11 @@ class Chain:
         def attempt(rewrite: Rewrite, slack: float) -> bool:
             current, reason = lines[-1]
             changed = replace(current, rewrite.values)
-            if changed is current or size(changed) > MAX_REWRITTEN_SIZE + slack or self.head in nodes(changed):
+            if (
+                changed is current
+                or size(changed) > MAX_REWRITTEN_SIZE + slack
+                or self.head in nodes(changed)
+            ):
                 return False
             line = tidy(changed, scope)
             if line.has(sp.zoo, sp.nan) or size(line) > size(current) + slack:
@@ -158,6 +171,14 @@ class Chain:
         if isinstance(self.head, Named):
             argument.offer(Rewrite({self.head: formula}, by(known.step), slack))
         return argument.remember(put_in_values(argument, known))
+
+
+def _fractions(expr: sp.Expr) -> int:
+    """How many fraction bars it takes to write the expression."""
+    products = (sp.Mul.make_args(term) for node in nodes(expr) if node.is_Add for term in node.args)
+    return sum(
+        any(sp.denom(f) != 1 for f in factors) for factors in (sp.Mul.make_args(expr), *products)
+    )
 
 
 def _written_with(expr: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> sp.Expr:

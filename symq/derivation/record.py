@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -31,7 +32,7 @@ class Text:
         self.parts: tuple[sp.Basic | Step | str, ...] = tuple(p for p in parts if p != "")
 
     @staticmethod
-    def listing(values: list[sp.Basic | Step | str | Text], last: str = " and ") -> Text:
+    def listing(values: Sequence[sp.Basic | Step | str | Text], last: str = " and ") -> Text:
         """The values as "a, b and c"."""
         template = ", ".join(["{}"] * (len(values) - 1))
         return Text(last.join(filter(None, [template, "{}"])), *values)

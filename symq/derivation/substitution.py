@@ -10,14 +10,16 @@ from symq.algebra.nodes import Filled, Named
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, contains, evaluated, free, nodes, replace, size, transform
-from symq.algebra.values import decimal, specialized
+from symq.algebra.values import decimal, factorial_root, specialized
 from symq.derivation.argument import Argument, Known
-from symq.derivation.record import Step
+from symq.derivation.record import Paragraph, Step, Text
 
 DIGITS = 4
 MAX_SHOWN_BITS = 72
 MAX_CLOSING_SIZE = 18
 MAX_TIDIED_SIZE = 30  # a longer formula with a sum reads best in the shape that it was derived in
+
+_LEAD_IN = Paragraph(Text("In numbers,"))
 
 
 def value_of(argument: Argument, formula: sp.Expr) -> sp.Expr:
@@ -39,14 +41,14 @@ def value_of(argument: Argument, formula: sp.Expr) -> sp.Expr:
 
 def put_in_values(argument: Argument, known: Known) -> Known:
     """Continue the chain of a result with the given values, if it uses any."""
-    if not argument.values or known.formula is sp.oo:
+    if not argument.has_numbers or known.formula in (sp.oo, -sp.oo):
         return known
     numbers = {s: argument.values[s] for s in free(known.formula) if s in argument.values}
     for name in _names(argument, known.formula):
-        value = _shown_value(argument, argument.known[name], known.last)
+        value = shown_value(argument, name, known.last)
         if not free(value) and not contains(value, AppliedUndef):
             numbers[name] = value
-    if not numbers:
+    if not numbers and free(known.formula):
         return known
     exact = value_of(argument, known.formula)
     sides = [numbers.get(side, side) for side in sp.fraction(known.formula)]
@@ -92,17 +94,28 @@ def _names(argument: Argument, formula: sp.Expr) -> list[sp.Expr]:
     return list(dict.fromkeys(node for node in nodes(formula) if node in argument.known))
 
 
-def _shown_value(argument: Argument, known: Known, before: Step | None) -> sp.Expr:
-    """The value of a name. If it is a number that has not been shown, it is shown now."""
+def shown_value(argument: Argument, name: sp.Expr, before: Step | None = None) -> sp.Expr:
+    """The value of a name. If it is a number that has not been shown, it is shown now.
+
+    That happens ahead of the chain that ends in ``before``, and of the prose that leads into it.
+    """
+    known = argument.known[name]
     value = value_of(argument, known.formula)
-    if known.last is None and not free(value) and not contains(value, AppliedUndef):
-        step = Step(known.name, "==", known.formula, argument.scope)
-        entries = argument.record.entries
-        position = entries.index(before) if before else len(entries)
-        while before and getattr(entries[position], "continues", False):
-            position -= 1
-        entries.insert(position, step)
-        argument.remember(put_in_values(argument, changed(known, last=step)))
+    if known.last is not None or free(value) or contains(value, AppliedUndef):
+        return value
+    for inner in _names(argument, known.formula):
+        shown_value(argument, inner, before)
+    entries = argument.record.entries
+    position = entries.index(before) if before else len(entries)
+    while before and (
+        getattr(entries[position], "continues", False)
+        or isinstance(entries[position - 1], Paragraph)
+    ):
+        position -= 1
+    step = Step(name, "==", with_long_fractions_rounded(known.formula), argument.scope)
+    latest = next((e for e in reversed(entries[:position]) if not isinstance(e, Step)), None)
+    entries[position:position] = [step] if latest is _LEAD_IN else [_LEAD_IN, step]
+    argument.remember(put_in_values(argument, changed(known, last=step)))
     return value
 
 
@@ -114,7 +127,14 @@ def _continued(argument: Argument, known: Known, lines: list[sp.Expr], scope: Sc
         if line != last.right:
             is_rounded = line.is_Float and sp.Rational(str(line)) != last.right
             sign = "~" if is_rounded else "=="
-            step = Step(last.right, sign, line, scope, when=last.when, continues=True)
+            step = Step(
+                last.right,
+                sign,
+                with_long_fractions_rounded(line),
+                scope,
+                when=last.when,
+                continues=True,
+            )
             entries.insert(entries.index(last) + 1, step)
             last = step
     return changed(known, last=last)
@@ -147,6 +167,20 @@ def _filled(formula: sp.Expr, numbers: dict[sp.Expr, sp.Expr]) -> sp.Expr:
             inside = {name: value for name, value in numbers.items() if name != index}
             return big(type(node), _filled(body, inside), index, *limits)
         return None
+
+    return transform(formula, change)
+
+
+def with_long_fractions_rounded(formula: sp.Expr) -> sp.Expr:
+    """The formula with decimals shown for its long fractions. A factorial is not long."""
+
+    def is_long(whole: int) -> bool:
+        return whole.bit_length() > MAX_SHOWN_BITS and factorial_root(whole) is None
+
+    def change(node: sp.Basic) -> sp.Basic | None:
+        if node.is_Rational and (is_long(node.p) or is_long(node.q)):
+            return with_long_numbers_rounded(node)
+        return node if isinstance(node, Filled) else None
 
     return transform(formula, change)
 

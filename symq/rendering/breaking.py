@@ -81,7 +81,7 @@ def _pieces(expr: sp.Expr, room: float) -> list[str]:
 def _operand(expr: sp.Expr, room: float) -> list[str]:
     if width(whole := DISPLAY.operand(expr)) <= room:
         return [whole]
-    pieces = _pieces(expr, room)
+    pieces = _pieces(expr, room - 24)
     needs_brackets = is_sum(shown(expr)) or unsigned(shown(expr))[0]
     return _around(r"\Bigl(", pieces, r"\Bigr)") if needs_brackets else pieces
 

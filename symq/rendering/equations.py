@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from symq.algebra.nodes import Filled
+from symq.algebra.trees import contains, free, size
 from symq.derivation.record import Step, Text
 from symq.rendering.breaking import INDENT, broken, fitted
 from symq.rendering.latex import DISPLAY, INLINE
@@ -52,10 +54,13 @@ def _chain_rows(
     if width(left) > WIDEST_HEAD:
         result += [Row("", line) for line in _indented(broken(chain[0].left, room))]
         left = ""
-    for step in chain:
+    rounding = chain[-1] if len(chain) > 1 and _rounds_an_answer(*chain[-2:]) else None
+    for step in chain[: -1 if rounding else None]:
         sign = DISPLAY.SIGNS[printed_sign(step)]
         lines = broken(step.right, room - 34)
-        if step.is_answer:
+        if rounding and step is chain[-2]:
+            lines[-1] += f" {DISPLAY.SIGNS[rounding.sign]} {DISPLAY(rounding.right)}"
+        if step.is_answer or (rounding and step is chain[-2]):
             stacked = " \\\\ ".join("& " + line for line in _indented(lines))
             inside = rf"\begin{{aligned}}[t] {stacked} \end{{aligned}}" if lines[1:] else lines[0]
             lines = [rf"\boxed{{{inside}}}"]
@@ -74,12 +79,25 @@ def _chain_rows(
     last = result[-1]
     if chain[-1].when:
         condition = INLINE.conditions(list(chain[-1].when))
+        if len(result) > 3 and not result[0].note:
+            result[0].note, result[0].note_width = (
+                rf"\text{{for }} {condition}",
+                width(condition) + 22,
+            )
         last.right += ","
         last.note = f"{condition};\\ {last.note}" if last.note else condition + ending
         last.note_width += width(condition) + 8
     else:
         last.right += ending if not chain[-1].is_answer else r"\," + ending
     return result
+
+
+def _rounds_an_answer(exact: Step, last: Step) -> bool:
+    """Whether the two belong in one box, as 8/7 and 1.143 do."""
+    is_value = (
+        not free(exact.right) and not contains(exact.right, Filled) and size(exact.right) < 15
+    )
+    return last.is_answer and bool(last.right.is_Float) and is_value
 
 
 def _indented(lines: list[str]) -> list[str]:
@@ -112,7 +130,8 @@ def _with_notes_placed(laid: list[Row], room: float) -> list[Row]:
 
 
 def _words(row: Row) -> str | None:
-    return row.note[len(r"\text{") : -1] if row.note.startswith(r"\text{") else None
+    is_prose = row.note.startswith(r"\text{") and not row.note.startswith(r"\text{for } ")
+    return row.note[len(r"\text{") : -1] if is_prose else None
 
 
 def _wrapped(row: Row, room: float) -> str:

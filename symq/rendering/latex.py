@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import sympy as sp
 
-from symq.algebra.nodes import GREEK, Filled, Measure
+from symq.algebra.nodes import GREEK, Measure
 from symq.rendering.escaping import escaped
 from symq.rendering.order import Product
 from symq.rendering.printer import TRANSFORMS, Printer, is_product, is_sum, shown
@@ -24,7 +24,10 @@ _FENCES = {
 
 
 class LatexPrinter(Printer):
-    """With ``inline``, fractions get a slash, as in running text and exponents."""
+    """With ``inline``, fractions get a slash, as in running text and exponents.
+
+    With ``nested``, only fractions of two numbers do, as inside another fraction.
+    """
 
     SIGNS: ClassVar[dict[str, str]] = {
         **{"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"},
@@ -35,18 +38,21 @@ class LatexPrinter(Printer):
         **{sp.true: r"\text{true}", sp.false: r"\text{false}"},
     }
 
-    def __init__(self, inline: bool = False) -> None:
+    def __init__(self, inline: bool = False, nested: bool = False) -> None:
         self._inline = inline
+        self._nested = nested or inline
 
     def __call__(self, expr: sp.Basic) -> str:
-        if isinstance(expr, Filled) and shown(expr).is_Rational and not self._inline:
+        if self._nested and not self._inline and shown(expr).is_Rational:
             return INLINE(expr)
         return super().__call__(expr)
 
     def factor(self, expr: sp.Expr) -> str:
         text = self.operand(expr)
-        is_slashed = is_product(shown(expr)) and (self._inline or isinstance(expr, Filled))
-        return self.bracket(text) if is_slashed and "/" in text and text[0] != "(" else text
+        is_slashed = (
+            is_product(shown(expr)) and "/" in text and (self._inline or shown(expr).is_Number)
+        )
+        return self.bracket(text) if is_slashed and text[0] != "(" else text
 
     def gap(self, total: sp.Expr) -> str:
         return "" if len(total.args) < 4 and all(_is_tight(term) for term in total.args) else " "
@@ -90,13 +96,15 @@ class LatexPrinter(Printer):
             mixed = re.search(r"(?<![_^])\d$", text) and part.startswith(r"\frac")
             if text and (is_number or mixed):
                 text += r" \cdot "
-            elif text.endswith("!") or (
-                text and part.startswith((r"\frac{d", r"\mathbb", r"\mathit"))
+            elif (
+                text.endswith("!")
+                or (text[-1:].isdigit() and part.endswith("!"))
+                or (text and part.startswith((r"\frac{d", r"\mathbb", r"\mathit")))
             ):
                 text += r"\,"
-            elif re.search(r"\\[A-Za-z]+$", text) and part[0].isalpha():
-                text += " "
-            elif text and (_TALL.match(part) or (text.endswith("}") and _TALL.search(text))):
+            elif (re.search(r"\\[A-Za-z]+$", text) and part[0].isalpha()) or (
+                text and (_TALL.match(part) or (text.endswith("}") and _TALL.search(text)))
+            ):
                 text += " "
             text += part
         return text
@@ -111,9 +119,9 @@ class LatexPrinter(Printer):
                 is_product(shown(layout.bottom[0])) and "/" not in bottom
             )
             return f"{top}/{self.bracket(bottom) if several else bottom}"
-        top, bottom = (self._side(factors) for factors in (layout.top, layout.bottom))
+        top, bottom = (_NESTED._side(factors) for factors in (layout.top, layout.bottom))
         fraction = f"\\frac{{{top}}}{{{bottom}}}"
-        if top == "1" and r"\sum" in bottom:
+        if top == "1" and re.search(r"\\(sum|frac)", bottom):
             fraction = self.bracket(bottom) + "^{-1}"
         return self.joined([*self.factors(layout.before), fraction, *self.factors(layout.after)])
 
@@ -124,7 +132,7 @@ class LatexPrinter(Printer):
     def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
         if exponent == sp.S.Half:
             return f"\\sqrt{{{self(base)}}}"
-        return f"{self.base(base)}^{_grouped(INLINE(exponent))}"
+        return f"{(_NESTED if shown(base).is_Number else self).base(base)}^{_grouped(INLINE(exponent))}"
 
     def measure(self, measure: Measure) -> str:
         operator, (subject, *arguments) = measure.operator, measure.operands
@@ -196,3 +204,4 @@ def _grouped(text: str) -> str:
 
 DISPLAY = LatexPrinter()
 INLINE = LatexPrinter(inline=True)
+_NESTED = LatexPrinter(nested=True)

@@ -58,7 +58,16 @@ def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
             if _degree(base := factor.as_base_exp()[0]) == 1
         )
         late = not _VARIABLES.isdisjoint(names)
-        return rank, starts, _degree(rest), late, negative, powers, not names, sp.default_sort_key(rest)
+        return (
+            rank,
+            starts,
+            _degree(rest),
+            late,
+            negative,
+            powers,
+            not names,
+            sp.default_sort_key(rest),
+        )
 
     ordered = sorted(total.args, key=key)
     first = next((term for term in ordered if not unsigned(term)[0]), ordered[0])
@@ -132,6 +141,12 @@ def arranged(product: sp.Expr) -> Product:
         return Product([], [product.args[0]], [product.args[1]], [])
     if isinstance(product, Factors):
         return Product([], _flat(product), [], [])
+    coefficient, others = product.as_coeff_Mul()
+    powers = (f for f in sp.Mul.make_args(others) if f.is_Pow and not f.exp.is_Number)
+    if not coefficient.is_Integer and any(
+        f.base.is_Rational and not f.base.is_Integer for f in powers
+    ):
+        return Product([], [coefficient, others], [], [])
     top, bottom = [], []
     for factor in sp.Mul.make_args(product):
         if factor.is_Rational:

@@ -11,6 +11,7 @@ from sympy.core.relational import Relational
 
 from symq.algebra.nodes import Factors, Filled, Measure, Ratio, Terms, is_sequence_term, name_parts
 from symq.algebra.trees import conjuncts
+from symq.algebra.values import factorial_root
 from symq.rendering.order import (
     OPERATORS,
     Product,
@@ -161,10 +162,8 @@ class Printer(ABC):
 
     def _integer(self, value: int) -> str:
         """The digits, or ``50!`` for a long number that is a factorial."""
-        k, rest = 1, fmpz(value)
-        while rest > 1 and rest % (k + 1) == 0:
-            k, rest = k + 1, rest // (k + 1)
-        return f"{k}!" if rest == 1 and k > 10 else str(fmpz(value))
+        k = factorial_root(value)
+        return f"{k}!" if k and k > 10 else str(fmpz(value))
 
     def _decimal(self, value: sp.Float) -> str:
         number = Decimal(str(value))

@@ -98,7 +98,10 @@ def _levin(term: Function, index: int, head: arb) -> arb:
                 weight = (-1) ** j * comb(order, j) * place ** (order - 2) / value
                 above, below = above + weight * partial, below + weight
             estimates.append(above / below)
-        return _widened(head + estimates[1], (abs(estimates[1] - estimates[0]) + abs(estimates[1]) * share) * 1000)
+        return _widened(
+            head + estimates[1],
+            (abs(estimates[1] - estimates[0]) + abs(estimates[1]) * share) * 1000,
+        )
 
 
 def integral(function: Function, low: Number | None, high: Number | None) -> arb:

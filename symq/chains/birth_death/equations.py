@@ -56,6 +56,12 @@ def outline(process: Process) -> LineDiagram:
     return LineDiagram(tuple(states), tuple(rates))
 
 
+def _total_rate(*rates: sp.Expr) -> sp.Expr:
+    """The birth rate plus the death rate, in that order unless they can be added up."""
+    total, written = sp.Add(*rates), terms(*rates)
+    return written if total.is_Add and len(total.args) >= len(written.args) else total
+
+
 def _label(process: Process, rate: sp.Expr) -> sp.Expr:
     is_plain = not contains(rate, sp.Add) or rate.is_Add
     return rate if is_plain else tidy(rate, process.argument.scope)
@@ -70,8 +76,7 @@ def generator(process: Process) -> None:
         rows[j][j + 1], rows[j + 1][j] = up, down
     for j, state in enumerate(diagram.states):
         neighbours = range(max(j - 1, 0), min(j + 2, count))
-        leaving = terms(*(rows[j][m] for m in reversed(neighbours)))
-        rows[j][j] = -(leaving if len(neighbours) == 3 else evaluated(leaving))
+        rows[j][j] = -_total_rate(*(rows[j][m] for m in reversed(neighbours)))
         if state is None:
             rows[j] = [None if m in neighbours else ZERO for m in range(count)]
     argument = process.argument
@@ -146,7 +151,7 @@ def _balance_equations(process: Process) -> list[Balance]:
         if state == top:
             up = from_above = ZERO
         inflow = terms(from_below * pi(state - 1), from_above * pi(state + 1))
-        return Balance(terms(up, down) * pi(state), inflow, state, when)
+        return Balance(_total_rate(up, down) * pi(state), inflow, state, when)
 
     try:
         inner = [(r.low, r.high, r.formula) for r in regimes(around, n, ONE, top - 1, scope)]

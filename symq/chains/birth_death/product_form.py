@@ -57,12 +57,12 @@ def _abbreviated(process: Process, stretch: Stretch, names: dict[sp.Symbol, sp.E
     scope = argument.scope
 
     def short(body: sp.Expr, letters: tuple[str, ...], own_name: bool = False) -> sp.Expr:
-        if body.is_Atom or free(body) <= scope.integers:
+        if body.is_Symbol or body in (0, 1) or (free(body) and free(body) <= scope.integers):
             return body
         formula = body
         for name, other in names.items():
             multiple = tidy(body / other, scope)
-            if free(multiple) <= scope.integers:
+            if free(multiple) <= scope.integers and letters[0] != "gamma":
                 formula = multiple * name
                 if not own_name or multiple == 1 or name.name.startswith(letters[0]):
                     return formula
@@ -81,7 +81,9 @@ def _abbreviated(process: Process, stretch: Stretch, names: dict[sp.Symbol, sp.E
     for factor, k in parts.linear:
         counting = scope.with_integers(i)
         whole = sp.Add(*filter(counting.is_integer, sp.Add.make_args(sp.expand(factor))))
-        offset = short(tidy(factor - whole, scope), ("gamma", "kappa", "nu"), own_name=True)
+        offset = tidy(factor - whole, scope)
+        if free(offset):
+            offset = short(offset, ("gamma", "kappa", "nu"), own_name=True)
         linear.append((whole + offset, k))
     return changed(parts, constant=constant, linear=linear)
 

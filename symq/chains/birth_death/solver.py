@@ -17,6 +17,7 @@ from symq.chains.birth_death.product_form import ratios
 from symq.chains.birth_death.rates import top_state
 from symq.chains.birth_death.steady_state import normalization
 from symq.derivation.argument import Known
+from symq.derivation.record import Text
 from symq.derivation.substitution import conclude, value_of
 from symq.errors import InputError, NoAnswerError, excerpt, suggestion
 from symq.syntax.quantities import Question
@@ -60,7 +61,9 @@ class BirthDeathSolver:
         ]
         limit = "" if process.capacity is sp.oo else ", up to the state {}"
         self.argument.say(
-            "The number {} in the system is a birth–death process with rates {} and {}" + limit + ".",
+            "The number {} in the system is a birth–death process with rates {} and {}"
+            + limit
+            + ".",
             self.variables["N"].symbol,
             *rates,
             *([process.capacity] if limit else []),
@@ -69,6 +72,8 @@ class BirthDeathSolver:
     def prepare(self, questions: list[Question]) -> None:
         """Write what all the questions rest on."""
         self.argument.once("introduction", self.introduce)
+        if given := [relation(s, "==", v) for s, v in self.argument.values.items()]:
+            self.argument.once("values", lambda: self.argument.say("Here {}.", Text.listing(given)))
         recurrence.model_conditions(self.process)
         asked = {question.operator for question in questions}
         if asked - {"generator", "balance"}:

@@ -17,9 +17,10 @@ from symq.chains.birth_death.recurrence import require_stability
 from symq.derivation.argument import Known, Rewrite, lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step
+from symq.derivation.substitution import shown_value
 
 ZERO, ONE = sp.S.Zero, sp.S.One
-SHORT = 16  # a pi_0 of at most this size is written out in later results
+SHORT = 11  # a pi_0 of at most this size is written out in later results
 
 
 @lemma
@@ -33,9 +34,10 @@ def normalization(process: Process) -> Known:
     ]
     for part in parts:
         stages(part, process.k, scope)  # a special case must come up before the heading
-    for known in argument.known.values():
-        if known.name.is_Symbol and (value := tidy(scope.unfold(known.name), scope)).is_Rational:
-            argument.offer(Rewrite({known.name: value}, slack=SHORT + 1))
+    abbreviations = [name for name in argument.known if name.is_Symbol]
+    for name in abbreviations:
+        if scope.solved and (value := tidy(scope.unfold(name), scope)).is_Rational:
+            argument.offer(Rewrite({name: value}, slack=SHORT + 1))
     weight = replace(scope.definitions[process.pi(n).func].body, {pi_0: ONE})
     argument.define(pi_0, 1 / big(sp.Sum, weight, n, ZERO, top_state(process)))
     argument.section("Normalization")
@@ -45,12 +47,17 @@ def normalization(process: Process) -> Known:
         terms(*(part.expr for part in parts)), by(*(s.step for s in product_form(process)))
     )
     total = evaluated(chain.summed(parts, process.k).current)
-    if contains(total, sp.Sum):
-        argument.define(pi_0, 1 / total)
-        _offer_to_remove_sum(process, parts, chain.steps[-1])
-        return argument.remember(Known(pi_0, 1 / total, chain.steps[-1]))
-    inverse = tidy(1 / chain.simplified().current, scope)
-    return Chain(argument, pi_0).equals(inverse).result(SHORT if size(inverse) <= SHORT else -1)
+    inverse = 1 / total if contains(total, sp.Sum) else tidy(1 / chain.simplified().current, scope)
+    for name in abbreviations if argument.has_numbers else ():
+        shown_value(argument, name)
+    if not contains(total, sp.Sum):
+        return Chain(argument, pi_0).equals(inverse).result(SHORT if size(inverse) <= SHORT else -1)
+    argument.define(pi_0, inverse)
+    _offer_to_remove_sum(process, parts, chain.steps[-1])
+    known = argument.remember(Known(pi_0, inverse, chain.steps[-1]))
+    if argument.has_numbers:
+        shown_value(argument, pi_0)
+    return known
 
 
 def _offer_to_remove_sum(process: Process, parts: list[Series], step: Step) -> None:
