@@ -32,9 +32,9 @@ def in_parameters(condition: Boolean, scope: Scope) -> Boolean:
     unfolded = scope.unfold(condition)
     if unfolded.rhs == 1 and unfolded.rel_op != "==":
         top, bottom = sp.fraction(tidy(unfolded.lhs, scope))
-        if free(top) and free(bottom) and not top.is_Add and scope.proves(bottom, ">", sp.S.Zero):
-            if not any(scope.is_integer(side) for side in (top, bottom)):
-                return relation(top, condition.rel_op, bottom)
+        are_rates = all(free(side) and not scope.is_integer(side) for side in (top, bottom))
+        if are_rates and not top.is_Add and scope.proves(bottom, ">", sp.S.Zero):
+            return relation(top, condition.rel_op, bottom)
 
     def cleared(normal: Normalizer) -> Boolean:
         value, sign = normal.comparison(unfolded)
@@ -76,7 +76,7 @@ def _two_sided(difference: sp.Expr, sign: str, scope: Scope) -> Relational:
 
 
 def by_cases(cases: Sequence[tuple[Sequence[Boolean], sp.Basic]]) -> sp.Basic:
-    """A ``Piecewise`` for cases that exclude each other and cover everything, special ones first."""
+    """A ``Piecewise`` for cases that exclude each other and cover all, special ones first."""
     if all(value == cases[0][1] for _, value in cases):
         return cases[0][1]
     ordered = sorted(cases, key=lambda case: -sum(isinstance(c, sp.Eq) for c in case[0]))

@@ -69,7 +69,7 @@ def judge(
 
 
 def spot_check(left: sp.Expr, sign: str, right: sp.Expr, scope: Scope) -> Judgement | None:
-    """A refutation, if one generic point gives one. It takes a fraction of the time of ``judge``."""
+    """A refutation, if one generic point gives one. It is much quicker than ``judge``."""
     trial = _Trial(_Claim(left, sign, right, scope))
     try:
         within(DEFAULT_SECONDS, lambda: trial.run([(scope, 1)]))

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from dataclasses import replace as changed
 from enum import IntEnum
+from itertools import pairwise
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -238,7 +239,7 @@ def _falling_coefficients(weight: sp.Expr, k: sp.Symbol) -> list[sp.Expr]:
     coefficients = []
     for order in range(len(values)):
         coefficients.append(sp.expand(values[0]) / sp.factorial(order))
-        values = [after - before for before, after in zip(values, values[1:], strict=False)]
+        values = [after - before for before, after in pairwise(values)]
     return coefficients
 
 

@@ -71,7 +71,8 @@ def _product(
     for base, exponent in factors:
         powers[base] += exponent
     _absorb_into_factorials(powers)
-    parts, either_way = {}, []
+    parts: dict[sp.Expr, sp.Expr] = {}
+    either_way = []
     for base, exponent in powers.items():
         if base.is_Add and exponent.is_Integer:
             direction, proved = _orientation(base, scope)

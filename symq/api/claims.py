@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Collection
+from itertools import pairwise
+from typing import TypeAlias
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -19,7 +21,7 @@ from symq.errors import InputError, excerpt
 from symq.rendering.latex import DISPLAY
 from symq.syntax import plain
 
-Claim = str | sp.Basic
+Claim: TypeAlias = str | sp.Basic
 Link = tuple[sp.Expr, str, sp.Expr]
 
 
@@ -39,7 +41,7 @@ def links(
         if not isinstance(part, Relational | Approximately):
             raise InputError(f"{excerpt(str(claim))} is not a relation", "write one such as a = b")
         found.append((part.args[0], getattr(part, "rel_op", "~"), part.args[1]))
-    if not found or any(a[2] != b[0] for a, b in zip(found, found[1:], strict=False)):
+    if not found or any(a[2] != b[0] for a, b in pairwise(found)):
         raise InputError(
             f"{excerpt(str(claim))} is not one relation or chain of relations",
             "SymPy may have evaluated it; write sympy.Eq(a, b, evaluate=False)"

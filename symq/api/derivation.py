@@ -106,11 +106,11 @@ class Derivation:
         self._record.entries += map(Paragraph, sentences)
 
     def define(self, equation: Claim, reason: str = "") -> Step:
-        """Give a name its meaning: ``rho = lambda/mu``, ``p_n = rho^n``, ``G(z) = ...``, ``E[N] = ...``."""
+        """Give a meaning to a name such as ``rho``, ``p_n``, ``G(z)`` or ``E[N]``."""
         return self._bind(equation, "defined", reason)
 
     def cite(self, equation: Claim, theorem: str) -> Step:
-        """Give a name its value on the authority of a theorem. Its conditions are yours to verify."""
+        """Give a name its value by a theorem, whose conditions are yours to verify."""
         if not theorem.strip():
             raise InputError("a cited step needs the name of its theorem")
         return self._bind(equation, "cited", theorem)
@@ -161,7 +161,7 @@ class Derivation:
         return article(self._record)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a ``.tex``, ``.pdf`` or ``.txt`` file. On failure an existing file stays as it was."""
+        """Write a ``.tex``, ``.pdf`` or ``.txt`` file. On failure an existing file survives."""
         files.save(self._record, Path(path))
 
     def __str__(self) -> str:

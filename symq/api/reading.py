@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -14,8 +14,8 @@ from symq.algebra.trees import contains, free, replace
 from symq.errors import InputError, excerpt
 from symq.syntax import plain
 
-Formula = str | int | float | Fraction | Decimal | sp.Basic
-Conditions = str | sp.Basic | Iterable[str | sp.Basic]
+Formula: TypeAlias = str | int | float | Fraction | Decimal | sp.Basic
+Conditions: TypeAlias = str | sp.Basic | Iterable[str | sp.Basic]
 
 
 def exact(value: Any) -> sp.Basic:

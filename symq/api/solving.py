@@ -47,7 +47,7 @@ def worked_out(
 ) -> tuple[Record, list[Answer]]:
     """The derivation, and the answers that it ends in.
 
-    Every step is tested at a generic point, and those of a derivation ``to_print`` are judged in full.
+    Each step is tested at a generic point; if it is ``to_print``, it is judged in full.
     """
     try:
         return within(SECONDS, lambda: _worked_out(subject, list(questions), values, to_print))
@@ -92,7 +92,8 @@ def check_names(values: Values, known: frozenset[sp.Symbol]) -> None:
         if symbol.name in ("rho", "a"):
             hint = f"{symbol} is an abbreviation; set the rates, as in lambda=0.8 and mu=1"
         raise InputError(
-            f"unknown parameter {excerpt(symbol.name)}; this model has {', '.join(names) or 'none'}",
+            f"unknown parameter {excerpt(symbol.name)}; "
+            f"this model has {', '.join(names) or 'none'}",
             hint,
         )
 

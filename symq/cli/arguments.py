@@ -8,6 +8,7 @@ import re
 import symq
 from symq.api import catalogue
 from symq.errors import InputError, excerpt, suggestion
+from symq.syntax.spelling import in_ascii
 
 
 def model_named(text: str, settings: tuple[str, ...]) -> symq.Model:
@@ -39,6 +40,7 @@ def _values(settings: tuple[str, ...]) -> dict[str, str]:
                 f"--set takes one NAME=VALUE, not {excerpt(setting)}",
                 "repeat it for each parameter: --set lambda=3 --set mu=2",
             )
+        name = in_ascii(name).strip()
         if values.setdefault(name, value) != value:
             raise InputError(f"{name} is set twice, to {values[name]} and to {value}")
     return values

@@ -64,7 +64,8 @@ def _begin(station: Station, time: Variable, template: str) -> None:
         elif time is station.wait:
             means.what_arrivals_find(station)
             argument.say(
-                "A job that finds {} others waits for {} departures. All servers are busy meanwhile "
+                "A job that finds {} others waits for {} departures. All servers are busy "
+                "meanwhile "
                 "and service has no memory, so the wait is Erlang with rate {}.",
                 relation(n, ">=", c),
                 n - c + 1,
@@ -73,7 +74,8 @@ def _begin(station: Station, time: Variable, template: str) -> None:
         elif _is_erlang_mixture(station, time):
             means.what_arrivals_find(station)
             argument.say(
-                "A job that finds {} others leaves after {} services. Service has no memory, so that time is Erlang with rate {}.",
+                "A job that finds {} others leaves after {} services. Service has no memory, "
+                "so that time is Erlang with rate {}.",
                 n,
                 n + 1,
                 MU,

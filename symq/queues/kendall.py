@@ -55,7 +55,8 @@ def _check_law(text: str, role: str, law: str) -> None:
         return
     if _OTHER_LAWS.fullmatch(law.upper()):
         raise NoAnswerError(
-            f"symq derives queues with exponential times only, and {excerpt(text)} has {law} for {role}",
+            f"symq derives queues with exponential times only, "
+            f"and {excerpt(text)} has {law} for {role}",
             "M stands for an exponential time, as in M/M/1",
         )
     raise InputError(f"{excerpt(law)} in {excerpt(text)} is no law for {role}", _FORM)

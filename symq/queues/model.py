@@ -70,14 +70,14 @@ class MarkovianQueue:
             count = "infinitely many" if servers is sp.oo else servers
             raise InputError(
                 f"the capacity {capacity} is below the number of servers, {count}",
-                "the capacity counts the jobs in service too, so it is at least the number of servers",
+                "the capacity counts the jobs in service too",
             )
         return sizes
 
     def _shape(self, values: Values, asked: frozenset[sp.Symbol]) -> tuple[list[sp.Expr], Values]:
         """The sizes as the derivation writes them, and the values of the letters among them.
 
-        A small number stands for itself. A large one gets a letter, so that the formulas stay short.
+        A small number stands for itself. A large one gets a letter, to keep the formulas short.
         """
         servers, capacity, population = self._given_sizes(values)
         if population.is_Integer and capacity.is_Integer and capacity > population:

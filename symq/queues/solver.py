@@ -158,9 +158,9 @@ class QueueSolver(BirthDeathSolver):
             and sp.degree(subject, time.symbol) == 1
         ):
             return
-        if question.operator == "P" and time is station.wait:
-            if all(point == 0 for _, point in time_questions.bounds(time, subject)):
-                return
+        is_event = question.operator == "P" and time is station.wait
+        if is_event and all(point == 0 for _, point in time_questions.bounds(time, subject)):
+            return
         raise NoAnswerError(
             f"symq does not derive {excerpt(question.text)} for a queue with abandonment",
             "it derives E[W], E[T], P(W>0), abandonment and the laws of N and Nq",

@@ -32,7 +32,7 @@ def answer_table(answers: Sequence[Answer], columns: int = 100) -> str:
 
 def _lines(quantity: str, expr: sp.Basic, conditions: Sequence[Boolean]) -> list[str]:
     branches = list(_branches(expr, []))
-    lines = []
+    lines: list[str] = []
     for value, tests in branches:
         head = quantity if not lines else " " * len(quantity)
         text = _value(value)

@@ -132,7 +132,8 @@ class LatexPrinter(Printer):
     def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
         if exponent == sp.S.Half:
             return f"\\sqrt{{{self(base)}}}"
-        return f"{(_NESTED if shown(base).is_Number else self).base(base)}^{_grouped(INLINE(exponent))}"
+        printer = _NESTED if shown(base).is_Number else self
+        return f"{printer.base(base)}^{_grouped(INLINE(exponent))}"
 
     def measure(self, measure: Measure) -> str:
         operator, (subject, *arguments) = measure.operator, measure.operands

@@ -127,20 +127,8 @@ def _ball(method: str) -> Callable[..., Number]:
 
 def operations(exact: bool) -> dict[type, Callable[..., Number]]:
     """How to compute each kind of node. Unless ``exact``, large fractions become balls."""
-    elementary = (
-        "sin",
-        "cos",
-        "tan",
-        "atan",
-        "asin",
-        "acos",
-        "sinh",
-        "cosh",
-        "tanh",
-        "erf",
-        "erfc",
-    )
-    return {
+    elementary = "sin cos tan atan asin acos sinh cosh tanh erf erfc"
+    table: dict[Any, Callable[..., Number]] = {
         sp.Add: lambda *args: reduce(operator.add, args),
         sp.Mul: lambda *args: reduce(operator.mul, args),
         sp.Pow: lambda base, exponent: power(base, exponent, exact),
@@ -160,5 +148,5 @@ def operations(exact: bool) -> dict[type, Callable[..., Number]]:
         sp.besseli: _ball("bessel_i"),
         sp.uppergamma: _ball("gamma_upper"),
         sp.lowergamma: _ball("gamma_lower"),
-        **{getattr(sp, name): _ball(name) for name in elementary},
     }
+    return table | {getattr(sp, name): _ball(name) for name in elementary.split()}

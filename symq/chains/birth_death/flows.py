@@ -50,7 +50,8 @@ def blocking(process: Process) -> Known:
     if admitted is not None:
         lost = _offered_at_top(process) * pi(top)
         argument.say(
-            "The arrival rate depends on the state, so arrivals do not see time averages. The share "
+            "The arrival rate depends on the state, so arrivals do not see time averages. "
+            "The share "
             "that is lost is the lost flow over the offered flow:"
         )
         chain.defined_as(Ratio(lost, terms(admitted.name, lost)))

@@ -66,7 +66,7 @@ class BirthDeathChain:
 
     @cached_property
     def sizes(self) -> frozenset[sp.Symbol]:
-        """The capacity's letters, and the Latin letters in a threshold or a zero of the birth rate."""
+        """The capacity's letters, and Latin letters in a threshold or a zero of the birth rate."""
         found = set(free(self.capacity))
         for root in self._thresholds():
             letters = free(root) - {STATE}

@@ -18,7 +18,7 @@ from symq.derivation.record import Step, Text
 
 @dataclass(frozen=True)
 class Segment:
-    """For ``start <= n <= end``, pi_n is pi_start times ``term``; pi_start is pi_0 times ``scale``."""
+    """For ``start <= n <= end``, ``pi_n = pi_start * term`` and ``pi_start = pi_0 * scale``."""
 
     start: sp.Expr
     end: sp.Expr

@@ -22,7 +22,7 @@ ZERO = sp.S.Zero
 
 @dataclass(frozen=True)
 class Stretch:
-    """For ``low <= i <= high``, the rate from i - 1 to i is ``up`` and the rate back is ``down``."""
+    """For ``low <= i <= high``, the rate from i - 1 to i is ``up`` and back it is ``down``."""
 
     low: sp.Expr
     high: sp.Expr
@@ -81,9 +81,8 @@ def _require_positive(
     bounds = [relation(i, ">=", low), relation(i, "<=", high)][: 1 if high is sp.oo else 2]
     inside = argument.scope.with_integers(i).assume(*bounds)
     known = transform(rate, lambda node: sp.S.One if isinstance(node, AppliedUndef) else None)
-    if inside.proves(known, ">", ZERO):
-        if sp.denom(known) == 1 or inside.proves(sp.denom(known), "!=", ZERO):
-            return
+    if inside.proves(known, ">", ZERO) and inside.proves(sp.denom(known), "!=", ZERO):
+        return
 
     def refusal(state: sp.Expr | None) -> InputError:
         formula = TEXT(replace(rate, {i: process.n}))

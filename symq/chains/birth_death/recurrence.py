@@ -101,7 +101,7 @@ def _possible(option: Behaviour, scope: Scope) -> Behaviour | None:
 
 
 def _orders(process: Process, ratio: sp.Expr, scope: Scope) -> tuple[sp.Expr, sp.Expr] | None:
-    """h and d of the module's description, for a ratio that tends to 1; None where they do not tell."""
+    """The orders h and d, for a ratio that tends to 1; None where they do not tell."""
     n = process.n
     birth = replace(stretches(process)[-1].up, {process.i: n + 1})
     of_ratio, of_birth = growth(ratio, n, scope), growth(birth, n, scope)

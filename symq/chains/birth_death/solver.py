@@ -69,6 +69,10 @@ class BirthDeathSolver:
             *([process.capacity] if limit else []),
         )
 
+        if sizes := sorted(self._parameters & self.argument.scope.integers, key=str):
+            whole = "a positive whole number" if len(sizes) == 1 else "positive whole numbers"
+            self.argument.say("Let {} be {}.", Text.listing(sizes), whole)
+
     def prepare(self, questions: list[Question]) -> None:
         """Write what all the questions rest on."""
         self.argument.once("introduction", self.introduce)
