@@ -50,7 +50,7 @@ def test_attributes():
     derivation = model.derive("E[N]")
     for value, names in (
         (model, "parameters"),
-        (model.solve("E[N]"), "quantity expr conditions value latex"),
+        (model.solve("E[N]"), "quantity expr conditions integers value latex"),
         (derivation, "title steps counts"),
         (derivation.steps[0], "left relation right conditions reason status"),
         (symq.judge("1 = 1"), "verdict reason counterexample"),

@@ -19,7 +19,11 @@ _MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">="}
 def in_parameters(condition: Boolean, scope: Scope) -> Boolean:
     """The condition without defined names or fractions: rho < 1 becomes lambda < c*mu."""
     if isinstance(condition, sp.And | sp.Or):
-        parts = [in_parameters(part, scope) for part in condition.args]
+        parts = []
+        for part in condition._args:
+            parts.append(in_parameters(part, scope))
+            if isinstance(condition, sp.And) and isinstance(part, sp.Eq):
+                scope = scope.assume(part)
         decisive = sp.true if isinstance(condition, sp.Or) else sp.false
         if any(part is decisive for part in parts):
             return decisive

@@ -6,11 +6,14 @@ from symq.algebra.nodes import is_sequence_term, sequence
 from symq.algebra.scope import Scope
 from symq.algebra.trees import free, nodes, relation
 
+_CONSTANTS = {"e": sp.E, "pi": sp.pi}
+
 
 def with_implied(scope: Scope, *sides: sp.Expr) -> Scope:
     """Add what goes without saying.
 
     Symbols keep SymPy's own assumptions, indices are whole, and p_0 is a term of the sequence p_n.
+    The letters e and pi are the constants, unless they are defined or something is assumed of them.
     """
     try:
         trees = [*map(scope.unfold, sides), *scope.constraints]
@@ -29,6 +32,9 @@ def with_implied(scope: Scope, *sides: sp.Expr) -> Scope:
     signs = {"positive": ">", "nonnegative": ">=", "negative": "<", "nonpositive": "<="}
     stated = [relation(s, signs[k], 0) for s in marked for k in signs if s.assumptions0.get(k)]
     integers = (indices & symbols).union(s for s in marked if s.is_integer)
+    for symbol in symbols.difference(*map(free, scope.constraints)):
+        if symbol.name in _CONSTANTS:
+            scope = scope.define(symbol, _CONSTANTS[symbol.name])
     unknown = {node.func for tree in trees for node in nodes(tree) if is_sequence_term(node)}
     for symbol in symbols if unknown else ():
         letter, _, index = symbol.name.rpartition("_")

@@ -5,9 +5,10 @@ from sympy.core.function import AppliedUndef
 
 from symq.algebra.exact.calculus import marked_symbol
 from symq.algebra.hypergeometric import Growth, growth
+from symq.algebra.numeric.shape import is_oscillating
 from symq.algebra.scope import Scope
 from symq.algebra.timelimit import TimeLimitError, within
-from symq.algebra.trees import contains, evaluated, free
+from symq.algebra.trees import contains, evaluated, free, nodes
 
 SECONDS = 5
 
@@ -17,7 +18,7 @@ def limit_at_infinity(expr: sp.Expr, n: sp.Symbol, scope: Scope) -> sp.Expr | No
     rational = growth(expr, n, scope)
     if rational is not None:
         return _limit_of(rational)
-    if contains(expr, AppliedUndef):
+    if contains(expr, AppliedUndef) or any(is_oscillating(node, n) for node in nodes(expr)):
         return None
     plain = evaluated(scope.unfold(expr))
     others = sorted(free(plain) - {n}, key=str)

@@ -8,7 +8,7 @@ from sympy.core.relational import Relational
 from symq.algebra.exact.fraction import NoNormalFormError
 from symq.algebra.exact.functions import without_radical_powers
 from symq.algebra.exact.normal import Normalizer
-from symq.algebra.exact.ranges import OpenCaseError
+from symq.algebra.exact.ranges import OpenCaseError, UndefinedCaseError
 from symq.algebra.numeric.arithmetic import CannotEvaluateError, UndefinedError
 from symq.algebra.numeric.evaluator import Evaluator, working_precision
 from symq.algebra.scope import Scope
@@ -30,24 +30,27 @@ class Proof:
 
 
 def prove(claim: Relational, scope: Scope) -> Proof:
-    pending, needs_numbers = [scope], False
+    pending = [scope]
+    proved: list[Proof] = []
     failed: list[Scope] = []
     for _ in range(MAX_CASES):
         case = pending.pop()
         outcome = _one_case(claim, case)
         if isinstance(outcome, Relational):
             pending += [case.assume(outcome), case.assume(negation(outcome))]
-        elif outcome.holds:
-            needs_numbers |= outcome.needs_numbers
-        else:
+        elif outcome and outcome.holds:
+            proved.append(outcome)
+        elif outcome:
             failed.append(case)
         if not pending:
-            return Proof(not failed, tuple(c for c in failed[:8] if c is not scope), needs_numbers)
-    return Proof(False, tuple(failed[:8]))
+            break
+    holds = bool(proved) and not failed and not pending
+    doubtful = tuple(case for case in failed[:8] if case is not scope)
+    return Proof(holds, doubtful, any(proof.needs_numbers for proof in proved))
 
 
-def _one_case(claim: Relational, scope: Scope) -> Proof | Relational:
-    """The outcome, or the condition on which it depends."""
+def _one_case(claim: Relational, scope: Scope) -> Proof | Relational | None:
+    """The outcome, or the condition on which it depends; None if a side is undefined."""
     unfolded = scope.unfold(claim)
     if not free(unfolded) and _holds_in_numbers(unfolded):
         return Proof(True)
@@ -65,6 +68,8 @@ def _one_case(claim: Relational, scope: Scope) -> Proof | Relational:
 
     try:
         return scope.exactly(attempt)
+    except UndefinedCaseError:
+        return None
     except NoNormalFormError:
         return Proof(False)
 

@@ -5,6 +5,10 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.core.relational import Relational
 
+from symq.algebra.exact.facts import Facts
+from symq.algebra.exact.fraction import NoNormalFormError
+from symq.algebra.exact.normal import Normalizer
+from symq.algebra.exact.ranges import OpenCaseError
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import free, nodes, raw, rebuild, relation, replace, transform
@@ -49,7 +53,7 @@ def settled(expr: sp.Basic, scope: Scope) -> sp.Basic:
     def change(node: sp.Basic) -> sp.Basic | None:
         if not isinstance(node, CHOICES):
             return None
-        condition, if_true, if_false, tie = _choice(node)
+        condition, if_true, if_false, tie = choice(node)
         if scope.decide(condition):
             return settled(if_true, scope)
         if scope.decide(condition) is False or (tie and scope.decide(_reversed(condition))):
@@ -74,7 +78,7 @@ def _reversed(condition: Relational) -> Relational:
     return relation(condition.rhs, condition.rel_op, condition.lhs)
 
 
-def _choice(node: sp.Basic) -> tuple[Relational, sp.Basic, sp.Basic, bool]:
+def choice(node: sp.Basic) -> tuple[Relational, sp.Basic, sp.Basic, bool]:
     """A comparison, the node if it holds and if not, and whether the two agree on equality."""
     if isinstance(node, sp.Abs):
         return relation(sp.S.Zero, "<=", node.args[0]), node.args[0], -node.args[0], True
@@ -96,7 +100,7 @@ def _choice(node: sp.Basic) -> tuple[Relational, sp.Basic, sp.Basic, bool]:
         first, *others = condition.args
         inner = when(raw(type(condition), *others) if others[1:] else others[0], value, rest)
         is_and = isinstance(condition, sp.And)
-        return _choice(when(first, inner, rest) if is_and else when(first, value, inner))
+        return choice(when(first, inner, rest) if is_and else when(first, value, inner))
     if condition.rel_op in ("==", "!="):
         equal, unequal = (value, rest) if condition.rel_op == "==" else (rest, value)
         inner = when(relation(condition.lhs, "<=", condition.rhs), equal, unequal)
@@ -112,7 +116,7 @@ def _split(
     node = _next_choice(expr)
     if node is None:
         return [Regime(low, high, expr)]
-    condition, if_true, if_false, tie = _choice(node)
+    condition, if_true, if_false, tie = choice(node)
     ties = ((1, 0) if late else (0, 1)) if tie else ()
     return [
         regime
@@ -127,7 +131,7 @@ def _next_choice(expr: sp.Basic) -> sp.Basic | None:
     """A choice whose comparison holds no other choice."""
     for node in nodes(expr):
         if isinstance(node, CHOICES):
-            return _next_choice(_choice(node)[0]) or node
+            return _next_choice(choice(node)[0]) or node
     return None
 
 
@@ -143,6 +147,9 @@ def _stretches(
 
     If equality may count either way, ``ties`` holds the offsets of the cut from it, best first.
     """
+    if infinite := [side for side in condition.args if side in (sp.oo, -sp.oo)]:
+        sides = (side if side in infinite else sp.S.Zero for side in condition.args)
+        return [(low, high, bool(condition.func(*sides)))]
     if n not in free(condition):
         return [(low, high, scope.holds(condition.lhs, condition.rel_op, condition.rhs))]
     bounds = [relation(n, ">=", low), relation(n, "<=", high)]
@@ -151,12 +158,19 @@ def _stretches(
     if truth is not None or (ties and inside.decide(_reversed(condition))):
         return [(low, high, bool(truth))]
     excess = (condition.lhs - condition.rhs) * (1 if ">" in condition.rel_op else -1)
-    unfolded = inside.unfold(excess) if low != high else scope.unfold(excess)
-    excess = inside.exactly(
-        lambda normal: normal.field.expression(normal.facts.essential(normal(unfolded)))
-    )
+    unfolded = scope.unfold(excess) if n not in scope.solved else excess
+    try:
+        excess = scope.exactly(
+            lambda normal: normal.field.expression(
+                _bounded(normal, n, low).essential(normal(unfolded))
+            )
+        )
+    except (NoNormalFormError, OpenCaseError):
+        raise _unplaceable() from None
     strict = "=" not in condition.rel_op
-    if not excess.is_polynomial(n) or n not in free(excess):
+    if n not in free(excess):
+        return [(low, high, scope.holds(excess, ">" if strict else ">=", sp.S.Zero))]
+    if not excess.is_polynomial(n):
         raise _unplaceable()
     polynomial = sp.Poly(excess, n)
     if polynomial.degree() > 1:
@@ -170,6 +184,15 @@ def _stretches(
     else:
         raise _unplaceable(root)
     return _around(cuts, rises, low, high, scope)
+
+
+def _bounded(normal: Normalizer, n: sp.Symbol, low: sp.Expr) -> Facts:
+    """The facts, with what makes a factor such as n + 1 positive."""
+    return (
+        normal.facts.assuming(normal(n), ">=")
+        if normal.facts.nonnegative(normal(low))
+        else normal.facts
+    )
 
 
 def _around(

@@ -17,7 +17,9 @@ from symq.algebra.exact.field import Field, in_field
 from symq.algebra.exact.fraction import Frac, NoNormalFormError
 from symq.algebra.exact.normal import Normalizer
 from symq.algebra.exact.ranges import OpenCaseError
-from symq.algebra.trees import conjuncts, negation, relation
+from symq.algebra.numeric.arithmetic import CannotEvaluateError, UndefinedError
+from symq.algebra.numeric.evaluator import Evaluator, working_precision
+from symq.algebra.trees import conjuncts, free, negation, relation
 from symq.algebra.unfolding import Definition, Unfolding
 
 T = TypeVar("T")
@@ -62,6 +64,9 @@ class Scope:
                     conditions=(*scope.conditions, condition),
                     solved={**scope.solved, **solution},
                 )
+                while solution:  # one equation may turn an earlier inequality into another
+                    solution = next(filter(None, map(scope._solution, scope.conditions)), {})
+                    scope = scope.fix(solution)
         return scope
 
     def fix(self, values: Mapping[sp.Symbol, sp.Expr]) -> Scope:
@@ -140,6 +145,12 @@ def _decide(
     try:
         return _exactly(integers, constraints, lambda normal: normal.holds(condition))
     except (OpenCaseError, NoNormalFormError):
+        if free(condition) or condition.has(sp.oo, AppliedUndef):
+            return None
+    try:
+        with working_precision():
+            return Evaluator().holds(condition, {})
+    except (UndefinedError, CannotEvaluateError):
         return None
 
 

@@ -130,7 +130,9 @@ def stages(series: Series, k: sp.Symbol, scope: Scope) -> list[Stage]:
 def _constants(series: Series, scope: Scope) -> dict[sp.Symbol, sp.Expr]:
     """The symbols of the base that a special case has turned into numbers."""
     values = {
-        s: tidy(scope.unfold(s), scope) for s in free(series.base) - {series.n} if scope.solved
+        s: tidy(scope.unfold(s), scope)
+        for s in free(series.base) - {series.n} - scope.integers
+        if scope.solved
     }
     return {symbol: value for symbol, value in values.items() if value.is_Rational and value}
 
@@ -178,6 +180,8 @@ def _named(series: Series, ratio: sp.Expr, k: sp.Symbol, scope: Scope) -> list[S
     elif last is not sp.oo:
         if named.last is None or named.start + named.last != last:
             return []
+        if not scope.holds(last, ">=", ZERO):
+            return [Stage(Phase.CLOSED, ZERO, "the sum is empty")]
     elif not named.entire and not scope.holds(argument, "<", ONE):
         return []
     if named.start != 0 and not scope.holds(argument, "!=", ZERO):

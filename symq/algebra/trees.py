@@ -110,6 +110,8 @@ def rebuild(expr: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
         return raw(type(expr), *args)
     if isinstance(expr, sp.RisingFactorial | sp.DiracDelta) and any(map(free, args)):
         return raw(type(expr), *args) if args[-1] not in (0, 1) else expr.func(*args)
+    if isinstance(expr, sp.binomial) and args[0].is_negative and free(args[1]):
+        return raw(sp.binomial, *args)
     return expr.func(*args)
 
 

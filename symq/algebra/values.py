@@ -1,6 +1,6 @@
 """Putting numbers into a formula: exactly, and as a decimal."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 
 import sympy as sp
@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 from symq.algebra.exact.fraction import NoNormalFormError
 from symq.algebra.exact.ranges import OpenCaseError
 from symq.algebra.hypergeometric import term_ratio
-from symq.algebra.numeric.arithmetic import CannotEvaluateError, UndefinedError
+from symq.algebra.numeric.arithmetic import CannotEvaluateError, UndefinedError, sign
 from symq.algebra.numeric.evaluator import DEFAULT_BITS, Evaluator, working_precision
 from symq.algebra.regimes import settled
 from symq.algebra.scope import Scope
@@ -88,6 +88,21 @@ def _split_sum(ratios: list[fmpq]) -> tuple[fmpq, fmpq]:
     middle = len(ratios) // 2
     (product, total), (later, more) = _split_sum(ratios[:middle]), _split_sum(ratios[middle:])
     return product * later, total + product * more
+
+
+def signs(expr: sp.Expr, n: sp.Symbol, states: Iterable[int]) -> Iterator[tuple[int, int | None]]:
+    """Each state with the sign of the expression there; None where it has no real value."""
+    unfolded, evaluator = Scope().unfold(expr), Evaluator()
+    for state in states:
+        try:
+            with working_precision():
+                found = sign(evaluator.value(unfolded, {n: fmpq(state)}))
+        except UndefinedError:
+            yield state, None
+        except CannotEvaluateError:
+            continue
+        else:
+            yield state, found
 
 
 def factorial_root(value: int) -> int | None:

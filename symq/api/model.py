@@ -40,7 +40,9 @@ class Model:
 
     def subs(self, values: Mapping[Any, Formula] | None = None, /, **named: Formula) -> Model:
         """The model with these values. As a keyword, lambda is written ``lambda_``."""
-        return Model(self._subject, reading.values(self._values, values, named))
+        stand_ins = set(self.parameters) - self._subject.parameters
+        merged = reading.values(self._values, values, named)
+        return Model(self._subject, {s: v for s, v in merged.items() if s not in stand_ins})
 
     def solve(self, quantity: str) -> Result:
         return self.solve_all(quantity)[0]
@@ -66,11 +68,15 @@ class Model:
         )
 
     def _result(self, quantity: str, answer: Answer) -> Result:
+        own = self._subject.parameters | answer.symbols
+        alone = Model(self._subject, {s: v for s, v in self._values.items() if s in own})
+        integers = tuple(sorted(answer.integers, key=str))
         return Result(
             quantity,
             answer.expr,
             answer.conditions,
-            lambda values: self.subs(values).solve(quantity),
+            integers,
+            lambda values: alone.subs(values).solve(quantity),
         )
 
 

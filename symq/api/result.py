@@ -21,7 +21,14 @@ from symq.rendering.latex import DISPLAY
 
 
 class _SympyText(StrPrinter):
-    """``sstr``, which also prints integers longer than Python's limit for ``str``."""
+    """``sstr``, which also prints integers longer than Python's limit for ``str``.
+
+    A difference starts with its positive term.
+    """
+
+    def _as_ordered_terms(self, expr: sp.Add, order: str | None = None) -> list[sp.Expr]:
+        terms = super()._as_ordered_terms(expr, order)
+        return sorted(terms, key=lambda term: term.as_coeff_Mul()[0].is_negative)
 
     def _print_Rational(self, expr: sp.Rational) -> str:  # noqa: N802
         return str(fmpz(expr.p)) + (f"/{fmpz(expr.q)}" if expr.q != 1 else "")
@@ -31,7 +38,7 @@ class _SympyText(StrPrinter):
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """``expr`` is the answer to ``quantity`` wherever all the ``conditions`` hold.
+    """``expr`` answers ``quantity`` if the ``conditions`` hold and ``integers`` are whole.
 
     It is in the model's own parameters, with a ``Piecewise`` branch for each special case.
     """
@@ -39,6 +46,7 @@ class Result:
     quantity: str
     expr: sp.Basic
     conditions: tuple[Boolean, ...]
+    integers: tuple[sp.Symbol, ...]
     _again: Callable[[Mapping[Any, Formula]], Result] = field(compare=False)
 
     def subs(
@@ -76,6 +84,7 @@ class Result:
             "latex": self.latex,
             "value": self.value,
             "conditions": [text(condition) for condition in self.conditions],
+            "integers": [symbol.name for symbol in self.integers],
         }
 
     def __float__(self) -> float:
@@ -86,7 +95,7 @@ class Result:
         return float(self.value)
 
     def __str__(self) -> str:
-        return answer_table([(self.quantity, self.expr, self.conditions)])
+        return answer_table([(self.quantity, self.expr, self.conditions, self.integers)])
 
     def __repr__(self) -> str:
         return f"<Result {self}>"

@@ -8,13 +8,14 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.conditions import by_cases
+from symq.algebra.nodes import Measure, Named
 from symq.algebra.timelimit import TimeLimitError, within
-from symq.algebra.trees import all_of, conjuncts, free, negation, raw
+from symq.algebra.trees import all_of, conjuncts, free, negation, nodes, raw
 from symq.chains.birth_death.solver import BirthDeathSolver
 from symq.chains.parameters import Values
 from symq.derivation.argument import Case
 from symq.derivation.record import Heading, Record, Step, Text
-from symq.errors import InputError, NoAnswerError, excerpt, suggestion
+from symq.errors import InputError, NoAnswerError, WrongStepError, excerpt, suggestion
 from symq.rendering.text import TEXT
 from symq.syntax.quantities import Question
 
@@ -40,6 +41,9 @@ class Subject(Protocol):
 class Answer:
     expr: sp.Basic
     conditions: tuple[Boolean, ...]
+    integers: frozenset[sp.Symbol]
+    symbols: frozenset[sp.Symbol]
+    """Those that the question brings."""
 
 
 def worked_out(
@@ -115,7 +119,17 @@ def _answer(solver: BirthDeathSolver, question: Question) -> Answer:
     with argument.locally(*domain.conditions, *domain.unstated, integers=domain.integers):
         cases = argument.cases(lambda: solver.value(question))
     required = solver.conditions(question)
-    return Answer(by_cases([(c.conditions, c.result) for c in cases]), (*required, *stated))
+    expr = by_cases([(c.conditions, c.result) for c in cases])
+    if inner := [
+        n for n in nodes(expr) if question.subject is not None and _is_inner_name(solver, n)
+    ]:
+        raise WrongStepError(f"the answer to {question.text} still holds {inner[0]}")
+    integers = (argument.scope.integers - {solver.process.n}).union(domain.integers)
+    return Answer(expr, (*required, *stated), integers, solver.own_symbols(question))
+
+
+def _is_inner_name(solver: BirthDeathSolver, node: sp.Basic) -> bool:
+    return isinstance(node, Named | Measure) or node.func in solver.argument.scope.definitions
 
 
 def _joined(cases: list[Case[Answer]]) -> Answer:
@@ -127,7 +141,8 @@ def _joined(cases: list[Case[Answer]]) -> Answer:
             elsewhere = negation(all_of(case.conditions))
             conditions += conjuncts(condition) if everywhere else [raw(sp.Or, elsewhere, condition)]
     expr = by_cases([(case.conditions, case.result.expr) for case in cases])
-    return Answer(expr, tuple(dict.fromkeys(conditions)))
+    integers = cases[0].result.integers & free(sp.Tuple(*expr.free_symbols, *conditions))
+    return Answer(expr, tuple(dict.fromkeys(conditions)), integers, cases[0].result.symbols)
 
 
 def _topic(record: Record) -> Text | None:

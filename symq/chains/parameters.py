@@ -1,13 +1,13 @@
 """A model's parameters: what is assumed of them, and whether given values are allowed."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.scope import Scope
 from symq.algebra.trees import free, relation
-from symq.algebra.values import decimal
 from symq.derivation.argument import Argument
 from symq.derivation.record import Text
 from symq.errors import InputError
@@ -20,13 +20,32 @@ MAX_SMALL_SIZE = 8  # up to this size, a number replaces its letter from the sta
 
 
 def checked_size(name: str, value: sp.Expr, infinite: bool = False) -> sp.Expr:
-    if value is sp.oo and infinite:
+    """A size is a positive whole number, or a formula such as c + 5 in whole numbers."""
+    if (value is sp.oo and infinite) or (
+        free(value) and Scope(integers=free(value)).is_integer(value)
+    ):
         return value
     if not value.is_Integer or value < 1:
         raise InputError(f"{name} must be a whole number of at least 1, not {TEXT(value)}")
     if value > MAX_SIZE:
         raise InputError(f"{name} is larger than the limit of {MAX_SIZE:,}")
     return value
+
+
+def positive(symbols: Iterable[sp.Symbol], sizes: frozenset[sp.Symbol]) -> Scope:
+    """The scope in which the symbols are positive, and the sizes among them whole."""
+    ordered = sorted(symbols, key=str)
+    bounds = (relation(s, ">=", 1) if s in sizes else relation(s, ">", 0) for s in ordered)
+    return Scope(conditions=tuple(bounds), integers=sizes.intersection(ordered))
+
+
+def _bounds(letter: sp.Symbol, value: sp.Expr, scope: Scope) -> list[Boolean]:
+    """What it means that the letter is a floor or a ceiling."""
+    root, is_ceiling = value.args[0], isinstance(value, sp.ceiling)
+    least = [relation(letter, ">=", int(is_ceiling))] if scope.proves(root, ">", sp.S.Zero) else []
+    if is_ceiling:
+        return [*least, relation(letter - 1, "<", root), relation(root, "<=", letter)]
+    return [*least, relation(letter, "<=", root), relation(root, "<", letter + 1)]
 
 
 def opened(
@@ -37,39 +56,41 @@ def opened(
     early: Values,
     conditions: Iterable[Boolean],
     state: sp.Symbol,
+    rounded: Values | None = None,
 ) -> tuple[Argument, frozenset[sp.Symbol]]:
     """A new argument in which rates are positive and sizes are whole, and its parameters.
 
-    The ``early`` values are in the model already.
+    The ``early`` values are in the model already. ``rounded`` names floors and ceilings.
     """
     every = parameters.union(*(free(v) for s, v in values.items() if s in parameters))
     left = every - early.keys()
-    basic = [
-        relation(s, ">=", sp.S.One) if s in sizes else relation(s, ">", sp.S.Zero)
-        for s in sorted(left, key=str)
-    ]
-    scope = Scope(conditions=tuple(basic), integers=sizes & left | {state})
-    argument = Argument(title, scope, {s: v for s, v in values.items() if s not in early})
+    rounded = rounded or {}
+    scope = positive(every - values.keys(), sizes).with_integers(*sizes & left, *rounded, state)
+    for letter, value in rounded.items():
+        scope = scope.assume(*_bounds(letter, value, positive(every, sizes)))
+    late = {s: v for s, v in values.items() if s not in early}
+    argument = Argument(title, scope, {**late, **rounded})
     for symbol in sorted(parameters & values.keys(), key=str):
-        value = values[symbol]
-        if symbol in sizes and value.is_Integer:
-            checked_size(symbol.name, value)
-        elif symbol not in sizes or value is not sp.oo:
-            _check_positive(argument, symbol, value)
+        (bound,) = positive([symbol], sizes).conditions
+        _require_allowed(argument, bound, values[symbol], symbol in early)
     for condition in conditions:
-        argument.require(condition, lambda: _unmet(condition))  # noqa: B023  (called at once)
+        argument.require(condition, partial(_unmet, condition))
     return argument, left
 
 
-def _check_positive(argument: Argument, symbol: sp.Symbol, value: sp.Expr) -> None:
+def _require_allowed(argument: Argument, bound: Boolean, value: sp.Expr, is_early: bool) -> None:
+    symbol, is_size = bound.lhs, bound.rel_op == ">="
+
     def refusal() -> InputError:
         kind = "finite" if value is sp.oo else "positive"
         return InputError(f"{symbol} must be {kind}, not {TEXT(value)}")
 
-    if free(value):
-        argument.require(relation(value, ">", sp.S.Zero), refusal)
-    elif not (decimal(value, 3) or 0) > 0:
+    if value is sp.oo and not is_size:
         raise refusal()
+    if is_size and value.is_Integer:
+        checked_size(symbol.name, value)
+    if value is not sp.oo:
+        argument.require(relation(value, ">", sp.S.Zero) if is_early else bound, refusal)
 
 
 def _unmet(condition: Boolean) -> InputError:

@@ -59,7 +59,9 @@ def solve(
         return
     from symq.rendering.answers import answer_table
 
-    click.echo(answer_table([(r.quantity, r.expr, r.conditions) for r in results], _columns()))
+    click.echo(
+        answer_table([(r.quantity, r.expr, r.conditions, r.integers) for r in results], _columns())
+    )
 
 
 @main.command(epilog=EPILOG)

@@ -44,6 +44,7 @@ def put_in_values(argument: Argument, known: Known) -> Known:
     if not argument.has_numbers or known.formula in (sp.oo, -sp.oo):
         return known
     numbers = {s: argument.values[s] for s in free(known.formula) if s in argument.values}
+    numbers = {s: v for s, v in numbers.items() if not isinstance(v, sp.floor | sp.ceiling)}
     for name in _names(argument, known.formula):
         value = shown_value(argument, name, known.last)
         if not free(value) and not contains(value, AppliedUndef):

@@ -47,7 +47,7 @@ class MarkovianQueue:
 
     def usual(self, values: Values) -> list[str]:
         servers, capacity, population = self._given_sizes(values)
-        n = fresh(self.parameters, "n", "k", "j")
+        n = fresh(self.parameters.union(*map(free, values.values())), "n", "k", "j")
         waits = servers is not sp.oo and servers not in (capacity, population)
         return [
             f"P(N={n})",
@@ -62,8 +62,7 @@ class MarkovianQueue:
     def _given_sizes(self, values: Values) -> list[sp.Expr]:
         """Servers, capacity and population, with the values put in."""
         for letter in self.sizes & values.keys():
-            if not values[letter].is_Symbol:
-                checked_size(letter.name, values[letter], infinite=True)
+            checked_size(letter.name, values[letter], infinite=True)
         sizes = [values.get(s, s) for s in (*self.notation.sizes, sp.oo, sp.oo)[:3]]
         servers, capacity, _ = sizes
         if capacity is not sp.oo and (servers is sp.oo or (capacity - servers).is_negative):
@@ -97,7 +96,7 @@ class MarkovianQueue:
         (servers, capacity, population), lettered = self._shape(values, asked)
         early = {s: v for s, v in values.items() if s in self.sizes and s not in lettered}
         sizes = self.sizes.union(lettered, *map(free, early.values()))
-        n = fresh(sizes | self.parameters, "n", "k", "j")
+        n = fresh(sizes.union(self.parameters, *map(free, values.values())), "n", "k", "j")
         finite = [size for size in (servers, capacity, population) if size is not sp.oo]
         given = [lettered.get(size, size) for size in finite]
         stated = [

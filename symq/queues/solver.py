@@ -79,7 +79,10 @@ class QueueSolver(BirthDeathSolver):
         later = relation(station.t, ">=", ZERO)
         if question.operator != "P":
             return Domain((later,))
-        limits = [(s, x) for s, x in time_questions.bounds(time, subject) if x is not sp.oo]
+        limits = time_questions.bounds(time, subject)
+        if time_questions.is_empty(station, limits):
+            return Domain()
+        limits = [(s, x) for s, x in limits if x is not sp.oo and not x.is_extended_negative]
         conditions = []
         for sign, point in limits:
             strict = time_questions.counts_the_atom(station, time, sign)

@@ -4,7 +4,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Measure, terms
-from symq.algebra.trees import conjuncts, free, relation, replace
+from symq.algebra.trees import conjuncts, free, nodes, relation, replace
 from symq.chains.birth_death.measures import moment_heading
 from symq.chains.birth_death.process import Variable
 from symq.derivation.argument import Known, lemma
@@ -56,6 +56,15 @@ def bounds(time: Variable, event: Boolean) -> list[Bound]:
     )
 
 
+def is_empty(station: Station, limits: list[Bound]) -> bool:
+    if len(limits) < 2 or limits[1][1] is sp.oo:
+        return False
+    (above, low), (below, high) = limits
+    return station.argument.concrete.proves(
+        low, ">" if "=" in above and "=" in below else ">=", high
+    )
+
+
 def counts_the_atom(station: Station, time: Variable, sign: str) -> bool:
     """Whether a bound with this sign needs another formula at zero than above zero."""
     return time is station.wait and sign not in (">", "<=")
@@ -64,6 +73,9 @@ def counts_the_atom(station: Station, time: Variable, sign: str) -> bool:
 @lemma
 def probability(station: Station, time: Variable, event: Boolean, head: sp.Expr) -> Known:
     argument, limits = station.argument, bounds(time, event)
+    if is_empty(station, limits):
+        argument.section(delays.DISTRIBUTION, time.noun)
+        return Chain(argument, head).defined_as(ZERO, "the event cannot happen").result()
     parts = [part for sign, point in limits for part in _in_tails(station, time, sign, point)]
     if len(limits) == 2:
         parts.append((-1, None))
@@ -89,6 +101,8 @@ def _in_tails(
         ]
     if point is sp.oo:
         return []
+    if point.is_extended_negative:
+        return [] if sign == "==" else [(1, None)]
     at_atom = station.argument.concrete.proves(point, "==", ZERO) and time is station.wait
     if sign == "==":
         return [(1, None), (-1, _tail_at(station, time, ZERO))] if at_atom else []
@@ -104,6 +118,14 @@ def _tail_at(station: Station, time: Variable, point: sp.Expr) -> Known:
         return known
     head = Measure("P", relation(time.symbol, ">", point))
     argument.section(delays.DISTRIBUTION, time.noun)
-    argument.define(head, sp.Subs(known.formula, t, point))
-    chain = Chain(argument, head).equals(replace(known.formula, {t: point}), by(known.step))
+    formula = _without_measures_of(t, station, known.formula)
+    argument.define(head, sp.Subs(formula, t, point))
+    chain = Chain(argument, head).equals(replace(formula, {t: point}), by(known.step))
     return chain.simplified().result()
+
+
+def _without_measures_of(t: sp.Symbol, station: Station, formula: sp.Expr) -> sp.Expr:
+    """The formula with each name that depends on t, such as P(W > t), written out."""
+    known = station.argument.known
+    inner = (node for node in nodes(formula) if isinstance(node, Measure) and t in free(node))
+    return replace(formula, {m: _without_measures_of(t, station, known[m].formula) for m in inner})

@@ -14,20 +14,23 @@ from symq.rendering.text import TEXT
 DIGITS = 6
 
 
-Answer = tuple[str, sp.Basic, Sequence[Boolean]]  # a quantity, its value and its conditions
+# A quantity, its value, its conditions, and the symbols that are whole numbers.
+Answer = tuple[str, sp.Basic, Sequence[Boolean], Sequence[sp.Symbol]]
 
 
 def answer_table(answers: Sequence[Answer], columns: int = 100) -> str:
     """One answer under the other. Conditions that all of them share stand once, at the end."""
-    shared = [c for c in answers[0][2] if all(c in conditions for _, _, conditions in answers)]
-    indent = max(len(quantity) for quantity, _, _ in answers)
+    shared = [c for c in answers[0][2] if all(c in conditions for _, _, conditions, _ in answers)]
+    indent = max(len(quantity) for quantity, *_ in answers)
     lines = []
-    for quantity, expr, conditions in answers:
+    for quantity, expr, conditions, _ in answers:
         own = [condition for condition in conditions if condition not in shared]
         for line in _lines(quantity.ljust(indent), expr, own):
             is_matrix = isinstance(expr, sp.MatrixBase)
             lines += [line] if is_matrix else wrapped(line, columns, later=" " * (indent + 7))
-    return "\n".join([*lines, *([f"for {TEXT.conditions(shared)}"] if shared else [])])
+    whole = ", ".join(dict.fromkeys(TEXT(symbol) for answer in answers for symbol in answer[3]))
+    ending = "; ".join(filter(None, [TEXT.conditions(shared), whole and f"whole {whole}"]))
+    return "\n".join([*lines, *(wrapped(f"for {ending}", columns, later="    ") if ending else [])])
 
 
 def _lines(quantity: str, expr: sp.Basic, conditions: Sequence[Boolean]) -> list[str]:

@@ -31,7 +31,7 @@ class LatexPrinter(Printer):
 
     SIGNS: ClassVar[dict[str, str]] = {
         **{"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"},
-        **{"~": r"\approx", ",": r",\ ", "or": r" \text{ or } "},
+        **{"~": r"\approx", ",": r",\ ", "apart": r", \qquad ", "or": r" \text{ or } "},
     }
     CONSTANTS: ClassVar[dict[sp.Basic, str]] = {
         **{sp.oo: r"\infty", sp.E: "e", sp.pi: r"\pi", sp.I: r"\mathrm{i}"},

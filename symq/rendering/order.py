@@ -120,7 +120,7 @@ def _factor_key(factor: sp.Expr, below: bool) -> tuple[object, ...]:
     elif isinstance(base, sp.exp | sp.DiracDelta):
         rank = 10 + isinstance(base, sp.DiracDelta)
     elif isinstance(base, AppliedUndef | Measure):
-        rank = 8.5 + (getattr(base, "name", "") == "pi_")
+        rank = 8.5 if getattr(base, "name", "") == "pi_" else 7.5
     elif isinstance(base, sp.factorial | sp.binomial):
         rank = 0.5 + (0.1 if base.args[0].is_Add else 0) + (0 if below else 0.2)
     elif not exponent.is_Number:

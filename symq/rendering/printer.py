@@ -58,7 +58,7 @@ class Printer(ABC):
             parts = (self.bracket(self(a)) if isinstance(a, sp.And) else self(a) for a in expr.args)
             return self.SIGNS["or"].join(parts)
         if isinstance(expr, sp.Tuple):
-            return self.SIGNS[","].join(map(self, expr))
+            return self.SIGNS["apart"].join(map(self, expr))
         if not isinstance(expr, sp.Expr):
             return self.words(str(expr))
         if is_sum(expr):

@@ -16,7 +16,7 @@ _NAMES = {sp.log: "ln", sp.DiracDelta: "δ", sp.gamma: "Γ", sp.ceiling: "ceil"}
 class TextPrinter(Printer):
     SIGNS: ClassVar[dict[str, str]] = {
         **{"==": "=", "!=": "≠", "<": "<", "<=": "≤", ">": ">", ">=": "≥"},
-        **{"~": "≈", ",": ", ", "or": " or "},
+        **{"~": "≈", ",": ", ", "apart": ",   ", "or": " or "},
     }
     CONSTANTS: ClassVar[dict[sp.Basic, str]] = {
         **{sp.oo: "∞", sp.E: "e", sp.pi: "π", sp.I: "i", sp.true: "true", sp.false: "false"}

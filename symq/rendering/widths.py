@@ -23,7 +23,7 @@ TEXT_CHARACTER = 5.3
 
 
 def width(latex: str) -> float:
-    if found := re.search(r"\\begin\{(\w+)\}(?:\{c+\})?(.*)\\end\{\1\}", latex, re.DOTALL):
+    if found := re.search(r"\\begin\{(\w+)\}(?:\{c+\})?(.*?)\\end\{\1\}", latex, re.DOTALL):
         rows = [row.split("&") for row in found[2].split("\\\\")]
         columns = sum(max(map(width, column)) + 11 for column in zip(*rows, strict=False))
         return columns + 14 + width(latex[: found.start()]) + width(latex[found.end() :])

@@ -13,10 +13,11 @@ def test_json_has_the_documented_form(cli):
         "results": [
             {
                 "quantity": "E[N]",
-                "expr": "lambda/(-lambda + mu)",
+                "expr": "lambda/(mu - lambda)",
                 "latex": r"\frac{\lambda}{\mu-\lambda}",
                 "value": None,
                 "conditions": ["lambda < mu"],
+                "integers": [],
             }
         ],
     }

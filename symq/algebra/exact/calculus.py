@@ -15,7 +15,7 @@ from symq.algebra.exact.facts import Facts
 from symq.algebra.exact.field import Atom
 from symq.algebra.exact.fraction import Frac, NoNormalFormError
 from symq.algebra.exact.functions import gamma, power, substitute
-from symq.algebra.exact.ranges import OpenCaseError, bound_atom
+from symq.algebra.exact.ranges import OpenCaseError, bound_atom, require_nonzero
 from symq.algebra.exact.telescoping import asymptotics
 from symq.algebra.nodes import DerivativeAt
 from symq.algebra.trees import big, contains, evaluated, free, transform
@@ -157,7 +157,11 @@ def normal_limit(normal: Normalizer, expr: sp.Limit) -> Frac:
         inner = normal.binding({variable: normal.field.generator(number)}, facts)(body)
         if not normal.field.functions_of(number, inner):
             if point not in (sp.oo, -sp.oo):
+                require_nonzero(facts, substitute(facts, Frac(inner.den), number, normal(point)))
                 return substitute(normal.facts, inner, number, normal(point))
+            require_nonzero(
+                facts, Frac(inner.den).coefficient(number, Frac(inner.den).degree(number))
+            )
             degree, lead, _ = asymptotics(inner, number)
             if degree > 0:
                 raise NoNormalFormError("the limit is infinite")

@@ -15,7 +15,7 @@ from symq.algebra.exact import calculus, functions, products, sums
 from symq.algebra.exact.facts import Facts
 from symq.algebra.exact.field import MAX_SHIFT, Atom, Field
 from symq.algebra.exact.fraction import Frac, NoNormalFormError
-from symq.algebra.exact.ranges import OpenCaseError
+from symq.algebra.exact.ranges import OpenCaseError, UndefinedCaseError, require_nonzero
 from symq.algebra.nodes import DerivativeAt
 from symq.algebra.trees import conjuncts, free, negation
 
@@ -115,6 +115,8 @@ class Normalizer:
             return result
         if expr.is_Pow or isinstance(expr, sp.exp):
             base, exponent = expr.args if expr.is_Pow else (sp.E, expr.args[0])
+            if (self(exponent).integer or 0) < 0:
+                self._check_divisor(self(base))
             return functions.power(facts, self(base), self(exponent))
         if isinstance(expr, sp.Piecewise):
             for value, condition in expr.args:
@@ -128,6 +130,16 @@ class Normalizer:
         if isinstance(expr, sp.Function):
             return self._function(type(expr), [self(arg) for arg in expr.args])
         raise NoNormalFormError(f"an expression of the kind {type(expr).__name__}")
+
+    def _check_divisor(self, divisor: Frac) -> None:
+        """A divisor may not be zero, nor have a zero at a number within the range of an index."""
+        if not divisor:
+            raise UndefinedCaseError("division by zero")
+        for atom in (atom for value in self.values.values() for atom in value.atoms):
+            if divisor.atoms == {atom} and atom in self.facts.integers:
+                for factor, k in divisor.factored()[1]:
+                    if k > 0 and factor.degree(atom) == 1 and factor.coefficient(atom, 1) == 1:
+                        require_nonzero(self.facts, factor)
 
     def _extreme(self, expr: sp.Expr) -> Frac:
         best, *others = map(self, expr.args)

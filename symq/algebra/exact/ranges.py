@@ -32,6 +32,20 @@ class OpenCaseError(Exception):
         self.sign = sign
 
 
+class UndefinedCaseError(NoNormalFormError):
+    """The expression itself divides by zero, so in this case it claims nothing."""
+
+
+def require_nonzero(facts: Facts, divisor: Frac, only_integers: bool = False) -> None:
+    """Open a case for each factor of a divisor that may be zero.
+
+    A result that is continuous in its real parameters needs that ``only_integers``.
+    """
+    for factor, _ in Frac(divisor.num).factored()[1]:
+        if (facts.is_integer(factor) or not only_integers) and not facts.nonzero(factor):
+            raise OpenCaseError(factor, "==")
+
+
 @dataclass(frozen=True)
 class Piece:
     """One formula for ``low <= index <= high``; a ``high`` of None is infinity.

@@ -16,7 +16,14 @@ from symq.algebra.exact import telescoping
 from symq.algebra.exact.facts import Facts
 from symq.algebra.exact.fraction import Frac, NoNormalFormError
 from symq.algebra.exact.functions import accumulation, substitute
-from symq.algebra.exact.ranges import MAX_WRITTEN_OUT, Piece, alignments, pieces, shifted
+from symq.algebra.exact.ranges import (
+    MAX_WRITTEN_OUT,
+    Piece,
+    alignments,
+    pieces,
+    require_nonzero,
+    shifted,
+)
 from symq.algebra.trees import free
 
 if TYPE_CHECKING:
@@ -51,7 +58,7 @@ def sum_of(normal: Normalizer, piece: Piece) -> Frac:
 
 def _hypergeometric_sum(normal: Normalizer, piece: Piece, weight: Frac, ratio: Frac) -> Frac:
     facts, index = normal.facts, piece.index
-    reduction = telescoping.reduce_weight(facts, weight, ratio, index)
+    reduction = _reduced(facts, weight, ratio, index, [])
     total = _between(facts, replace(piece, term=piece.term * reduction.certificate))
     if not reduction.remainder:
         return total
@@ -60,6 +67,15 @@ def _hypergeometric_sum(normal: Normalizer, piece: Piece, weight: Frac, ratio: F
         if closed is not None:
             return total + closed * reduction.remainder
     return total + _through_known_sums(facts, piece, reduction.remainder)
+
+
+def _reduced(
+    facts: Facts, weight: Frac, ratio: Frac, index: int, known: list[Frac]
+) -> telescoping.Reduction:
+    reduction = telescoping.reduce_weight(facts, weight, ratio, index, known)
+    for part in (reduction.certificate, reduction.remainder, *reduction.multiples):
+        require_nonzero(facts, Frac(part.den) / Frac(weight.den), only_integers=True)
+    return reduction
 
 
 def _between(facts: Facts, piece: Piece) -> Frac:
@@ -149,7 +165,7 @@ def _through_known_sums(facts: Facts, piece: Piece, weight: Frac) -> Frac:
     ratio = telescoping.term_ratio(facts, base, index)
     assert ratio is not None
     known = [other / base for other in family]
-    reduction = telescoping.reduce_weight(facts, term / base, ratio, index, known)
+    reduction = _reduced(facts, term / base, ratio, index, known)
     if reduction.remainder:
         return _new_sum(facts, replace(piece, term=term))
     total = _between(facts, replace(piece, term=base * reduction.certificate))

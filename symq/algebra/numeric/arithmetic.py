@@ -1,14 +1,17 @@
 """Operations on exact fractions and balls."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import reduce
 from typing import Any
 
+import flint
 import sympy as sp
 from flint import arb, fmpq, fmpz
 
 Number = Any  # fmpq or arb
+Function = Callable[[Number], Number]
 
 MAX_EXACT_BITS = 4_000_000
 
@@ -18,11 +21,25 @@ class UndefinedError(Exception):
 
 
 class DivergentError(UndefinedError):
-    """A series does not converge at this point."""
+    """A series or an integral does not converge at this point."""
 
 
 class CannotEvaluateError(Exception):
     """The expression may have a value, but it was not found."""
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    before = flint.ctx.prec
+    try:
+        flint.ctx.prec = bits
+        yield
+    finally:
+        flint.ctx.prec = before
+
+
+def widened(value: Number, error: Number) -> arb:
+    return arb(value) + arb(0, arb(error).abs_upper())
 
 
 def whole(value: Number) -> int:
@@ -128,25 +145,25 @@ def _ball(method: str) -> Callable[..., Number]:
 def operations(exact: bool) -> dict[type, Callable[..., Number]]:
     """How to compute each kind of node. Unless ``exact``, large fractions become balls."""
     elementary = "sin cos tan atan asin acos sinh cosh tanh erf erfc"
-    table: dict[Any, Callable[..., Number]] = {
-        sp.Add: lambda *args: reduce(operator.add, args),
-        sp.Mul: lambda *args: reduce(operator.mul, args),
-        sp.Pow: lambda base, exponent: power(base, exponent, exact),
-        sp.exp: lambda x: fmpq(1) if x == 0 else arb(x).exp(),
-        sp.log: _logarithm,
-        sp.gamma: lambda x: gamma(x, exact),
-        sp.factorial: lambda x: gamma(x + 1, exact),
-        sp.binomial: lambda top, count: binomial(top, count, exact),
-        sp.RisingFactorial: lambda start, count: rising(start, count, exact),
-        sp.FallingFactorial: lambda top, count: rising(top - count + 1, count, exact),
-        sp.Max: lambda *args: reduce(_larger, args),
-        sp.Min: lambda *args: -reduce(_larger, (-arg for arg in args)),
-        sp.Abs: abs,
-        sp.floor: _floor,
-        sp.ceiling: lambda x: -_floor(-x),
-        sp.DiracDelta: _dirac,
-        sp.besseli: _ball("bessel_i"),
-        sp.uppergamma: _ball("gamma_upper"),
-        sp.lowergamma: _ball("gamma_lower"),
-    }
-    return table | {getattr(sp, name): _ball(name) for name in elementary.split()}
+    table: list[tuple[type, Callable[..., Number]]] = [
+        (sp.Add, lambda *args: reduce(operator.add, args)),
+        (sp.Mul, lambda *args: reduce(operator.mul, args)),
+        (sp.Pow, lambda base, exponent: power(base, exponent, exact)),
+        (sp.exp, lambda x: fmpq(1) if x == 0 else arb(x).exp()),
+        (sp.log, _logarithm),
+        (sp.gamma, lambda x: gamma(x, exact)),
+        (sp.factorial, lambda x: gamma(x + 1, exact)),
+        (sp.binomial, lambda top, count: binomial(top, count, exact)),
+        (sp.RisingFactorial, lambda start, count: rising(start, count, exact)),
+        (sp.FallingFactorial, lambda top, count: rising(top - count + 1, count, exact)),
+        (sp.Max, lambda *args: reduce(_larger, args)),
+        (sp.Min, lambda *args: -reduce(_larger, (-arg for arg in args))),
+        (sp.floor, _floor),
+        (sp.ceiling, lambda x: -_floor(-x)),
+        (sp.DiracDelta, _dirac),
+        (sp.besseli, _ball("bessel_i")),
+        (sp.uppergamma, _ball("gamma_upper")),
+        (sp.lowergamma, _ball("gamma_lower")),
+        (sp.Abs, lambda x: _larger(x, -x)),
+    ]
+    return dict(table) | {getattr(sp, name): _ball(name) for name in elementary.split()}

@@ -4,6 +4,7 @@ import threading
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import pairwise
 
 import sympy as sp
 from flint import arb, fmpq
@@ -12,17 +13,19 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import DerivativeAt
-from symq.algebra.numeric import infinite
+from symq.algebra.numeric import calculus, shape
 from symq.algebra.numeric.arithmetic import (
     CannotEvaluateError,
+    Function,
     Number,
     UndefinedError,
     operations,
+    precision,
     sign,
     whole,
 )
-from symq.algebra.numeric.infinite import Function
-from symq.algebra.trees import contains, free, nodes
+from symq.algebra.numeric.series import Term, series
+from symq.algebra.trees import big, contains, free
 
 Point = Mapping[sp.Symbol, Number]
 
@@ -35,7 +38,7 @@ _PRECISION_IN_USE = threading.RLock()  # FLINT has one precision for all threads
 
 @contextmanager
 def working_precision(bits: int = DEFAULT_BITS) -> Iterator[None]:
-    with _PRECISION_IN_USE, infinite.precision(bits):
+    with _PRECISION_IN_USE, precision(bits):
         yield
 
 
@@ -150,29 +153,51 @@ class Evaluator:
         if isinstance(expr, sp.Product) or contains(body, AppliedUndef):
             raise CannotEvaluateError("an infinite product, or a series of unknown terms")
         self.estimated = True
-        start = whole(self.value(low, point))
-        term = self._function(body, index, point)
-        return infinite.series(term, start, self._settled(body, point), self._converges)
+        settled, period = (self._magnitude(parts, point) for parts in shape.thresholds(body, index))
+        ratio = None if period else self._ratio(body, index, point)
+        term = Term(self._function(body, index, point), settled, period, ratio)
+        return series(term, whole(self.value(low, point)), self._converges)
 
-    def _settled(self, body: sp.Expr, point: Point) -> int:
-        """An index past every threshold at which the body may change its formula."""
-        choices = (Relational, sp.Min, sp.Max, sp.Abs, sp.binomial)
-        sizes = [
-            abs(self.value(part, point))
-            for node in nodes(body)
-            if isinstance(node, choices)
-            for part in nodes(node)
-            if isinstance(part, sp.Expr) and free(part) <= point.keys()
-        ]
-        return int(sum(map(float, sizes)))
+    def _constants(self, exprs: list[sp.Expr], point: Point) -> list[Number]:
+        """The values of the largest parts of the expressions that hold no bound variable."""
+        return [self.value(part, point) for part in shape.closed_parts(exprs, point.keys())]
+
+    def _magnitude(self, exprs: list[sp.Expr], point: Point) -> int:
+        """Roughly how far the index must go for constants of these sizes to have had their say."""
+        sizes = [abs(float(value)) for value in self._constants(exprs, point)]
+        large = sum(size for size in sizes if size >= 1) + bool(exprs)
+        return int(min(large / min([1.0, *filter(None, sizes)]), 1e9))
+
+    def _ratio(self, body: sp.Expr, index: sp.Symbol, point: Point) -> Function:
+        before, after = (self._function(e, index, point) for e in shape.neighbours(body, index))
+
+        def ratio(n: Number) -> Number:
+            below = arb(before(n))
+            return arb(0) if below.contains(0) else after(n + 1) / below
+
+        return ratio
+
+    def _integral(self, expr: sp.Integral, point: Point) -> Number:
+        """Piece by piece between the kinks and the large constants, where a peak could hide."""
+        body, (x, low, high) = expr.args
+        first = None if low is -sp.oo else self.value(low, point)
+        last = None if high is sp.oo else self.value(high, point)
+        if first is not None and last is not None and last < first:
+            return -self._integral(big(sp.Integral, body, x, high, low), point)
+        far = {
+            abs(v) for v in self._constants([body], point) if isinstance(v, fmpq) and abs(v) > 16
+        }
+        ends = _cut([first, last], sorted(far | {-v for v in far}))
+        for switch in shape.switches(body, x):
+            function = self._function(switch, x, point)
+            ends = _cut(ends, [_linear_root(function, a, b) for a, b in pairwise(ends)])
+        function = self._function(body, x, point)
+        return sum(calculus.integral(function, a, b) for a, b in pairwise(ends))
 
     def _analytic(self, expr: sp.Expr, point: Point) -> Number:
         self.estimated = True
         if isinstance(expr, sp.Integral):
-            body, (variable, low, high) = expr.args
-            first = None if low is -sp.oo else self.value(low, point)
-            last = None if high is sp.oo else self.value(high, point)
-            return infinite.integral(self._function(body, variable, point), first, last)
+            return self._integral(expr, point)
         if not isinstance(expr, DerivativeAt | sp.Limit):
             raise CannotEvaluateError(f"cannot evaluate {type(expr).__name__}")
         body, variable, *rest = expr.args
@@ -182,15 +207,39 @@ class Evaluator:
 
         if isinstance(expr, DerivativeAt):
             order, place = (self.value(part, point) for part in rest)
-            return infinite.derivative(function, place, whole(order))
+            return calculus.derivative(function, place, whole(order))
         target, sides = rest
         if target in (sp.oo, -sp.oo):
-            return infinite.limit(function, None, 1 if target is sp.oo else -1)
+            return calculus.limit(function, None, 1 if target is sp.oo else -1)
         place = self.value(target, point)
-        found = [infinite.limit(function, place, int(f"{side}1")) for side in str(sides)]
+        found = [calculus.limit(function, place, int(f"{side}1")) for side in str(sides)]
         if not found[0].overlaps(found[-1]):
             raise UndefinedError("the limits from the two sides differ")
         return found[0]
+
+
+def _cut(ends: list[Number | None], places: list[Number | None]) -> list[Number | None]:
+    """The ends of the pieces after cutting at the places. An end of None is infinite."""
+    low, *inner, high = ends
+    finite = (p for p in (*inner, *places) if p is not None)
+    return [
+        low,
+        *sorted(p for p in finite if (low is None or low < p) and (high is None or p < high)),
+        high,
+    ]
+
+
+def _linear_root(function: Function, low: Number | None, high: Number | None) -> Number | None:
+    """Where a function that is linear between the ends is zero, if that is between them."""
+    step = fmpq(1) if low is None or high is None else (high - low) / 5
+    start = low if low is not None else high - 5 if high is not None else fmpq(0)
+    first, second, third = (function(start + k * step) for k in (1, 2, 4))
+    if not arb(third - 3 * second + 2 * first).contains(0):
+        raise CannotEvaluateError("the kinks of the integrand were not found")
+    if arb(second - first).contains(0):
+        return None
+    root = start + step * (1 - first / (second - first))
+    return root if (low is None or low < root) and (high is None or root < high) else None
 
 
 def _generic_function(name: str) -> Callable[..., Number]:

@@ -18,24 +18,29 @@ _SCALES = (fmpq(1), fmpq(1), fmpq(1), fmpq(1, 10), fmpq(5), fmpq(1))
 _FAILURES = (UndefinedError, CannotEvaluateError)
 
 
-def admissible_points(scope: Scope, symbols: Iterable[sp.Symbol]) -> Iterator[Point]:
-    """The first point is positive where it can be; the second has integers at their bounds."""
+def admissible_points(
+    scope: Scope, symbols: Iterable[sp.Symbol], wild: bool = False
+) -> Iterator[Point]:
+    """Distinct points: the first positive if it can be, the second with integers at their bounds.
+
+    Series converge slowly near the edge of the region, so the points keep away from it if they
+    can. ``wild`` ones do not: they lie on and near the edge, and at very large and small values.
+    """
     conditions = [part for whole in scope.constraints for part in conjuncts(whole)]
     wanted = set(symbols).union(*map(free, conditions))
     order = sorted(wanted, key=lambda s: (s not in scope.integers, s.name.lower(), s.name))
-    found = 0
-    for attempt in range(ATTEMPTS):
-        generator = random.Random(attempt)
-        if attempt > found + 2:
+    found: list[Point] = []
+    for attempt in range(ATTEMPTS * (1 + wild)):
+        generator = random.Random(attempt + 1000 * wild)
+        failures = attempt - len(found)
+        if failures > 2 or wild:
             generator.shuffle(order)
-        # Series converge slowly near the edge of the region, so keep away from it if possible.
-        margin = fmpq(1, 3) if attempt < found + 6 else fmpq(0)
-        point = _Draw(scope, conditions, generator, found, margin).point(order)
-        if point is not None:
-            found += 1
+        margin = fmpq(1, 3) if failures < 6 and not wild else fmpq(0)
+        turn = len(found) + 2 * wild + (failures > 6)
+        point = _Draw(scope, conditions, generator, turn, margin, wild).point(order)
+        if point is not None and point not in found:
+            found.append(point)
             yield point
-            if not order:
-                return
 
 
 class _Draw:
@@ -46,7 +51,9 @@ class _Draw:
         generator: random.Random,
         turn: int,
         margin: fmpq,
+        wild: bool,
     ) -> None:
+        self._wild = wild
         self._scope = scope
         self._conditions = conditions
         self._random = generator
@@ -101,6 +108,8 @@ class _Draw:
 
     def _candidates(self, symbol: sp.Symbol, roots: list[fmpq]) -> Iterator[fmpq]:
         draw = self._random
+        if self._wild:
+            yield from self._extremes(symbol, roots)
         if symbol in self._scope.integers:
             anchors = [fmpq(root.floor()) for root in roots] or [fmpq(0)]
             steps = draw.sample(range(2, 6 + 2 * self._turn), 3)
@@ -119,3 +128,13 @@ class _Draw:
                     yield roots[place - 1] + (roots[place] - roots[place - 1]) * share
                 yield roots[place] + draw.choice((1, -1)) * size * max(abs(roots[place]), 1)
         yield from roots
+
+    def _extremes(self, symbol: sp.Symbol, roots: list[fmpq]) -> Iterator[fmpq]:
+        draw, is_whole = self._random, symbol in self._scope.integers
+        for _ in range(6):
+            anchor = draw.choice([*roots, fmpq(0)])
+            if is_whole:
+                step = fmpq(draw.choice((0, 1, 2, 3, draw.randint(4, 20), draw.randint(20, 130))))
+            else:
+                step = fmpq(draw.choice((0, 1, 2, 3, 7)), 1) * fmpq(10) ** draw.randint(-4, 3)
+            yield (fmpq(anchor.floor()) if is_whole else anchor) + draw.choice((1, 1, -1)) * step

@@ -6,7 +6,8 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.nodes import Factors, Measure, terms
 from symq.algebra.regimes import CHOICES, regimes
 from symq.algebra.series import stages
-from symq.algebra.trees import big, contains, piecewise, replace
+from symq.algebra.trees import big, contains, free, piecewise, replace
+from symq.algebra.values import signs
 from symq.chains.birth_death.process import Process, Variable
 from symq.chains.birth_death.product_form import product_form
 from symq.chains.birth_death.rates import top_state
@@ -18,6 +19,8 @@ from symq.chains.birth_death.steady_state import (
 )
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
+from symq.errors import NoAnswerError
+from symq.rendering.text import TEXT
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 Ranges = list[tuple[sp.Expr, sp.Expr]]
@@ -61,7 +64,26 @@ def expectation(process: Process, variable: Variable, function: sp.Expr) -> Know
     process.argument.section(*moment_heading(variable, function))
     _say_how_it_counts(process, variable, count, n)
     factor = replace(function, {variable.symbol: count})
+    _refuse_if_undefined(process, function, factor, n)
     return summed_over_states(process, Measure("E", function), factor, n).simplified().result()
+
+
+def _refuse_if_undefined(
+    process: Process, function: sp.Expr, factor: sp.Expr, n: sp.Symbol
+) -> None:
+    """Look at the first states, with any other symbol at an arbitrary value."""
+    values = {s: v for s, v in process.argument.values.items() if s != n}
+    valued, top = (replace(x, values) for x in (factor, top_state(process)))
+    others = {
+        s: 3 if s in process.argument.scope.integers else sp.Rational(5, 7)
+        for s in free(valued) - {n}
+    }
+    count = top + 1 if top.is_Integer else 200
+    for state, sign in signs(replace(valued, others), n, range(1 if others else min(count, 200))):
+        if sign is None:
+            raise NoAnswerError(
+                f"{TEXT(function)} has no mean, since it is undefined in state {state}"
+            )
 
 
 def variance(
@@ -94,13 +116,17 @@ def probability(process: Process, variable: Variable, event: Boolean) -> Known:
     argument, n, top = process.argument, process.index(event), top_state(process)
     happens = replace(event, {variable.symbol: replace(variable.of_state, {process.n: n})})
     found = regimes(piecewise([(ONE, happens), (ZERO, sp.true)]), n, ZERO, top, argument.scope)
+    scope = argument.scope
+    found = [
+        r for r in found if r.formula == 0 or r.high is sp.oo or scope.holds(r.low, "<=", r.high)
+    ]
     inside, outside = ([(r.low, r.high) for r in found if r.formula == x] for x in (1, 0))
     argument.section("Distribution of the {}", variable.noun)
     argument.say("From the steady-state probabilities,")
     chain = Chain(argument, Measure("P", event))
     if not inside or not outside:
         return chain.defined_as(ONE if inside else ZERO).result()
-    if len(inside) == 1 and inside[0][0] == inside[0][1]:
+    if len(inside) == 1 and scope.proves(inside[0][0], "==", inside[0][1]):
         _single_state(process, chain, inside[0][0])
     else:
         sum_of_states(process, chain, n, inside, outside)

@@ -1,21 +1,17 @@
 """A birth-death chain as a user gives it: two rates in n, and perhaps a capacity."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.hypergeometric import parameters
-from symq.algebra.nodes import GREEK, Measure, is_sequence_term, name_parts
-from symq.algebra.regimes import CHOICES
-from symq.algebra.scope import Scope
+from symq.algebra.nodes import Measure, is_sequence_term
 from symq.algebra.trees import BIG_OPERATORS, contains, evaluated, free, nodes, relation, replace
 from symq.chains.birth_death.process import Process, Variable
 from symq.chains.birth_death.solver import BirthDeathSolver, random_variable
-from symq.chains.parameters import MAX_SMALL_SIZE, Values, checked_size, opened
+from symq.chains.birth_death.thresholds import Rounding, thresholds, whole_letters
+from symq.chains.parameters import MAX_SMALL_SIZE, Values, checked_size, opened, positive
 from symq.derivation.letters import Letters
 from symq.derivation.record import Text
 from symq.errors import InputError
@@ -45,13 +41,7 @@ class BirthDeathChain:
                 raise InputError(f"the {kind} rate mentions N", "the state is written n")
         if STATE in free(self.capacity) or any(STATE in free(c) for c in self.assumptions):
             raise InputError("n is the state, so the capacity and assumptions cannot mention it")
-        if self.capacity.is_number:
-            checked_size("the capacity", self.capacity, infinite=True)
-        elif not Scope(integers=free(self.capacity)).is_integer(self.capacity):
-            raise InputError(
-                f"the capacity {self.capacity} is not a whole number",
-                "write one such as K or c + 5",
-            )
+        checked_size("the capacity", self.capacity, infinite=True)
 
     @property
     def title(self) -> Text:
@@ -67,24 +57,7 @@ class BirthDeathChain:
     @cached_property
     def sizes(self) -> frozenset[sp.Symbol]:
         """The capacity's letters, and Latin letters in a threshold or a zero of the birth rate."""
-        found = set(free(self.capacity))
-        for root in self._thresholds():
-            letters = free(root) - {STATE}
-            latin = all(name_parts(letter.name)[0] not in GREEK for letter in letters)
-            if latin and Scope(integers=letters).is_integer(root):
-                found |= letters
-        return frozenset(found)
-
-    def _thresholds(self) -> Iterator[sp.Expr]:
-        for node in (node for rate in (self.birth, self.death) for node in nodes(rate)):
-            if isinstance(node, sp.Min | sp.Max | sp.Rel):
-                yield from _roots(node.args[0] - node.args[-1])
-                yield from _roots(node.args[0] - node.args[1])
-            elif isinstance(node, sp.Abs):
-                yield from _roots(node.args[0])
-        for node in nodes(self.birth):
-            if node.is_Add and not contains(node, *CHOICES):
-                yield from (root for root in _roots(node) if not root.could_extract_minus_sign())
+        return free(self.capacity) | whole_letters(thresholds(self.birth, self.death, STATE))
 
     def usual(self, values: Values) -> list[str]:
         unknown = any(is_sequence_term(node) for node in nodes(self.birth + self.death))
@@ -95,42 +68,35 @@ class BirthDeathChain:
         """Values that shape the chain go in at once; the others at the end of each result."""
         for size in free(self.capacity) & values.keys():
             checked_size(size.name, values[size], infinite=size == self.capacity)
+        sizes = self.sizes.union(*(free(values[s]) for s in self.sizes & values.keys()))
+        if any(STATE in free(value) for value in values.values()):
+            raise InputError("n is the state, so a value cannot mention it")
         early = {s: v for s, v in values.items() if self._shapes(s, v)}
         birth, death, capacity = (
             evaluated(replace(x, early)) for x in (self.birth, self.death, self.capacity)
         )
+        every = self.parameters.union(*map(free, values.values()))
+        rounding = Rounding(STATE, positive(every, sizes).with_integers(STATE), every | asked)
+        birth, death = rounding(birth), rounding(death)
         stated = [relation(capacity, ">=", sp.S.One)] if free(capacity) else []
         stated += [replace(condition, early) for condition in self.assumptions]
         argument, parameters = opened(
-            self.title, self.parameters, self.sizes, values, early, stated, STATE
+            self.title, self.parameters, sizes, values, early, stated, STATE, rounding.values
         )
-        letters = Letters(parameters | {STATE}, asked)
+        letters = Letters({*parameters, *rounding.values, STATE}, asked)
         process = Process(argument, letters, STATE, birth, death, capacity)
         count = Variable(random_variable(process, "N", "X"), "number in the system", STATE)
         time = Variable(random_variable(process, "T", "R"), "time in the system")
         return BirthDeathSolver(process, {"N": count, "T": time}, parameters)
 
     def _shapes(self, symbol: sp.Symbol, value: sp.Expr) -> bool:
+        """Whether the value decides the form of the solution, as a threshold or a power does."""
         if symbol in self.sizes:
             return not value.is_Integer or value <= MAX_SMALL_SIZE
-        in_choices = (
-            n
-            for rate in (self.birth, self.death)
-            for n in nodes(rate)
-            if isinstance(n, sp.Min | sp.Max | sp.Rel | sp.Abs)
-        )
-        in_zeros = (root for root in self._thresholds())
-        in_powers = (
-            n.exp
-            for rate in (self.birth, self.death)
-            for n in nodes(rate)
-            if n.is_Pow and n.base.has(STATE)
-        )
-        return any(symbol in free(part) for part in (*in_choices, *in_zeros, *in_powers))
-
-
-def _roots(function: sp.Expr) -> list[sp.Expr]:
-    if STATE not in free(function) or contains(function, AppliedUndef, *CHOICES):
-        return []
-    found = parameters(function, STATE, Scope())
-    return [-a for a in found.upper] if found else []
+        parts = list(thresholds(self.birth, self.death, STATE))
+        for node in (*nodes(self.birth), *nodes(self.death)):
+            if isinstance(node, sp.Min | sp.Max | sp.Rel | sp.Abs | sp.floor | sp.ceiling):
+                parts.append(node)
+            elif node.is_Pow and STATE in free(node):
+                parts.append(node.exp if STATE in free(node.base) else node.base)
+        return any(symbol in free(part) for part in parts)

@@ -1,6 +1,7 @@
 """The states of a birth-death process, and the stretches on which its rates have one formula."""
 
 from dataclasses import dataclass
+from itertools import takewhile
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -9,14 +10,14 @@ from symq.algebra.hypergeometric import parameters
 from symq.algebra.regimes import regimes
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import evaluated, free, piecewise, relation, replace, transform
-from symq.algebra.values import decimal
+from symq.algebra.trees import contains, evaluated, free, piecewise, relation, replace, transform
+from symq.algebra.values import signs
 from symq.chains.birth_death.process import Process
 from symq.derivation.argument import lemma
 from symq.errors import InputError
 from symq.rendering.text import TEXT
 
-SCANNED_STATES = (*range(200), 10**3, 10**4)
+SCANNED_STATES = (*range(200), *(2**k for k in range(8, 100)))
 ZERO = sp.S.Zero
 
 
@@ -64,7 +65,11 @@ def _first_zero(
     roots = [low] if rate == 0 else []
     for factor in sp.Mul.make_args(rate):
         found = parameters(factor, i, scope) if i in free(factor) else None
-        roots += [-a for a in found.upper if scope.is_integer(a)] if found else []
+        if found:
+            roots += [-a for a in found.upper if scope.is_integer(a)]
+        elif free(factor) == {i} and low.is_Integer and not contains(factor, AppliedUndef):
+            scan = signs(factor, i, range(low, low + 200))
+            roots += [sp.Integer(state) for state, sign in scan if sign == 0][:1]
     first = None
     for root in roots:
         inside = scope.holds(root, ">=", low) and (high is sp.oo or scope.holds(root, "<=", high))
@@ -89,8 +94,10 @@ def _require_positive(
         if state is None:
             return InputError(
                 f"the {kind} rate {formula} is negative for large {process.n}",
-                f"give the chain a capacity, or write max(0, {formula})",
+                "give the chain a capacity" + f", or write max(0, {formula})" * (kind == "birth"),
             )
+        if state.is_Integer and state > 10**4:
+            return InputError(f"the {kind} rate {formula} is not positive in state {state}")
         value = tidy(argument.concrete.unfold(replace(rate, {i: state})), argument.scope)
         found = "undefined" if value.has(sp.zoo, sp.nan) else TEXT(value)
         detail = "" if found == formula else f", {formula},"
@@ -140,9 +147,6 @@ def _first_failure(process: Process, part: sp.Expr, low: sp.Expr, high: sp.Expr)
         sign = piecewise([(sp.S.One, relation(valued, ">", ZERO)), (ZERO, sp.true)])
         found = regimes(sign, i, low, high, argument.concrete)
         return next((regime.low for regime in found if regime.formula == 0), None)
-    for state in (low + step for step in SCANNED_STATES):
-        if argument.concrete.proves(state, ">", high):
-            break
-        if not (decimal(replace(valued, {i: state}), 3) or 0) > 0:
-            return state
-    return None
+    states = (int(low) + step for step in SCANNED_STATES)
+    inside = takewhile(lambda state: not high.is_Integer or state <= high, states)
+    return next((sp.Integer(k) for k, sign in signs(valued, i, inside) if sign != 1), None)

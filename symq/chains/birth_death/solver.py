@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.conditions import by_cases
 from symq.algebra.nodes import RandomVariable
 from symq.algebra.regimes import settled
-from symq.algebra.trees import free, nodes, piecewise, relation, replace
+from symq.algebra.trees import contains, free, nodes, piecewise, relation, replace
 from symq.algebra.values import specialized
 from symq.chains.birth_death import equations, flows, measures, recurrence
 from symq.chains.birth_death.process import Process, Variable
@@ -17,7 +17,7 @@ from symq.chains.birth_death.product_form import ratios
 from symq.chains.birth_death.rates import top_state
 from symq.chains.birth_death.steady_state import normalization
 from symq.derivation.argument import Known
-from symq.derivation.record import Text
+from symq.derivation.record import Display, Text
 from symq.derivation.substitution import conclude, value_of
 from symq.errors import InputError, NoAnswerError, excerpt, suggestion
 from symq.syntax.quantities import Question
@@ -59,16 +59,17 @@ class BirthDeathSolver:
             name if name == rate else relation(name, "==", rate)
             for name, rate in ((births, process.birth), (deaths, process.death))
         ]
-        limit = "" if process.capacity is sp.oo else ", up to the state {}"
-        self.argument.say(
-            "The number {} in the system is a birth–death process with rates {} and {}"
-            + limit
-            + ".",
+        top = "" if process.capacity is sp.oo else Text(" on the states up to {}", process.capacity)
+        opening = Text(
+            "The number {} in the system is a birth–death process{} with rates",
             self.variables["N"].symbol,
-            *rates,
-            *([process.capacity] if limit else []),
+            top,
         )
-
+        if any(contains(rate, sp.Piecewise) for rate in rates):
+            self.argument.say("{}", opening)
+            self.argument.add(Display(sp.Tuple(*rates)))
+        else:
+            self.argument.say("{} {} and {}.", opening, *rates)
         if sizes := sorted(self._parameters & self.argument.scope.integers, key=str):
             whole = "a positive whole number" if len(sizes) == 1 else "positive whole numbers"
             self.argument.say("Let {} be {}.", Text.listing(sizes), whole)

@@ -1,0 +1,89 @@
+"""What the form of a term or an integrand tells about where it may surprise."""
+
+from collections.abc import Iterable, Iterator, Set
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from symq.algebra.numeric.arithmetic import CannotEvaluateError
+from symq.algebra.trees import free, nodes, raw
+
+_KINKS = (Relational, sp.Min, sp.Max, sp.Abs)
+_JUMPS = (sp.floor, sp.ceiling)
+
+
+def is_oscillating(node: sp.Basic, x: sp.Symbol) -> bool:
+    """Whether this very node jumps or swings as x grows."""
+    if node.is_Pow:
+        negative = node.base.is_Mul and -1 in node.base.args
+        return x in free(node.exp) and bool(negative or node.base.is_extended_negative)
+    return isinstance(node, (*_JUMPS, sp.sin, sp.cos, sp.tan)) and x in free(node)
+
+
+def thresholds(term: sp.Expr, n: sp.Symbol) -> tuple[list[sp.Basic], list[sp.Basic]]:
+    """The parts of a term that change formula at some index, and those that oscillate.
+
+    A factor (-1)^n of the whole term does not count, since it leaves the sizes alone.
+    """
+    signs = {factor for factor in _factors(term) if factor.is_Pow}
+    parts = [node for node in nodes(term) if n in free(node) or isinstance(node, sp.Product)]
+    inner = [(p.args[0], p.args[1][0]) for p in parts if isinstance(p, sp.Product | sp.Sum)]
+    changing = [node for node in nodes(term) if isinstance(node, (*_KINKS, sp.binomial))]
+    swinging = [
+        node
+        for body, index in [(term, n), *inner]
+        for node in nodes(body)
+        if is_oscillating(node, index) and node not in signs
+    ]
+    return changing, swinging
+
+
+def _factors(expr: sp.Expr) -> Iterator[sp.Expr]:
+    if expr.is_Mul:
+        for arg in expr.args:
+            yield from _factors(arg)
+    else:
+        yield expr
+
+
+def closed_parts(exprs: Iterable[sp.Basic], known: Set[sp.Symbol]) -> Iterator[sp.Expr]:
+    """The largest parts that hold only known symbols, and no sum or integral."""
+    for expr in exprs:
+        if isinstance(expr, sp.Sum | sp.Integral) or expr in (sp.oo, -sp.oo):
+            continue
+        if isinstance(expr, sp.Expr) and free(expr) <= known and not expr.has(sp.Sum, sp.Integral):
+            yield expr
+        else:
+            yield from closed_parts(expr.args, known)
+
+
+def neighbours(term: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """(f, g) such that g(n + 1)/f(n) is the ratio of the terms, and no long product is needed."""
+
+    def shortened(expr: sp.Basic, last_factor: bool) -> sp.Basic:
+        if isinstance(expr, sp.Sum | sp.Product):
+            body, (index, _, high) = expr.args
+            if last_factor and isinstance(expr, sp.Product) and n in free(high):
+                return raw(sp.Product, body, sp.Tuple(index, high, high))
+            return sp.S.One
+        if not expr.args or (n not in free(expr) and not expr.has(sp.Sum)):
+            return expr
+        return raw(type(expr), *(shortened(arg, last_factor) for arg in expr.args))
+
+    return shortened(term, False), shortened(term, True)
+
+
+def switches(integrand: sp.Basic, x: sp.Symbol) -> Iterator[sp.Expr]:
+    """The functions at whose zeros the integrand has a kink or a jump, innermost first."""
+    if x not in free(integrand):
+        return
+    if isinstance(integrand, _JUMPS):
+        raise CannotEvaluateError("the integrand has jumps")
+    for arg in integrand.args:
+        yield from switches(arg, x)
+    if isinstance(integrand, sp.Abs):
+        yield integrand.args[0]
+    elif isinstance(integrand, _KINKS):
+        for i, first in enumerate(integrand.args):
+            for second in integrand.args[:i]:
+                yield raw(sp.Add, first, raw(sp.Mul, sp.S.NegativeOne, second))
