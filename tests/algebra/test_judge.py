@@ -39,6 +39,7 @@ IDENTITIES = [
     ("min(a, b) + max(a, b) = a + b", ()),
     ("lambda z < c mu", "0 < lambda < c mu and z <= 1"),
     ("0.1 + 0.2 = 0.3", ()),
+    ("sum(k binomial(n, k) (-1)^k, k, 0, n) = 0", "n >= 2"),
 ]
 FALSE = [
     ("sum(k, k, 1, n) = n (n - 1)/2", ()),
@@ -55,6 +56,15 @@ FALSE = [
     ("1 + 10^-40 x = 1", "x > 0"),
     ("lambda < mu", "0 < lambda < 2 mu"),
     ("13/9 ≈ 1.46", ()),
+    ("1/3 ≈ 0.34", ()),
+    ("sum(k binomial(n, k) (-1)^k, k, 0, n) = 0", "n >= 0"),  # -1 at n = 1
+    ("limit(a x/(a x + 1), x, inf) = 1", "a >= 0"),
+    ("limit(x/(x + a), x, 0) = 0", "a >= 0"),
+    ("sum((1 - r) r^n, n, 0, inf) = 1", "0 < r <= 1"),
+    ("rho < 0.7", "0 < rho < 1"),
+    ("floor(n/20) = 0", "n >= 0"),
+    ("x = 2", "x^2 = 4"),
+    ("integral(exp(-(x - 1000)^2), x, 0, inf) = 0", ()),
 ]
 
 
@@ -69,7 +79,17 @@ def test_refutes(claim, assume):
 
 
 @pytest.mark.parametrize(
-    "claim", ["sin(x)^2 + cos(x)^2 = 1", "sum(1/(n (n + 2)), n, 1, inf) = 3/4", "13/9 ≈ 1.44"]
+    "claim",
+    [
+        "sin(x)^2 + cos(x)^2 = 1",
+        "sum(1/(n (n + 2)), n, 1, inf) = 3/4",
+        "13/9 ≈ 1.44",
+        "2/3 ≈ 0.66",
+        "2/3 ≈ 0.67",
+        "sum(1/n^2, n, 1, inf) = pi^2/6",
+        "integral(max(0, 1 - abs(x - 50)), x, 0, inf) = 1",
+        "sum((floor(n/10) - floor((n - 1)/10))/2^n, n, 0, inf) = 1024/1023",
+    ],
 )
 def test_tests_what_it_cannot_prove(claim):
     assert symq.judge(claim).verdict == "tested"
@@ -82,6 +102,10 @@ def test_tests_what_it_cannot_prove(claim):
         ("sum(1/n, n, 1, inf) = 10", ()),
         ("sum(p_n, n, 0, inf) = 1", ()),
         ("x = 2 x", "x^2 < 0"),
+        ("sum(1/((n - 5) (n - 4)), n, 0, inf) = -1/5", ()),
+        ("sum(1/n, n, 1, inf) - sum(1/n, n, 2, inf) = 1", ()),
+        ("integral(exp(-a x), x, 0, inf) = 1/a", ()),
+        ("exp(x) >= 1 + x", ()),
     ],
 )
 def test_says_when_it_cannot_decide(claim, assume):

@@ -57,6 +57,11 @@ def check(birth, death, capacity, quantities, points=(POINT,)):
         ("lambda", "min(n^2, 10)", None),
         ("lambda*(1 - q)", "mu", 20),
         ("3", "2*min(n, 12)", 30),
+        ("lambda", "min(n*mu, 3*nu)", None),
+        ("max(0, nu - n*lambda)", "n*mu", None),
+        ("(2 - n)^2", "mu", None),
+        ("8 - 2^n", "mu", None),
+        ("lambda*q^n", "mu", None),
     ],
 )
 def test_named_rates(birth, death, capacity):
@@ -115,6 +120,8 @@ def test_a_sum_without_closed_form_stays_and_has_a_value():
         ("n + 2", "n", "transient"),  # w_n = n + 1, and the sum of 1/((n+1)(n+2)) converges
         ("n + 1", "n", "null_recurrent"),  # w_n = 1, and the sum of 1/(n+1) diverges
         ("(n + 1)^4", "n^2 (n + 1)^2", "transient"),  # w_n = 1/(n+1)^2 sums, but the chain explodes
+        ("2^(n + 1)", "3 * 2^(n - 1)", "transient"),  # w_n = (2/3)^n, but jumps go up w.p. 4/7
+        ("2^-n", "2^-n", "null_recurrent"),  # jumps are fair, and w_n = 2^n
         ("1", "1 + 1/sqrt(n)", "positive_recurrent"),
     ],
 )
@@ -159,6 +166,7 @@ def test_a_rate_that_may_be_negative_gives_a_condition():
         ("lambda", "mu (n - 1)", "is 0 in state 1"),
         ("lambda/n", "mu", "undefined in state 0"),
         ("lambda n", "mu", "never moves"),
+        ("1", "3 - log(n)/4", "not positive"),
         ("-lambda", "mu", "must be positive"),
         ("n^2 - 7 n + 11", "n^3", "in state 3"),
     ],
@@ -166,3 +174,22 @@ def test_a_rate_that_may_be_negative_gives_a_condition():
 def test_bad_rates_name_the_state(birth, death, cause):
     with pytest.raises(symq.InputError, match=cause):
         symq.birth_death(birth, death).solve("E[N]")
+
+
+def test_a_second_hump_far_out_is_not_missed():
+    n = np.arange(1, 9000)
+    logs = np.cumsum(np.log(1 + (n - 1) ** 2 / 200) - np.log(n + n**3.0 / 10**6))
+    weights = np.exp(logs - logs.max())
+    result = symq.birth_death("1 + n^2/200", "n + n^3/10^6").solve("E[N]")
+    assert result.value == pytest.approx(weights @ n / weights.sum())
+
+
+def test_an_event_at_the_edge_of_a_symbolic_chain():
+    points = [{**POINT, "M": m, "c": c} for m in (1, 2, 3) for c in (1, 2, 4)]
+    check("max(M - n, 0)", "min(n, c)", None, ["P(N=2)", "P(N>=2)"], points)
+
+
+def test_whole_symbols_are_named():
+    result = symq.birth_death("1", "3 if n > x else 1/2").solve("P(N=0)")
+    assert result.integers == (sp.Symbol("x"),)
+    assert result.subs(x=2.5).expr == sp.Rational(1, 9)  # 1 + 2 + 4 + 4 (1/3 + 1/9 + ...)

@@ -10,13 +10,24 @@ from oracle import Queue
 import symq
 
 COUNTS = [
-    *("P(N=n)", "P(N>n)", "P(N<=2)", "P(Nq=n)", "P(Nq>n)", "E[N]", "E[N^3]", "Var[N]", "E[Nq]"),
+    *(
+        "P(N=n)",
+        "P(N>n)",
+        "P(N<=2)",
+        "P(N>=2)",
+        "P(Nq=n)",
+        "P(Nq>n)",
+        "E[N]",
+        "E[N^3]",
+        "Var[N]",
+        "E[Nq]",
+    ),
     *("Var[Nq]", "pgf(N)", "utilization", "throughput", "blocking", "abandonment", "P(W>0)"),
     *("E[T]", "E[W]"),
 ]
 TIMES = [
     *("E[W^2]", "Var[T]", "lst(T)", "lst(W)", "pdf(T)", "pdf(W)", "cdf(T)", "cdf(W)", "P(T>t)"),
-    *("P(W>0.5)", "Var[S]"),
+    *("P(W>0.5)", "P(T<=2)", "Var[S]"),
 ]
 SYMBOLIC = [
     *("M/M/1", "M/M/c", "M/M/inf", "M/M/1/K", "M/M/c/c", "M/M/c/K", "M/M/1/M/M", "M/M/c/M/M"),

@@ -27,6 +27,9 @@ def erlang_b(servers, load):
         ("M/M/1", "P(W=0)", 1 - lam / mu),
         ("M/M/1", "P(W>=0)", 1),
         ("M/M/1", "P(W<0)", 0),
+        ("M/M/1", "P(0<W<0)", 0),
+        ("M/M/1", "P(W>-1)", 1),
+        ("M/M/1", "P(N<inf)", 1),
         ("M/M/1", "P(1<T<=2)", sp.exp(lam - mu) - sp.exp(2 * (lam - mu))),
         ("M/M/1", "E[2T+1]", 2 / (mu - lam) + 1),
         ("M/M/2", "E[T]", 4 * mu / (4 * mu**2 - lam**2)),
@@ -111,3 +114,25 @@ def test_stability_is_answered_for_an_unstable_queue_too():
     assert symq.queue("M/M/c").solve("stability").expr == (lam < c * mu)
     assert symq.queue("M/M/2", lambda_=4, mu=2).solve("stability").value is False
     assert str(symq.queue("M/M/2", lambda_=4, mu=2).solve("recurrence").expr) == "null_recurrent"
+
+
+def test_a_step_function_of_the_count():
+    rho = 0.99
+    result = symq.queue("M/M/1", lambda_=rho, mu=1).solve("E[floor(N/250)]")
+    assert result.value == pytest.approx(rho**250 / (1 - rho**250))  # the sum of P(N >= 250 k)
+
+
+def test_a_mean_can_be_infinite_or_undefined():
+    model = symq.queue("M/M/1", lambda_=2, mu=3)
+    assert model.solve("E[2^N]").expr == sp.oo
+    with pytest.raises(symq.NoAnswerError, match="undefined in state 3"):
+        model.solve("E[1/(N - 3)]")
+
+
+def test_values_may_be_formulas():
+    x = sp.Symbol("x")
+    mean = symq.queue("M/M/1", lambda_="1 - x", mu=1).solve("E[N]")
+    assert (mean.expr, mean.conditions) == ((1 - x) / x, (x < 1,))
+    assert mean.subs(x=0.25).expr == 3
+    waiting = symq.queue("M/M/c", lambda_="n").solve("P(W>0)")
+    assert waiting.subs(n=3, mu=2, c=2).expr == sp.Rational(9, 14)

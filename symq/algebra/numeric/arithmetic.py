@@ -145,25 +145,25 @@ def _ball(method: str) -> Callable[..., Number]:
 def operations(exact: bool) -> dict[type, Callable[..., Number]]:
     """How to compute each kind of node. Unless ``exact``, large fractions become balls."""
     elementary = "sin cos tan atan asin acos sinh cosh tanh erf erfc"
-    table: list[tuple[type, Callable[..., Number]]] = [
-        (sp.Add, lambda *args: reduce(operator.add, args)),
-        (sp.Mul, lambda *args: reduce(operator.mul, args)),
-        (sp.Pow, lambda base, exponent: power(base, exponent, exact)),
-        (sp.exp, lambda x: fmpq(1) if x == 0 else arb(x).exp()),
-        (sp.log, _logarithm),
-        (sp.gamma, lambda x: gamma(x, exact)),
-        (sp.factorial, lambda x: gamma(x + 1, exact)),
-        (sp.binomial, lambda top, count: binomial(top, count, exact)),
-        (sp.RisingFactorial, lambda start, count: rising(start, count, exact)),
-        (sp.FallingFactorial, lambda top, count: rising(top - count + 1, count, exact)),
-        (sp.Max, lambda *args: reduce(_larger, args)),
-        (sp.Min, lambda *args: -reduce(_larger, (-arg for arg in args))),
-        (sp.floor, _floor),
-        (sp.ceiling, lambda x: -_floor(-x)),
-        (sp.DiracDelta, _dirac),
-        (sp.besseli, _ball("bessel_i")),
-        (sp.uppergamma, _ball("gamma_upper")),
-        (sp.lowergamma, _ball("gamma_lower")),
-        (sp.Abs, lambda x: _larger(x, -x)),
-    ]
-    return dict(table) | {getattr(sp, name): _ball(name) for name in elementary.split()}
+    table: dict[Any, Any] = {
+        sp.Add: lambda *args: reduce(operator.add, args),
+        sp.Mul: lambda *args: reduce(operator.mul, args),
+        sp.Pow: lambda base, exponent: power(base, exponent, exact),
+        sp.exp: lambda x: fmpq(1) if x == 0 else arb(x).exp(),
+        sp.log: _logarithm,
+        sp.gamma: lambda x: gamma(x, exact),
+        sp.factorial: lambda x: gamma(x + 1, exact),
+        sp.binomial: lambda top, count: binomial(top, count, exact),
+        sp.RisingFactorial: lambda start, count: rising(start, count, exact),
+        sp.FallingFactorial: lambda top, count: rising(top - count + 1, count, exact),
+        sp.Max: lambda *args: reduce(_larger, args),
+        sp.Min: lambda *args: -reduce(_larger, (-arg for arg in args)),
+        sp.floor: _floor,
+        sp.ceiling: lambda x: -_floor(-x),
+        sp.DiracDelta: _dirac,
+        sp.besseli: _ball("bessel_i"),
+        sp.uppergamma: _ball("gamma_upper"),
+        sp.lowergamma: _ball("gamma_lower"),
+        sp.Abs: abs,
+    }
+    return table | {getattr(sp, name): _ball(name) for name in elementary.split()}
