@@ -58,16 +58,36 @@ class Scope:
         scope = self
         for condition in (part for whole in conditions for part in conjuncts(whole)):
             if condition not in scope.conditions:
-                solution = scope._solution(condition)
-                scope = replace(
-                    scope,
-                    conditions=(*scope.conditions, condition),
-                    solved={**scope.solved, **solution},
-                )
-                while solution:  # one equation may turn an earlier inequality into another
-                    solution = next(filter(None, map(scope._solution, scope.conditions)), {})
-                    scope = scope.fix(solution)
+                scope = scope._with(condition)._narrowed()
         return scope
+
+    def _with(self, condition: Boolean) -> Scope:
+        solution = self._solution(condition)
+        scope = replace(self, conditions=(*self.conditions, condition))
+        while solution:  # one equation may turn an earlier inequality into another
+            scope = scope.fix(solution)
+            solution = next(filter(None, map(scope._solution, scope.conditions)), {})
+        return scope
+
+    def _narrowed(self) -> Scope:
+        """If all but one alternative of an "or" are ruled out, that one is assumed."""
+        for condition in self.conditions:
+            if isinstance(condition, sp.Or):
+                left = [option for option in condition.args if self.decide(option) is not False]
+                if len(left) == 1 and not set(conjuncts(left[0])) <= set(self.conditions):
+                    return self.assume(left[0])
+        return self
+
+    def is_contradictory(self) -> bool:
+        """Whether the other conditions are seen to rule one of them out."""
+        others = (
+            (
+                condition,
+                replace(self, conditions=tuple(c for c in self.conditions if c != condition)),
+            )
+            for condition in self.conditions
+        )
+        return any(rest.decide(condition) is False for condition, rest in others)
 
     def fix(self, values: Mapping[sp.Symbol, sp.Expr]) -> Scope:
         """Give values to symbols that have none."""

@@ -13,8 +13,10 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import DerivativeAt, Factors, Filled, Measure, Ratio, Terms
+from symq.errors import NoAnswerError
 
 BIG_OPERATORS = (sp.Sum, sp.Product, sp.Integral)
+MAX_BITS = 3_400_000
 
 
 def raw(kind: type, *args: sp.Basic) -> sp.Basic:
@@ -110,6 +112,13 @@ def rebuild(expr: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
         return raw(type(expr), *args)
     if isinstance(expr, sp.RisingFactorial | sp.DiracDelta) and any(map(free, args)):
         return raw(type(expr), *args) if args[-1] not in (0, 1) else expr.func(*args)
+    if expr.is_Pow and args[1].is_Rational:
+        base = args[0].as_coeff_Mul()[0]
+        if base.is_Rational and abs(args[1]) * (abs(base.p) * base.q - 1).bit_length() > MAX_BITS:
+            raise NoAnswerError(
+                "the exact answer would need a number of more than a million digits",
+                "use smaller sizes, or values with fewer digits",
+            )
     if isinstance(expr, sp.binomial) and args[0].is_negative and free(args[1]):
         return raw(sp.binomial, *args)
     return expr.func(*args)

@@ -51,11 +51,11 @@ class Trial:
         goal = self.agreed + (count if symbols else 1)
         with working_precision():
             for point in islice(admissible_points(scope, symbols, wild), 2 * count):
-                self._try(scope, sides, point)
+                self._try(scope, sides, point, wild)
                 if self.refutation or self.agreed >= goal:
                     return
 
-    def _try(self, scope: Scope, sides: tuple[sp.Expr, sp.Expr], point: Point) -> None:
+    def _try(self, scope: Scope, sides: tuple[sp.Expr, sp.Expr], point: Point, wild: bool) -> None:
         for bits in (DEFAULT_BITS, 3 * DEFAULT_BITS):
             evaluator = Evaluator()
             try:
@@ -63,7 +63,8 @@ class Trial:
                     left, right = (evaluator.value(side, point) for side in sides)
                     outcome = self._compare(left, right)
             except DivergentError:
-                self.diverged = _described(_coordinates(scope, sides, point))
+                if not wild:  # with huge parameters, terms that rise for long prove nothing
+                    self.diverged = _described(_coordinates(scope, sides, point))
                 return
             except (UndefinedError, CannotEvaluateError) as error:
                 self.obstacle = str(error)

@@ -17,7 +17,6 @@ from symq.algebra.scope import Scope
 from symq.algebra.trees import big, contains, evaluated, free, replace, transform
 
 MAX_EXPANDED_TERMS = 16
-MAX_EXACT_TERMS = 2000
 
 
 def specialized(expr: sp.Basic, values: Mapping[sp.Basic, sp.Expr]) -> sp.Basic:
@@ -68,10 +67,8 @@ def _exact_sum(term: sp.Expr, index: sp.Symbol, low: int, high: int) -> sp.Expr 
             if ratio is not None and total != 0:
                 steps = [evaluator.value(ratio, {index: fmpq(k)}) for k in range(low, high)]
                 total *= 1 + _split_sum(steps)[1]
-            elif high - low <= MAX_EXACT_TERMS:
-                total = evaluator.value(scope.unfold(big(sp.Sum, term, index, low, high)), {})
             else:
-                return None
+                total = evaluator.value(scope.unfold(big(sp.Sum, term, index, low, high)), {})
     except (UndefinedError, CannotEvaluateError):
         return None
     return (

@@ -210,7 +210,7 @@ class Argument:
             raise NoAnswerError(
                 "the answer has too many cases", "give values to some of the parameters"
             )
-        settled = self.concrete.decide(condition)
+        settled = self._settle(condition)
         branches = {None: [condition, negation(condition)], True: [condition]}.get(
             settled, [negation(condition)]
         )
@@ -230,6 +230,14 @@ class Argument:
         self._mark()
         return found
 
+    def _settle(self, condition: Boolean) -> bool | None:
+        """The truth of the condition, if the values decide it or only one answer is possible."""
+        truth = self.concrete.decide(condition)
+        for answer, case in ((True, negation(condition)), (False, condition)):
+            if truth is None and self.concrete.assume(case).is_contradictory():
+                truth = answer
+        return truth
+
     def _enter(self, branch: Boolean, as_sections: bool, alone: bool) -> None:
         scope = self.scope
         readable = branch if as_sections else in_parameters(branch, scope)
@@ -245,7 +253,9 @@ class Argument:
             tighter = Scope(integers=scope.integers).assume(readable)
             self._change(when=(*(c for c in self.when if not tighter.decide(c)), readable))
         elif alone:
-            self.say("With the given values, {}.", readable)
+            self.say(
+                "In this case {}." if not self.values else "With the given values, {}.", readable
+            )
         else:
             entries = self.record.entries
             if isinstance(entries[-1], Heading) and entries[-1].level == 1:

@@ -152,8 +152,14 @@ def as_decimal(value: sp.Expr, digits: int) -> sp.Float | None:
 def is_short(value: sp.Expr) -> bool:
     if not free(value) and contains(value, sp.Sum, sp.Product):
         return False
-    bits = [n.p.bit_length() + n.q.bit_length() for n in nodes(value) if n.is_Rational]
+    numbers = (n for n in nodes(value) if n.is_Rational and not (free(value) and _is_factorial(n)))
+    bits = [n.p.bit_length() + n.q.bit_length() for n in numbers]
     return max(bits, default=0) <= MAX_SHOWN_BITS and (bool(free(value)) or size(value) <= 40)
+
+
+def _is_factorial(number: sp.Rational) -> bool:
+    """Whether it can be written short, as 500! or 1/500!."""
+    return 1 in (abs(number.p), number.q) and factorial_root(abs(number.p) * number.q) is not None
 
 
 def _filled(formula: sp.Expr, numbers: dict[sp.Expr, sp.Expr]) -> sp.Expr:
@@ -189,6 +195,8 @@ def with_long_fractions_rounded(formula: sp.Expr) -> sp.Expr:
 def with_long_numbers_rounded(value: sp.Expr) -> sp.Expr:
     def change(node: sp.Basic) -> sp.Basic | None:
         is_number = isinstance(node, sp.Expr) and not free(node)
+        if node.is_Rational and node is not value and _is_factorial(node):
+            return node
         if is_number and not is_short(node) and (rounded := decimal(node, DIGITS + 2)):
             sign = -1 if rounded < 0 else 1
             return sign * Filled(sp.S.One, sign * node, sign * rounded)

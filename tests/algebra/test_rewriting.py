@@ -48,3 +48,8 @@ def test_regimes_agree_with_python_in_every_state(condition, a, b):
     found = regimes(symq.parse(text), n, sp.S.Zero, sp.S(20), Scope())
     values = [r.formula.subs(n, k) for r in found for k in range(r.low, r.high + 1)]
     assert values == [eval(code, {"n": k}) for k in range(21)]
+
+
+def test_factors_with_long_coefficients():
+    product = (x + 10**30) * (x + 10**31)
+    assert tidy(sp.expand(product) / (x + 10**30), Scope()) == x + 10**31

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import numpy as np
 import pytest
 import sympy as sp
 
@@ -136,3 +137,13 @@ def test_values_may_be_formulas():
     assert mean.subs(x=0.25).expr == 3
     waiting = symq.queue("M/M/c", lambda_="n").solve("P(W>0)")
     assert waiting.subs(n=3, mu=2, c=2).expr == sp.Rational(9, 14)
+
+
+def test_a_large_call_centre_with_abandonment():
+    n = np.arange(1, 3000)
+    logs = np.cumsum(np.log(520 / (np.minimum(n, 500) + 0.05 * np.maximum(n - 500, 0))))
+    weights = np.exp(logs - logs.max())
+    share = 0.05 * (weights @ np.maximum(n - 500, 0)) / weights.sum() / 520
+    model = symq.queue("M/M/500+M", lambda_=520, mu=1, theta=0.05)
+    assert model.solve("abandonment").value == pytest.approx(share)
+    assert model.derive("abandonment").counts["unchecked"] == 0

@@ -7,10 +7,13 @@ from fractions import Fraction
 from functools import cached_property
 from math import comb
 
-from flint import fmpz_mpoly
+from flint import fmpq_mpoly_ctx, fmpz_mpoly
 
 MAX_TERMS = 200_000
 MAX_BITS = 20_000_000
+MAX_GCD_BITS = 8000
+MAX_GCD_TERMS = 5000
+MAX_GCD_DEGREE = 3000
 
 
 class NoNormalFormError(Exception):
@@ -26,6 +29,9 @@ class Frac:
         elif not den.is_one():
             if den.is_zero():
                 raise NoNormalFormError("division by zero")
+            if len(num) > 1 and len(den) > 1:
+                _check_weight(num)
+                _check_weight(den)
             common = num.gcd(den)
             if den.leading_coefficient() < 0:
                 common = -common
@@ -100,7 +106,7 @@ class Frac:
 
     def factored(self) -> tuple[Fraction, list[tuple[Frac, int]]]:
         """The numeric coefficient, and the irreducible factors with their signed exponents."""
-        (top, above), (bottom, below) = self.num.factor(), self.den.factor()
+        (top, above), (bottom, below) = _factor(self.num), _factor(self.den)
         factors = [(Frac(p), int(k)) for p, k in above] + [(Frac(p), -int(k)) for p, k in below]
         return Fraction(int(top), int(bottom)), factors
 
@@ -134,6 +140,27 @@ class Frac:
     def composed(self, values: dict[int, Frac]) -> Frac:
         """The result of putting values for atoms, all at once."""
         return _composed(Frac(self.num), values) / _composed(Frac(self.den), values)
+
+
+def _check_weight(poly: fmpz_mpoly) -> None:
+    """A gcd or a factorization is one call into C, which no time limit can cut short."""
+    bits = max(poly.coefficient(place).bit_length() for place in (0, len(poly) - 1))
+    if bits > MAX_GCD_BITS or len(poly) > MAX_GCD_TERMS or poly.total_degree() > MAX_GCD_DEGREE:
+        raise NoNormalFormError("too large to factor in time")
+
+
+def _factor(poly: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
+    if len(poly) > 1:
+        _check_weight(poly)
+    try:
+        return poly.factor()
+    except OverflowError:
+        # python-flint cannot sort integer factors with long coefficients, but it can rational ones.
+        ring = poly.context()
+        rational = fmpq_mpoly_ctx.get(ring.names(), "lex").from_dict(poly.to_dict())
+        content, factors = rational.factor()
+        whole = [(ring.from_dict({m: c.p for m, c in f.terms()}), k) for f, k in factors]
+        return content.p, whole
 
 
 def _composed(poly: Frac, values: dict[int, Frac]) -> Frac:

@@ -31,6 +31,7 @@ Point = Mapping[sp.Symbol, Number]
 
 DEFAULT_BITS = 192
 MAX_FINITE_TERMS = 2_000_000
+MAX_EXACT_TERMS = 1200
 
 _SIGNS = {"==": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 _PRECISION_IN_USE = threading.RLock()  # FLINT has one precision for all threads
@@ -134,7 +135,7 @@ class Evaluator:
             count = whole(end) - start + 1
             if count < 0:
                 raise UndefinedError("the limits are reversed")
-            if count > MAX_FINITE_TERMS:
+            if count > (MAX_EXACT_TERMS if self._exact else MAX_FINITE_TERMS):
                 raise CannotEvaluateError("too many terms")
             if count and not terms:
                 terms.append(self._function(body, index, point))

@@ -16,6 +16,7 @@ from symq.chains.birth_death.process import Process, Variable
 from symq.chains.birth_death.product_form import ratios
 from symq.chains.birth_death.rates import top_state
 from symq.chains.birth_death.steady_state import normalization
+from symq.chains.parameters import MAX_SIZE
 from symq.derivation.argument import Known
 from symq.derivation.record import Display, Text
 from symq.derivation.substitution import conclude, value_of
@@ -23,6 +24,7 @@ from symq.errors import InputError, NoAnswerError, excerpt, suggestion
 from symq.syntax.quantities import Question
 
 MAX_LISTED_STATES = 200
+MAX_ORDER = 20
 ZERO, ONE = sp.S.Zero, sp.S.One
 STATIONARY = ("stationary", "limiting")
 STRUCTURAL = ("generator", "balance", "stability", "recurrence")
@@ -193,6 +195,7 @@ class BirthDeathSolver:
                 "do not give",
                 "ask for E[T], or give a queue in Kendall notation",
             )
+        self._check_size(question, variable, subject)
         if operator == "E":
             return self.moment(variable, subject)
         if operator == "Var":
@@ -212,6 +215,18 @@ class BirthDeathSolver:
             f"{operator} is for a time, and {name} is a count",
             f"ask for pgf({name}), P({name}=n) or P({name}<=n)",
         )
+
+    def _check_size(self, question: Question, variable: Variable, subject: sp.Basic) -> None:
+        for node in nodes(replace(subject, self.argument.values)):
+            is_moment = node.is_Pow and variable.symbol in free(node.base) and node.exp.is_Number
+            if is_moment and abs(node.exp) > MAX_ORDER:
+                raise InputError(
+                    f"{excerpt(question.text)} has a power above the limit of {MAX_ORDER}"
+                )
+            if question.operator == "P" and node.is_Number and MAX_SIZE < abs(node) < sp.oo:
+                raise InputError(
+                    f"{excerpt(question.text)} names a state above the limit of {MAX_SIZE:,}"
+                )
 
     def moment(self, variable: Variable, function: sp.Expr) -> Known:
         return measures.expectation(self.process, variable, function)
