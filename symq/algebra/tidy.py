@@ -39,7 +39,14 @@ def tidy(expr: sp.Expr, scope: Scope) -> sp.Expr:
     plain = sp.Add(*(merged(term, scope) for term in sp.Add.make_args(expr)))
     # A short sum such as 1 - x/y is not put over one denominator for the sake of one sign.
     is_short_sum = plain.is_Add and len(plain.args) == 2 and 1 in plain.args
-    return min([plain, *forms] if is_short_sum else [*forms, plain], key=size)
+    return min([plain, *forms] if is_short_sum else [*forms, plain], key=_cost)
+
+
+def _cost(form: sp.Expr) -> int:
+    """The size, and more for an exponential inside a bracket: a mixture reads best term by term."""
+    factors = (factor for term in sp.Add.make_args(form) for factor in sp.Mul.make_args(term))
+    hidden = sum(isinstance(n, sp.exp) for f in factors if f.is_Add for n in nodes(f))
+    return size(form) + (12 if hidden and len(form.atoms(sp.exp)) > 1 else 0)
 
 
 def merged(product: sp.Expr, scope: Scope) -> sp.Expr:
@@ -143,6 +150,9 @@ class _Surface:
         special = self._special(value)
         if special and not special & Frac(value.den).atoms and len(value.num) <= 2 * size(expr):
             forms.append(self._collected(value, special))
+        decays = frozenset(i for i in special if isinstance(self._field.atoms[i].head, sp.exp))
+        if len(decays) > 1 and not decays & Frac(value.den).atoms and len(value.num) <= size(expr):
+            forms.append(self._collected(value, decays))
         if expr.is_Add and len(expr.args) <= 6:
             forms.append(sp.Add(*(self._factored(self._read(term)) for term in expr.args)))
         return forms

@@ -73,9 +73,10 @@ class Model:
         integers = tuple(sorted(answer.integers, key=str))
         return Result(
             quantity,
-            answer.expr,
+            answer.conclusion.expr,
             answer.conditions,
             integers,
+            answer.conclusion,
             lambda values: alone.subs(values).solve(quantity),
         )
 

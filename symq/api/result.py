@@ -15,8 +15,9 @@ from sympy.printing.str import StrPrinter
 
 from symq.algebra.values import decimal
 from symq.api.reading import Formula
+from symq.derivation.conclusion import Conclusion
 from symq.errors import NoAnswerError
-from symq.rendering.answers import answer_table
+from symq.rendering.answers import Row, answer_table
 from symq.rendering.latex import DISPLAY
 
 
@@ -47,6 +48,7 @@ class Result:
     expr: sp.Basic
     conditions: tuple[Boolean, ...]
     integers: tuple[sp.Symbol, ...]
+    _conclusion: Conclusion = field(compare=False)
     _again: Callable[[Mapping[Any, Formula]], Result] = field(compare=False)
 
     def subs(
@@ -87,6 +89,9 @@ class Result:
             "integers": [symbol.name for symbol in self.integers],
         }
 
+    def _row(self) -> Row:
+        return Row(self.quantity, self._conclusion, self.conditions, self.integers)
+
     def __float__(self) -> float:
         if self.value is None:
             raise NoAnswerError(
@@ -95,7 +100,7 @@ class Result:
         return float(self.value)
 
     def __str__(self) -> str:
-        return answer_table([(self.quantity, self.expr, self.conditions, self.integers)])
+        return answer_table([self._row()])
 
     def __repr__(self) -> str:
         return f"<Result {self}>"

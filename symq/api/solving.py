@@ -7,13 +7,13 @@ from typing import Protocol
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.conditions import by_cases
 from symq.algebra.nodes import Measure, Named
 from symq.algebra.timelimit import TimeLimitError, within
 from symq.algebra.trees import all_of, conjuncts, free, negation, nodes, raw
 from symq.chains.birth_death.solver import BirthDeathSolver
 from symq.chains.parameters import Values
 from symq.derivation.argument import Case
+from symq.derivation.conclusion import Conclusion, in_all_cases
 from symq.derivation.record import Heading, Record, Step, Text
 from symq.errors import InputError, NoAnswerError, WrongStepError, excerpt, suggestion
 from symq.rendering.text import TEXT
@@ -39,7 +39,7 @@ class Subject(Protocol):
 
 @dataclass(frozen=True)
 class Answer:
-    expr: sp.Basic
+    conclusion: Conclusion
     conditions: tuple[Boolean, ...]
     integers: frozenset[sp.Symbol]
     symbols: frozenset[sp.Symbol]
@@ -117,15 +117,13 @@ def _answer(solver: BirthDeathSolver, question: Question) -> Answer:
         if truth is None:
             stated.append(argument.stated(condition))
     with argument.locally(*domain.conditions, *domain.unstated, integers=domain.integers):
-        cases = argument.cases(lambda: solver.value(question))
+        cases = argument.cases(lambda: solver.answer(question))
     required = solver.conditions(question)
-    expr = by_cases([(c.conditions, c.result) for c in cases])
-    if inner := [
-        n for n in nodes(expr) if question.subject is not None and _is_inner_name(solver, n)
-    ]:
-        raise WrongStepError(f"the answer to {question.text} still holds {inner[0]}")
+    found = in_all_cases(cases)
+    if question.subject is not None and any(_is_inner_name(solver, n) for n in nodes(found.expr)):
+        raise WrongStepError(f"the answer to {question.text} holds a name of its derivation")
     integers = (argument.scope.integers - {solver.process.n}).union(domain.integers)
-    return Answer(expr, (*required, *stated), integers, solver.own_symbols(question))
+    return Answer(found, (*required, *stated), integers, solver.own_symbols(question))
 
 
 def _is_inner_name(solver: BirthDeathSolver, node: sp.Basic) -> bool:
@@ -140,9 +138,9 @@ def _joined(cases: list[Case[Answer]]) -> Answer:
             everywhere = all(condition in other.result.conditions for other in cases)
             elsewhere = negation(all_of(case.conditions))
             conditions += conjuncts(condition) if everywhere else [raw(sp.Or, elsewhere, condition)]
-    expr = by_cases([(case.conditions, case.result.expr) for case in cases])
-    integers = cases[0].result.integers & free(sp.Tuple(*expr.free_symbols, *conditions))
-    return Answer(expr, tuple(dict.fromkeys(conditions)), integers, cases[0].result.symbols)
+    found = in_all_cases([Case(case.conditions, case.result.conclusion) for case in cases])
+    integers = cases[0].result.integers & free(sp.Tuple(*found.expr.free_symbols, *conditions))
+    return Answer(found, tuple(dict.fromkeys(conditions)), integers, cases[0].result.symbols)
 
 
 def _topic(record: Record) -> Text | None:

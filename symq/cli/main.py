@@ -59,9 +59,7 @@ def solve(
         return
     from symq.rendering.answers import answer_table
 
-    click.echo(
-        answer_table([(r.quantity, r.expr, r.conditions, r.integers) for r in results], _columns())
-    )
+    click.echo(answer_table([result._row() for result in results], _columns()))
 
 
 @main.command(epilog=EPILOG)

@@ -19,7 +19,7 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.conditions import in_parameters
 from symq.algebra.scope import Scope, UndecidedError
-from symq.algebra.trees import conjuncts, negation
+from symq.algebra.trees import all_of, conjuncts, negation
 from symq.derivation.record import Entry, Heading, Paragraph, Record, Step, Text
 from symq.errors import NoAnswerError
 
@@ -220,7 +220,10 @@ class Argument:
             stated = () if settled is not None else (self.stated(branch),)
             self._enter(branch, as_sections, alone=settled is not None)
             entered = self.scope.conditions
+            start, when = len(self.record.entries), self.when
             inner = self._cases(work, as_sections, (*path, branch))
+            if len(inner) == 1 and when:
+                _announce(self.record.entries, start, when)
             for case in inner:
                 narrowed = general.assume(*case.conditions)
                 needed = [c for c in stated if not (case.conditions and narrowed.decide(c))]
@@ -269,6 +272,22 @@ class Argument:
     @property
     def _named_cases(self) -> tuple[Boolean, ...]:
         return self._state.lemmas.get(_CASES, ())
+
+
+def _announce(entries: list[Entry], start: int, when: tuple[Boolean, ...]) -> None:
+    """A case with several chains gets its conditions once in front, and beside its answers."""
+    steps = [
+        entry
+        for entry in entries[start:]
+        if isinstance(entry, Step) and entry.when[-len(when) :] == when
+    ]
+    if sum(not step.continues for step in steps) < 2:
+        return
+    for step in steps:
+        if not step.is_answer:
+            step.when = step.when[: -len(when)]
+    position = start + isinstance(entries[start], Heading)
+    entries.insert(position, Paragraph(Text("Suppose that {}.", all_of(when))))
 
 
 _CASES = "the conditions in the heading of the current case"

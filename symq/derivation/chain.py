@@ -122,7 +122,7 @@ class Chain:
         lines = self._shortened(before, first)
         for line, reason in lines:
             gain = size(before) - size(line) + 2 * (_fractions(before) - _fractions(line))
-            worth = 1 if line is lines[-1][0] else 4
+            worth = 1 if line is lines[-1][0] else 8
             if reason or gain > worth or free(line) != free(before):
                 self.equals(line, reason)
             before = line
@@ -154,8 +154,9 @@ class Chain:
 
         for rewrite in first:
             attempt(rewrite, float("inf"))
-        unused = sorted(self.argument.rewrites, key=lambda rewrite: -rewrite.slack)
-        while used := next((r for r in unused if attempt(r, r.slack)), None):
+        # Each may serve twice, since one rewrite can bring back what another removed.
+        unused = 2 * list(self.argument.rewrites)
+        while used := next((r for r in _distinct(unused) if attempt(r, r.slack)), None):
             unused.remove(used)
         return lines
 
@@ -171,6 +172,10 @@ class Chain:
         if isinstance(self.head, Named):
             argument.offer(Rewrite({self.head: formula}, by(known.step), slack))
         return argument.remember(put_in_values(argument, known))
+
+
+def _distinct(rewrites: list[Rewrite]) -> list[Rewrite]:
+    return sorted({id(r): r for r in rewrites}.values(), key=lambda rewrite: -rewrite.slack)
 
 
 def _fractions(expr: sp.Expr) -> int:

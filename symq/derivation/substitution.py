@@ -30,7 +30,7 @@ def value_of(argument: Argument, formula: sp.Expr) -> sp.Expr:
         fixed = {s: evaluated(scope.unfold(s)) for s in free(formula) if s in scope.solved}
         names = {
             name: value_of(argument, argument.known[name].formula)
-            for name in _names(argument, formula)
+            for name in names_in(argument, formula)
         }
         value = specialized(formula, {**fixed, **names})
         is_long = contains(value, sp.Sum) and size(value) > MAX_TIDIED_SIZE
@@ -45,7 +45,7 @@ def put_in_values(argument: Argument, known: Known) -> Known:
         return known
     numbers = {s: argument.values[s] for s in free(known.formula) if s in argument.values}
     numbers = {s: v for s, v in numbers.items() if not isinstance(v, sp.floor | sp.ceiling)}
-    for name in _names(argument, known.formula):
+    for name in names_in(argument, known.formula):
         value = shown_value(argument, name, known.last)
         if not free(value) and not contains(value, AppliedUndef):
             numbers[name] = value
@@ -57,7 +57,7 @@ def put_in_values(argument: Argument, known: Known) -> Known:
         [] if sides in ([exact, 1], list(sp.fraction(exact))) else [_filled(known.formula, numbers)]
     )
     rounded = None if exact.is_Integer and is_short(exact) else as_decimal(exact, DIGITS)
-    if free(exact) and not set(_names(argument, known.formula)) <= numbers.keys():
+    if free(exact) and not set(names_in(argument, known.formula)) <= numbers.keys():
         exact = tidy(specialized(known.formula, numbers), argument.concrete)
     if rounded is None or is_short(exact):
         lines.append(with_long_numbers_rounded(exact))
@@ -91,7 +91,7 @@ def conclude(argument: Argument, known: Known) -> sp.Expr:
     return value
 
 
-def _names(argument: Argument, formula: sp.Expr) -> list[sp.Expr]:
+def names_in(argument: Argument, formula: sp.Expr) -> list[sp.Expr]:
     return list(dict.fromkeys(node for node in nodes(formula) if node in argument.known))
 
 
@@ -104,7 +104,7 @@ def shown_value(argument: Argument, name: sp.Expr, before: Step | None = None) -
     value = value_of(argument, known.formula)
     if known.last is not None or free(value) or contains(value, AppliedUndef):
         return value
-    for inner in _names(argument, known.formula):
+    for inner in names_in(argument, known.formula):
         shown_value(argument, inner, before)
     entries = argument.record.entries
     position = entries.index(before) if before else len(entries)

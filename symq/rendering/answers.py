@@ -1,36 +1,58 @@
 """An answer without its derivation, as plain text."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Filled
-from symq.algebra.trees import all_of, conjuncts, free, nodes
+from symq.algebra.trees import all_of, conjuncts, free, nodes, size
+from symq.derivation.conclusion import Conclusion
 from symq.derivation.substitution import as_decimal, is_short, with_long_numbers_rounded
 from symq.rendering.terminal import wrapped
 from symq.rendering.text import TEXT
 
 DIGITS = 6
+LONG = 30  # how much longer an answer may get by having its names written out
 
 
-# A quantity, its value, its conditions, and the symbols that are whole numbers.
-Answer = tuple[str, sp.Basic, Sequence[Boolean], Sequence[sp.Symbol]]
+@dataclass(frozen=True)
+class Row:
+    quantity: str
+    conclusion: Conclusion
+    conditions: Sequence[Boolean]
+    integers: Sequence[sp.Symbol]
 
 
-def answer_table(answers: Sequence[Answer], columns: int = 100) -> str:
-    """One answer under the other. Conditions that all of them share stand once, at the end."""
-    shared = [c for c in answers[0][2] if all(c in conditions for _, _, conditions, _ in answers)]
-    indent = max(len(quantity) for quantity, *_ in answers)
+def answer_table(rows: Sequence[Row], columns: int = 100) -> str:
+    """One answer under the other, then the names in them, then the conditions that all share."""
+    shared = [c for c in rows[0].conditions if all(c in row.conditions for row in rows)]
+    indent = max(len(row.quantity) for row in rows)
+    names: dict[sp.Expr, sp.Basic] = {}
     lines = []
-    for quantity, expr, conditions, _ in answers:
-        own = [condition for condition in conditions if condition not in shared]
-        for line in _lines(quantity.ljust(indent), expr, own):
+    for row in rows:
+        expr = _form_to_show(row.conclusion, names)
+        own = [condition for condition in row.conditions if condition not in shared]
+        for line in _lines(row.quantity.ljust(indent), expr, own):
             is_matrix = isinstance(expr, sp.MatrixBase)
             lines += [line] if is_matrix else wrapped(line, columns, later=" " * (indent + 7))
-    whole = ", ".join(dict.fromkeys(TEXT(symbol) for answer in answers for symbol in answer[3]))
+    lines += ["where"] if names else []
+    for name, formula in sorted(names.items(), key=lambda item: size(item[0]) + size(item[1])):
+        for line in _lines(f"  {TEXT(name)}", formula, []):
+            lines += wrapped(line, columns, later=" " * 10)
+    whole = ", ".join(dict.fromkeys(TEXT(symbol) for row in rows for symbol in row.integers))
     ending = "; ".join(filter(None, [TEXT.conditions(shared), whole and f"whole {whole}"]))
     return "\n".join([*lines, *(wrapped(f"for {ending}", columns, later="    ") if ending else [])])
+
+
+def _form_to_show(conclusion: Conclusion, names: dict[sp.Expr, sp.Basic]) -> sp.Basic:
+    """A long answer keeps its names, which join ``names`` unless they mean something else there."""
+    clashes = any(names.get(name, own) != own for name, own in conclusion.names.items())
+    if not conclusion.names or clashes or size(conclusion.expr) <= size(conclusion.short) + LONG:
+        return conclusion.expr
+    names.update(conclusion.names)
+    return conclusion.short
 
 
 def _lines(quantity: str, expr: sp.Basic, conditions: Sequence[Boolean]) -> list[str]:

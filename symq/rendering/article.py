@@ -103,7 +103,7 @@ def _diagram(diagram: LineDiagram) -> dict[str, Any]:
     rates = [(INLINE(up), INLINE(down)) for up, down in diagram.rates]
     places = [0.0]
     for pair in rates:
-        places.append(places[-1] + max(size + SHORTEST_ARROW, max(map(width, pair)) + 6))
+        places.append(places[-1] + max(size + SHORTEST_ARROW, max(map(width, pair)) + 14))
     states = [
         {"label": label, "x": f"{x:.0f}", "dots": state is None}
         for label, x, state in zip(labels, places, diagram.states, strict=True)

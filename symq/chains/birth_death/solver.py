@@ -18,6 +18,7 @@ from symq.chains.birth_death.rates import top_state
 from symq.chains.birth_death.steady_state import normalization
 from symq.chains.parameters import MAX_SIZE
 from symq.derivation.argument import Known
+from symq.derivation.conclusion import Conclusion, conclusion
 from symq.derivation.record import Display, Text
 from symq.derivation.substitution import conclude, value_of
 from symq.errors import InputError, NoAnswerError, excerpt, suggestion
@@ -161,13 +162,12 @@ class BirthDeathSolver:
     def z(self) -> sp.Symbol:
         return self.process.letters.variable("z", "x", "y")
 
-    def value(self, question: Question) -> sp.Basic:
-        """The answer, in the parameters that have no value."""
+    def answer(self, question: Question) -> Conclusion:
         if question.subject is None:
             found = self.named(question.operator)
         else:
             found = self.operated(question, *self.subject(question))
-        return conclude(self.argument, found) if isinstance(found, Known) else found
+        return conclusion(self.argument, found)
 
     def named(self, name: str) -> Known | sp.Basic:
         process = self.process

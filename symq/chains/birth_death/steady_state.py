@@ -73,6 +73,10 @@ def _offer_to_remove_sum(process: Process, parts: list[Series], step: Step) -> N
         if isinstance(value, sp.Sum):
             rest = 1 - sp.Add(*(other for other in masses if other is not mass))
             process.argument.offer(Rewrite({value: rest / pi(part.low)}, by(step)))
+            if part is parts[-1] and part.high is not sp.oo:
+                but_last = big(sp.Sum, part.base, part.n, part.low, part.high - 1)
+                without = (rest - pi(part.high)) / pi(part.low)
+                process.argument.offer(Rewrite({but_last: without}, by(step)))
 
 
 def _ranges(process: Process) -> Iterator[tuple[Segment, sp.Expr]]:

@@ -1,0 +1,48 @@
+"""An answer in two forms: written out, and with the names that its derivation gave."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from symq.algebra.conditions import by_cases
+from symq.derivation.argument import Argument, Case, Known
+from symq.derivation.substitution import conclude, names_in
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """``short`` becomes ``expr`` when the ``names`` in it are replaced by their formulas."""
+
+    expr: sp.Basic
+    short: sp.Basic
+    names: Mapping[sp.Expr, sp.Basic] = field(default_factory=dict)
+
+
+def conclusion(argument: Argument, found: Known | sp.Basic) -> Conclusion:
+    if not isinstance(found, Known):
+        return Conclusion(found, found)
+    expr = conclude(argument, found)
+    if argument.has_numbers:
+        return Conclusion(expr, expr)
+    names: dict[sp.Expr, sp.Basic] = {}
+    pending = names_in(argument, found.formula)
+    while pending:
+        name = pending.pop(0)
+        names[name] = argument.known[name].formula
+        pending += [inner for inner in names_in(argument, names[name]) if inner not in names]
+    return Conclusion(expr, found.formula, names)
+
+
+def in_all_cases(cases: Sequence[Case[Conclusion]]) -> Conclusion:
+    every_name = dict.fromkeys(name for case in cases for name in case.result.names)
+    return Conclusion(
+        by_cases([(case.conditions, case.result.expr) for case in cases]),
+        by_cases([(case.conditions, case.result.short) for case in cases]),
+        {
+            name: by_cases(
+                [(c.conditions, c.result.names[name]) for c in cases if name in c.result.names]
+            )
+            for name in every_name
+        },
+    )
