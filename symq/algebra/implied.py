@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symq.algebra.nodes import is_sequence_term, sequence
+from symq.algebra.nodes import Measure, is_sequence_term, name_parts, sequence
 from symq.algebra.scope import Scope
 from symq.algebra.trees import free, nodes, relation
 
@@ -13,8 +13,11 @@ def with_implied(scope: Scope, *sides: sp.Expr) -> Scope:
     """Add what goes without saying.
 
     Symbols keep SymPy's own assumptions, indices are whole, and p_0 is a term of the sequence p_n.
+    mu1 is mu_1, and a definition of P(X > t) holds for every t.
     The letters e and pi are the constants, unless they are defined or something is assumed of them.
     """
+    for measure in (node for side in sides for node in nodes(side) if isinstance(node, Measure)):
+        scope = _with_instance(scope, measure)
     try:
         trees = [*map(scope.unfold, sides), *scope.constraints]
     except NotImplementedError:
@@ -35,6 +38,10 @@ def with_implied(scope: Scope, *sides: sp.Expr) -> Scope:
     for symbol in symbols.difference(*map(free, scope.constraints)):
         if symbol.name in _CONSTANTS:
             scope = scope.define(symbol, _CONSTANTS[symbol.name])
+    by_print: dict[tuple[str, str], sp.Symbol] = {}
+    for symbol in sorted(symbols, key=str):
+        if (same := by_print.setdefault(name_parts(symbol.name), symbol)).name != symbol.name:
+            scope = scope.define(symbol, same)
     unknown = {node.func for tree in trees for node in nodes(tree) if is_sequence_term(node)}
     for symbol in symbols if unknown else ():
         letter, _, index = symbol.name.rpartition("_")
@@ -47,3 +54,15 @@ def with_implied(scope: Scope, *sides: sp.Expr) -> Scope:
 
 def _is_linear(expr: sp.Expr) -> bool:
     return all(node.is_Add or node.is_Mul or node.is_Atom for node in nodes(expr))
+
+
+def _with_instance(scope: Scope, measure: Measure) -> Scope:
+    """Define P(X > 2) from a definition of P(X > t)."""
+    event = measure.operands[0]
+    if measure in scope.definitions or not isinstance(event, sp.Rel):
+        return scope
+    for known, definition in scope.definitions.items():
+        general = known.operands[0] if isinstance(known, Measure) else known
+        if type(general) is type(event) and general.lhs == event.lhs and general.rhs.is_Symbol:
+            return scope.define(measure, sp.Subs(definition.body, general.rhs, event.rhs))
+    return scope

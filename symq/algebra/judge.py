@@ -10,6 +10,7 @@ from typing import Literal
 
 import sympy as sp
 
+from symq.algebra.nodes import UnknownMeasure
 from symq.algebra.prover import Proof, prove
 from symq.algebra.scope import Scope
 from symq.algebra.timelimit import TimeLimitError, within
@@ -66,6 +67,9 @@ def judge(
         within(seconds / 2, run)
     except TimeLimitError:
         trial.obstacle = "the time limit was reached"
+    unknown = sorted(s.name for s in free(sides) if isinstance(s, UnknownMeasure))
+    if unknown and trial.refutation:
+        return Judgement("unchecked", f"nothing defines {unknown[0]}")
     return _verdict(proof, trial, is_closed=not free(sides))
 
 

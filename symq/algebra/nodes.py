@@ -84,6 +84,23 @@ class Measure(_Node):
     def operands(self) -> tuple[sp.Basic, ...]:
         return self.args[1:]
 
+    def _sympystr(self, printer: Any) -> str:
+        inside = ", ".join(
+            f"{printer._print(x.lhs)} = {printer._print(x.rhs)}"
+            if x.is_Equality
+            else printer._print(x)
+            for x in self.operands
+        )
+        return (
+            f"{self.operator}[{inside}]"
+            if self.operator in ("E", "Var")
+            else f"{self.operator}({inside})"
+        )
+
+
+class UnknownMeasure(sp.Symbol):
+    """A measure that nothing defines. Laws that the judge does not know may tie it to others."""
+
 
 class Terms(_Node):
     """A sum as it was written: nothing is collected or reordered."""

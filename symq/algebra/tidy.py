@@ -61,6 +61,8 @@ def turned(expr: sp.Basic, scope: Scope) -> sp.Basic:
         return expr
     if not (expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sp.exp | Relational)):
         return expr
+    if expr.has(sp.MatrixExpr) or not all(symbol.is_commutative for symbol in free(expr)):
+        return expr
     inner = rebuild(expr, [turned(arg, scope) for arg in expr.args])
     return merged(inner, scope) if inner.is_Mul or inner.is_Pow else inner
 

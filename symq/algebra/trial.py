@@ -50,7 +50,7 @@ class Trial:
         symbols = free(sides[0]) | free(sides[1])
         goal = self.agreed + (count if symbols else 1)
         with working_precision():
-            for point in islice(admissible_points(scope, symbols, wild), 2 * count):
+            for point in islice(admissible_points(scope, sp.Tuple(*sides), wild), 2 * count):
                 self._try(scope, sides, point, wild)
                 if self.refutation or self.agreed >= goal:
                     return

@@ -11,7 +11,16 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symq.algebra.nodes import DerivativeAt, Factors, Filled, Measure, Ratio, Terms, sequence
+from symq.algebra.nodes import (
+    DerivativeAt,
+    Factors,
+    Filled,
+    Measure,
+    Ratio,
+    Terms,
+    UnknownMeasure,
+    sequence,
+)
 from symq.algebra.trees import BIG_OPERATORS, big, raw
 
 Bound = Mapping[sp.Symbol, sp.Expr]
@@ -71,11 +80,12 @@ class Unfolding:
         return self._walk(self.solved[name], {}, depth) if name in self.solved else name
 
     def _measure(self, measure: Measure, bound: Bound, depth: int) -> sp.Expr:
-        """An undefined measure is an unknown function of the bound variables in it."""
-        variables = sorted(measure.free_symbols & bound.keys(), key=str)
-        if variables:
-            return sp.Function(str(measure))(*(bound[variable] for variable in variables))
-        return self._name(sp.Symbol(str(measure)), bound, depth)
+        """An undefined measure is an unknown, and an unknown function of its bound variables."""
+        unknown = self._name(UnknownMeasure(str(measure)), bound, depth)
+        variables = [
+            bound[variable] for variable in sorted(measure.free_symbols & bound.keys(), key=str)
+        ]
+        return sp.Function("_measure")(unknown, *variables) if variables else unknown
 
     def _binder(self, expr: sp.Expr, bound: Bound, depth: int) -> sp.Expr:
         own = sp.Symbol(f"_{depth}")

@@ -17,6 +17,7 @@ from symq.algebra.tidy import turned
 from symq.algebra.trees import conjuncts, evaluated, free
 from symq.api import reading
 from symq.api.reading import Conditions, Formula
+from symq.derivation.record import Text
 from symq.errors import InputError, excerpt
 from symq.rendering.latex import DISPLAY
 from symq.syntax import plain
@@ -27,6 +28,19 @@ Link = tuple[sp.Expr, str, sp.Expr]
 
 def read(given: Formula, functions: Collection[str] = ()) -> sp.Basic:
     return plain.as_written(given, functions) if isinstance(given, str) else reading.exact(given)
+
+
+def prose(text: str, functions: Collection[str]) -> Text:
+    """Text in which ``$...$`` holds a formula, a list of them, or Kendall notation."""
+    parts: list[sp.Basic | str] = []
+    for i, piece in enumerate(re.split(r"(?<!\\)\$(.*?)(?<!\\)\$", text)):
+        if i % 2 == 0 or re.fullmatch(r"[A-Z]\w?(/[\w∞]+){2,4}(\+M)?", piece):
+            parts.append(piece.replace("\\$", "$"))
+            continue
+        for item in re.split(r"(,\s+(?![^()\[\]]*[)\]]))", piece):
+            is_formula = item.strip(", .…") != ""
+            parts.append(read(item, functions) if is_formula else item.replace("...", "…"))
+    return Text("{}" * len(parts), *parts)
 
 
 def links(
@@ -40,6 +54,8 @@ def links(
     for part in conjuncts(read(f"0 {claim}" if continues else claim, functions)):
         if not isinstance(part, Relational | Approximately):
             raise InputError(f"{excerpt(str(claim))} is not a relation", "write one such as a = b")
+        if part.has(sp.MatrixBase, sp.MatrixExpr) or not all(s.is_commutative for s in free(part)):
+            raise InputError("the judge takes relations between numbers, not matrices")
         found.append((part.args[0], getattr(part, "rel_op", "~"), part.args[1]))
     if not found or any(a[2] != b[0] for a, b in pairwise(found)):
         raise InputError(
@@ -62,9 +78,10 @@ def parse(text: str) -> sp.Basic:
 def latex(expr: Formula, *, assume: Conditions = ()) -> str:
     """LaTeX as a textbook sets it. Assumptions decide which way round a difference is written."""
     value = parse(expr) if isinstance(expr, str) else expr
-    if not isinstance(value, sp.Basic | sp.MatrixBase):
-        value = reading.exact(value)
-    return DISPLAY(turned(value, Scope().assume(*reading.conditions(assume))))
+    scope = Scope().assume(*reading.conditions(assume))
+    if isinstance(value, sp.MatrixBase):
+        return DISPLAY(value.as_immutable().applyfunc(lambda entry: turned(entry, scope)))
+    return DISPLAY(turned(value if isinstance(value, sp.Basic) else reading.exact(value), scope))
 
 
 def judge(claim: Claim, *, assume: Conditions = (), seconds: float = DEFAULT_SECONDS) -> Judgement:

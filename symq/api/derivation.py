@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -14,15 +15,16 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.implied import with_implied
 from symq.algebra.nodes import Measure, is_sequence_term
 from symq.algebra.scope import Scope
-from symq.algebra.trees import evaluated, free, nodes
+from symq.algebra.trees import evaluated, nodes, relation
 from symq.api import reading
-from symq.api.claims import Claim, links, read
+from symq.api.claims import Claim, Link, links, prose, read
 from symq.api.reading import Conditions
 from symq.derivation import record
 from symq.derivation.record import Heading, Paragraph, Record, Status, Text
 from symq.errors import InputError
 from symq.rendering import files
 from symq.rendering.terminal import plain, terminal
+from symq.rendering.text import TEXT
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ class Derivation:
         scope = self._scope.with_integers(*names)
         for condition in stated:
             if scope.decide(condition) is False:
-                raise InputError(f"the assumption {condition} contradicts the earlier ones")
+                raise InputError(f"the assumption {TEXT(condition)} contradicts the earlier ones")
             scope = scope.assume(condition)
         self._scope = scope
         sentences = [Text("Assume {}.", Text.listing([*stated]))] if stated else []
@@ -107,13 +109,26 @@ class Derivation:
 
     def define(self, equation: Claim, reason: str = "") -> Step:
         """Give a meaning to a name such as ``rho``, ``p_n``, ``G(z)`` or ``E[N]``."""
-        return self._bind(equation, "defined", reason)
+        name, sign, body = link = self._relation(equation)
+        if sign != "==" or not (name.is_Symbol or isinstance(name, AppliedUndef | Measure)):
+            raise InputError(
+                "a definition is an equation with a name on its left, as in rho = lambda/mu",
+                "state any other equation with assume() or cite()",
+            )
+        if not self._is_new(name):
+            raise InputError(f"{TEXT(name)} is defined already", "show its other forms with step()")
+        return self._state(link, self._bind(name, body), "defined", reason)
 
     def cite(self, equation: Claim, theorem: str) -> Step:
-        """Give a name its value by a theorem, whose conditions are yours to verify."""
+        """Take a relation on the authority of a theorem, whose conditions are yours to verify."""
         if not theorem.strip():
             raise InputError("a cited step needs the name of its theorem")
-        return self._bind(equation, "cited", theorem)
+        left, sign, right = link = self._relation(equation)
+        if sign == "~":
+            raise InputError("an approximate value cannot be cited")
+        if sign == "==" and self._is_new(left):
+            return self._state(link, self._bind(left, right), "cited", theorem)
+        return self._state(link, self._scope.assume(relation(*link)), "cited", theorem)
 
     def step(
         self, claim: Claim, reason: str = "", *, assume: Conditions = (), by: Step | None = None
@@ -121,7 +136,7 @@ class Derivation:
         """Add a relation or a chain of them, and return its last step.
 
         A claim that starts with a sign, as in ``"= 1/(1 - rho)"``, continues the step before.
-        ``assume`` holds for this claim only, and ``by`` refers to an earlier step by its number.
+        ``assume`` holds for this claim only, and ``by`` is an earlier step to refer to.
         Raises ``WrongStepError``, and adds nothing, if the judge refutes any part.
         """
         entries = self._record.entries
@@ -175,43 +190,48 @@ class Derivation:
         return reading.conditions(evaluated(read(item, self._functions)) for item in items)
 
     def _prose(self, text: str) -> Text:
-        pieces = text.replace("\\$", "\0").split("$")
-        if len(pieces) % 2 == 0:
-            pieces[-2:] = ["$".join(pieces[-2:])]
-        parts = [
-            read(p, self._functions) if i % 2 else p.replace("\0", "$")
-            for i, p in enumerate(pieces)
-        ]
-        return Text("{}" * len(parts), *parts)
+        return prose(text, self._functions)
 
     def _reason(self, words: str, source: Step | None) -> Text | None:
-        if source and source._source not in self._record.steps:
-            raise InputError("the step referred to belongs to another derivation")
         parts = [self._prose(words)] if words else []
-        parts += [Text("by {}", source._source)] if source else []
-        return Text.listing([*parts], ", ") if parts else None
+        if source is not None:
+            if not isinstance(source, Step) or source._source not in self._record.steps:
+                raise InputError(
+                    "by takes a step that define, cite or step of this derivation gave"
+                )
+            parts.append(Text("by {}", source._source))
+        return Text.listing(parts, ", ") if parts else None
 
-    def _bind(self, equation: Claim, basis: Literal["defined", "cited"], reason: str) -> Step:
-        functions = set(self._functions)
-        if isinstance(equation, str) and "(" in (head := equation.partition("=")[0]):
-            functions.add(head.partition("(")[0].strip())
-        (name, sign, body), *more = links(equation, functions, None)[0]
-        is_function = isinstance(name, AppliedUndef) and all(arg.is_Symbol for arg in name.args)
-        if more or sign != "==" or not (is_function or name.is_Symbol or isinstance(name, Measure)):
-            raise InputError(
-                "a definition is one equation with a name on its left, as in rho = lambda/mu"
-            )
-        key = name.func if is_function else name
-        if key in self._scope.definitions:
-            raise InputError(f"{name} is defined already", "show its other forms with step()")
-        unfolded = self._scope.unfold(body)
-        if self._scope.unfold(name) in free(unfolded) or any(
-            n.func == key for n in nodes(unfolded)
-        ):
-            raise InputError(f"the definition of {name} depends on {name} itself")
-        self._scope = self._scope.define(name, body)
-        if is_function:
-            self._functions.add(name.name if is_sequence_term(name) else str(name.func))
-        step = record.Step(name, sign, body, self._scope, basis, self._reason(reason, None))
+    def _relation(self, claim: Claim) -> Link:
+        (first, *more), _ = links(claim, self._functions, None)
+        if more:
+            raise InputError("a definition or citation is one relation, not a chain")
+        return first
+
+    def _is_new(self, name: sp.Expr) -> bool:
+        """Whether it is a name that has no meaning yet."""
+        if isinstance(name, AppliedUndef):
+            taken = (str(key) for key in self._scope.definitions)
+            pattern = re.escape(name.name) + (r"\d*" if is_sequence_term(name) else "")
+            is_general = all(argument.is_Symbol for argument in name.args)
+            return is_general and not any(re.fullmatch(pattern, key) for key in taken)
+        return (name.is_Symbol or isinstance(name, Measure)) and name not in self._scope.definitions
+
+    def _bind(self, name: sp.Expr, body: sp.Expr) -> Scope:
+        unfolded, is_function = self._scope.unfold(body), isinstance(name, AppliedUndef)
+        own = self._scope.unfold(name)
+        if any(node == own or (is_function and node.func == name.func) for node in nodes(unfolded)):
+            raise InputError(f"the definition of {TEXT(name)} depends on {TEXT(name)} itself")
+        return self._scope.define(name, body)
+
+    def _state(
+        self, link: Link, scope: Scope, basis: Literal["defined", "cited"], reason: str
+    ) -> Step:
+        if scope.is_contradictory():
+            raise InputError(f"{TEXT(relation(*link))} contradicts what was assumed")
+        step = record.Step(*link, scope, basis, self._reason(reason, None))
+        self._scope = scope
+        if isinstance(link[0], AppliedUndef) and link[0].func in scope.definitions:
+            self._functions.add(link[0].name)
         self._record.entries.append(step)
         return _public(step)

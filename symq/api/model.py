@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -77,8 +78,12 @@ class Model:
             answer.conditions,
             integers,
             answer.conclusion,
-            lambda values: alone.subs(values).solve(quantity),
+            partial(_solved_with, alone, quantity),
         )
+
+
+def _solved_with(model: Model, quantity: str, values: Mapping[Any, Formula]) -> Result:
+    return model.subs(values).solve(quantity)
 
 
 def queue(notation: str, values: Mapping[Any, Formula] | None = None, /, **named: Formula) -> Model:

@@ -49,9 +49,9 @@ def put_in_values(argument: Argument, known: Known) -> Known:
         value = shown_value(argument, name, known.last)
         if not free(value) and not contains(value, AppliedUndef):
             numbers[name] = value
-    if not numbers and free(known.formula):
-        return known
     exact = value_of(argument, known.formula)
+    if not numbers and free(exact):
+        return known
     sides = [numbers.get(side, side) for side in sp.fraction(known.formula)]
     lines = (
         [] if sides in ([exact, 1], list(sp.fraction(exact))) else [_filled(known.formula, numbers)]
@@ -59,6 +59,8 @@ def put_in_values(argument: Argument, known: Known) -> Known:
     rounded = None if exact.is_Integer and is_short(exact) else as_decimal(exact, DIGITS)
     if free(exact) and not set(names_in(argument, known.formula)) <= numbers.keys():
         exact = tidy(specialized(known.formula, numbers), argument.concrete)
+    if not numbers or (free(exact) and size(exact) >= size(known.formula)):
+        lines = []  # no arithmetic is done, so the substitution is the value
     if rounded is None or is_short(exact):
         lines.append(with_long_numbers_rounded(exact))
     else:
@@ -73,6 +75,9 @@ def conclude(argument: Argument, known: Known) -> sp.Expr:
     If that form is short, the chain ends with it.
     """
     value = value_of(argument, known.formula)
+    latest = argument.known.get(known.name, known).last
+    if latest and latest.is_answer:
+        return value
     if known.last is None:
         known = put_in_values(argument, known)
     assert known.last is not None

@@ -18,6 +18,7 @@ from symq.chains.birth_death.rates import top_state
 from symq.chains.birth_death.steady_state import add_up
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
+from symq.derivation.record import Paragraph
 from symq.distributions.erlang import Erlang
 from symq.queues import means
 from symq.queues.station import MU, Station
@@ -100,6 +101,8 @@ def _conditioned(
     n, last = process.n, top_state(process) - 1
     first = station.servers if time is station.wait else ZERO
     value = of_law(Erlang(n - first + 1, station.servers * MU))
+    if not isinstance(station.argument.record.entries[-1], Paragraph):
+        station.argument.say("Conditioning on what a job finds gives")
     chain = Chain(station.argument, head)
     chain.by_theorem(
         terms(plus, means.over_found(station, value, first, last)), "total probability"

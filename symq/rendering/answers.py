@@ -41,9 +41,16 @@ def answer_table(rows: Sequence[Row], columns: int = 100) -> str:
     for name, formula in sorted(names.items(), key=lambda item: size(item[0]) + size(item[1])):
         for line in _lines(f"  {TEXT(name)}", formula, []):
             lines += wrapped(line, columns, later=" " * 10)
-    whole = ", ".join(dict.fromkeys(TEXT(symbol) for row in rows for symbol in row.integers))
+    whole = ", ".join(dict.fromkeys(_whole(s, rows) for row in rows for s in row.integers))
     ending = "; ".join(filter(None, [TEXT.conditions(shared), whole and f"whole {whole}"]))
     return "\n".join([*lines, *(wrapped(f"for {ending}", columns, later="    ") if ending else [])])
+
+
+def _whole(symbol: sp.Symbol, rows: Sequence[Row]) -> str:
+    """The symbol, and where it is whole if another answer has it as a real number."""
+    if all(symbol in r.integers for r in rows if symbol in r.conclusion.expr.free_symbols):
+        return TEXT(symbol)
+    return f"{TEXT(symbol)} in {' and '.join(r.quantity for r in rows if symbol in r.integers)}"
 
 
 def _form_to_show(conclusion: Conclusion, names: dict[sp.Expr, sp.Basic]) -> sp.Basic:

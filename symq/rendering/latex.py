@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import sympy as sp
 
-from symq.algebra.nodes import GREEK, Measure
+from symq.algebra.nodes import GREEK, Measure, name_parts
 from symq.rendering.escaping import escaped
 from symq.rendering.order import Product
 from symq.rendering.printer import TRANSFORMS, Printer, is_product, is_sum, shown
@@ -64,6 +64,10 @@ class LatexPrinter(Printer):
             f"\\bigl{pair[0]}{text}\\bigr{pair[1]}" if pair[0] in text else pair[0] + text + pair[1]
         )
 
+    def foreign(self, expr: sp.Basic) -> str:
+        names = {symbol: self.symbol(*name_parts(symbol.name)) for symbol in expr.atoms(sp.Symbol)}
+        return sp.latex(expr, symbol_names=names)
+
     def words(self, text: str) -> str:
         return f"\\text{{{escaped(text)}}}"
 
@@ -97,7 +101,7 @@ class LatexPrinter(Printer):
             if text and (is_number or mixed):
                 text += r" \cdot "
             elif (
-                text.endswith("!")
+                re.search(r"(!|\\mathit\{\w+\})$", text)
                 or (text[-1:].isdigit() and part.endswith("!"))
                 or (text and part.startswith((r"\frac{d", r"\mathbb", r"\mathit")))
             ):
@@ -147,8 +151,9 @@ class LatexPrinter(Printer):
 
     def operator(self, expr: sp.Expr) -> tuple[str, sp.Expr, str]:
         if isinstance(expr, sp.Limit):
-            body, variable, point, _ = expr.args
-            return f"\\lim_{{{self(variable)} \\to {INLINE(point)}}}", body, ""
+            body, variable, *_ = expr.args
+            point = INLINE.limit_point(expr, ("^+", "^-"))
+            return f"\\lim_{{{self(variable)} \\to {point}}}", body, ""
         body, *ranges = expr.args
         prefix = suffix = ""
         for variable, *limits in reversed(ranges):
@@ -174,7 +179,7 @@ class LatexPrinter(Printer):
         if kind in _NAMES:
             return _NAMES[kind] + self.arguments(args)
         if not isinstance(expr, sp.Function):
-            return sp.latex(expr)
+            return self.foreign(expr)
         return f"\\operatorname{{{escaped(kind.__name__)}}}{self.arguments(args)}"
 
     def cases(self, branches: list[tuple[sp.Basic, sp.Basic]]) -> str:

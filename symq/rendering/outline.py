@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from itertools import groupby
 
+import sympy as sp
+
 from symq.algebra.nodes import Filled
 from symq.algebra.trees import nodes
 from symq.derivation.record import Entry, Heading, Paragraph, Record, Step, Text
@@ -39,7 +41,8 @@ def equation_numbers(record: Record) -> dict[Step, int]:
 
 def printed_sign(step: Step) -> str:
     """An equation that shows a rounded value is printed as approximate."""
-    rounded = any(isinstance(n, Filled) and n.args[2].is_Float for n in nodes(step.right))
+    filled = (node.args[1:] for node in nodes(step.right) if isinstance(node, Filled))
+    rounded = any(shown.is_Float and sp.Rational(str(shown)) != exact for exact, shown in filled)
     return "~" if rounded else step.sign
 
 

@@ -38,6 +38,19 @@ def is_product(expr: sp.Basic) -> bool:
     return bool(expr.is_Mul or fraction or isinstance(expr, Factors | Ratio) or is_reciprocal(expr))
 
 
+def _is_familiar(expr: sp.Basic) -> bool:
+    """Whether the rules of order and brackets here are right for this node."""
+    if not isinstance(expr, sp.Expr) or isinstance(expr, sp.MatrixExpr) or expr in (sp.nan, sp.zoo):
+        return False
+    if expr.is_Mul or expr.is_Pow or expr.is_Add:
+        return not any(s.is_commutative is False for s in expr.free_symbols)
+    if isinstance(expr, sp.Function):
+        return not any(isinstance(arg, sp.Tuple) for arg in expr.args)
+    return bool(expr.is_Atom) or isinstance(
+        expr, (*OPERATORS, sp.Min, sp.Max, Terms, Factors, Ratio, Measure)
+    )
+
+
 class Printer(ABC):
     """Call it on an expression, a condition or a matrix."""
 
@@ -59,8 +72,8 @@ class Printer(ABC):
             return self.SIGNS["or"].join(parts)
         if isinstance(expr, sp.Tuple):
             return self.SIGNS["apart"].join(map(self, expr))
-        if not isinstance(expr, sp.Expr):
-            return self.words(str(expr))
+        if not _is_familiar(expr):
+            return self.foreign(expr)
         if is_sum(expr):
             return self._sum(expr)
         negative, rest = unsigned(expr)
@@ -110,7 +123,8 @@ class Printer(ABC):
     def operand(self, expr: sp.Expr) -> str:
         """An expression after a plus or minus sign."""
         bare = shown(expr)
-        return self.bracket(self(expr)) if is_sum(bare) or unsigned(bare)[0] else self(expr)
+        is_open = not (_is_familiar(bare) or bare.is_Function) or is_sum(bare) or unsigned(bare)[0]
+        return self.bracket(self(expr)) if is_open else self(expr)
 
     def factors(self, factors: list[sp.Expr]) -> list[str]:
         """Each factor, in brackets where it would otherwise take in what follows."""
@@ -183,7 +197,13 @@ class Printer(ABC):
     def bracket(self, text: str) -> str: ...
 
     @abstractmethod
-    def words(self, text: str) -> str: ...
+    def foreign(self, expr: sp.Basic) -> str:
+        """A kind of expression that symq does not make, as SymPy prints it."""
+
+    def limit_point(self, limit: sp.Limit, marks: tuple[str, str]) -> str:
+        _, _, point, side = limit.args
+        one_sided = point not in (sp.oo, -sp.oo) and str(side) != "+-"
+        return self.base(point) + marks[str(side) == "-"] if one_sided else self(point)
 
     @abstractmethod
     def symbol(self, letter: str, subscript: str) -> str: ...

@@ -28,8 +28,8 @@ class TextPrinter(Printer):
     def bracket(self, text: str) -> str:
         return f"({text})"
 
-    def words(self, text: str) -> str:
-        return text
+    def foreign(self, expr: sp.Basic) -> str:
+        return str(expr)
 
     def symbol(self, letter: str, subscript: str) -> str:
         if letter in ("positive", "null"):
@@ -93,8 +93,8 @@ class TextPrinter(Printer):
 
     def operator(self, expr: sp.Expr) -> tuple[str, sp.Expr, str]:
         if isinstance(expr, sp.Limit):
-            body, variable, point, _ = expr.args
-            return f"lim[{self(variable)} → {self(point)}]", body, ""
+            body, variable, *_ = expr.args
+            return f"lim[{self(variable)} → {self.limit_point(expr, ('+', '-'))}]", body, ""
         body, *ranges = expr.args
         prefixes = []
         for variable, *limits in reversed(ranges):

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symq.algebra.nodes import Measure, Ratio
+from symq.algebra.nodes import Filled, Measure, Ratio
 from symq.algebra.trees import rebuild
 from symq.errors import InputError, excerpt
 
@@ -19,6 +19,8 @@ def guarded(expr: sp.Basic, text: str) -> sp.Basic:
 
 
 def _evaluate(expr: sp.Basic, text: str) -> sp.Basic:
+    if isinstance(expr, Filled):
+        return expr.args[1]
     if not expr.args:
         return expr
     args = [_evaluate(arg, text) for arg in expr.args]
@@ -55,6 +57,6 @@ def _too_large(expr: sp.Basic, args: list[sp.Basic]) -> bool:
         return bool(
             largest(args[0]) > MAX_EXPONENT or (args[0].has(sp.log) and _bits(args[0]) > 12)
         )
-    if isinstance(expr, sp.factorial | sp.binomial):
+    if isinstance(expr, sp.factorial | sp.binomial | sp.gamma):
         return any(largest(arg) > MAX_FACTORIAL for arg in args)
     return False

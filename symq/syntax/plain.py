@@ -10,7 +10,7 @@ from symq.algebra import trees
 from symq.algebra.nodes import Approximately
 from symq.errors import InputError, excerpt
 from symq.syntax.limits import guarded
-from symq.syntax.spelling import INFINITY
+from symq.syntax.spelling import FUNCTIONS, INFINITY
 
 # Most formulas on a command line are one name or number, and building the parser takes 0.1 s.
 _WORD = re.compile(r"[0-9]{1,18}|(?!(if|else|and|or|not)$)[A-Za-z][A-Za-z0-9]{0,30}")
@@ -21,7 +21,7 @@ def as_written(text: str, functions: Collection[str] = ()) -> sp.Basic:
 
     A name before a bracket is a factor, unless it is built in or among ``functions``.
     """
-    if _WORD.fullmatch(text) and text not in INFINITY:
+    if _WORD.fullmatch(text) and text not in (*INFINITY, *FUNCTIONS):
         return sp.Integer(int(text)) if text.isdigit() else sp.Symbol(text)
     from symq.syntax.grammar import parse_tree
     from symq.syntax.reader import Reader

@@ -41,6 +41,8 @@ class Question:
 
 
 def question(text: str) -> Question:
+    if not isinstance(text, str):
+        raise InputError(f"a quantity is text such as 'E[N]', not {excerpt(repr(text))}")
     plain = in_ascii(text).strip()
     word = plain.lower().replace("utilisation", "utilization")
     if word in NAMES:
@@ -75,6 +77,8 @@ def _unknown(text: str, plain: str, operator: str | None) -> InputError:
         )
     if bare in _TEXTBOOK:
         hint: str | None = f"did you mean {_TEXTBOOK[bare]}?"
+    elif re.fullmatch(r"\w+\s*=.*", plain):
+        hint = f"to give a value, write --set {text}"
     elif operator:
         known = {**_SPELLINGS, "mean": "E", "variance": "Var"}
         near = suggestion(operator, known) or ""

@@ -11,15 +11,24 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra import trees
-from symq.algebra.nodes import GREEK, Approximately, Factors, Measure, Ratio, Terms, sequence
+from symq.algebra.nodes import (
+    GREEK,
+    Approximately,
+    Factors,
+    Filled,
+    Measure,
+    Ratio,
+    Terms,
+    sequence,
+)
 from symq.algebra.trees import big, piecewise, raw, relation
 from symq.errors import InputError, excerpt
 from symq.syntax.limits import MAX_DIGITS, guarded
-from symq.syntax.spelling import INFINITY, OPERATORS
+from symq.syntax.spelling import FUNCTIONS, INFINITY, OPERATORS, in_ascii
 
 _PLAIN_FUNCTIONS = {
     **{"abs": sp.Abs, "floor": sp.floor, "ceil": sp.ceiling, "exp": sp.exp, "log": sp.log},
-    **{"ln": sp.log, "sin": sp.sin, "cos": sp.cos, "factorial": sp.factorial},
+    **{"ln": sp.log, "sin": sp.sin, "cos": sp.cos, "factorial": sp.factorial, "Gamma": sp.gamma},
 }
 _BIG = {"sum": sp.Sum, "product": sp.Product, "integral": sp.Integral}
 _USAGE = {
@@ -32,12 +41,29 @@ _USAGE = {
 _FUNCTION_LIKE = re.compile(r"[A-Za-z]{3,}|Pr")
 
 
+def _as_float(number: Decimal) -> sp.Float:
+    """The number with the digits that were written."""
+    return sp.Float(str(number), len(number.as_tuple().digits))
+
+
+def _called(text: str) -> set[str]:
+    """The names that are functions, as F is in F(t): nobody writes a product that way.
+
+    Before a longer bracket a name is a factor, unless it is a usual letter for a function.
+    """
+    name = r"(?<![A-Za-z_])([A-Za-z][A-Za-z0-9]*)"
+    found = set(re.findall(name + r"\(\s*(?:[A-Za-z]\w*|\d+)\s*\)", text))
+    usual = set(re.findall(name + r"\(", text)) - set(re.findall(name + r"(?![\w(])", text))
+    found |= usual & set("fghFGH")
+    return {name for name in found if name in GREEK or not _FUNCTION_LIKE.fullmatch(name)}
+
+
 class Reader:
     """One method for each rule of the grammar."""
 
     def __init__(self, text: str, functions: Collection[str]) -> None:
         self._text = text
-        self._functions = functions
+        self._functions = {*functions, *_called(in_ascii(text))}
 
     def read(self, tree: Tree[Token]) -> sp.Basic:
         return getattr(self, f"_{tree.data}")(*tree.children)
@@ -61,11 +87,15 @@ class Reader:
         _, _, exponent = token.lower().partition("e")
         if len(exponent) > 6 or len(token) + abs(int(exponent or 0)) > MAX_DIGITS:
             raise self._refuse(f"a number has more than {MAX_DIGITS} digits")
-        return sp.Rational(*Decimal(str(token)).as_integer_ratio())
+        number = Decimal(str(token))
+        value = sp.Rational(*number.as_integer_ratio())
+        return value if value.is_Integer else Filled(value, value, _as_float(number))
 
     def _name(self, token: Token) -> sp.Expr:
         if token in INFINITY:
             return sp.oo
+        if token in FUNCTIONS and token not in GREEK:
+            raise self._refuse(f"{token} is a function, and has no argument", "leave out any unit")
         letter, _, index = token.partition("_")
         if index in tuple("ijkn") or (index.isdigit() and letter + "_" in self._functions):
             return sequence(letter)(sp.Integer(int(index)) if index.isdigit() else sp.Symbol(index))
@@ -153,7 +183,8 @@ class Reader:
         if len(arguments) not in counts:
             raise self._refuse(f"{name} has the wrong number of arguments", f"write {usage}")
         if name in OPERATORS:
-            return Measure(name, (self._truth if name == "P" else self._value)(arguments[0]))
+            subject = (self._truth if name == "P" else self._value)(arguments[0])
+            return Measure(name, trees.evaluated(guarded(subject, self._text)))
         args = [self._value(argument) for argument in arguments]
         if name in _PLAIN_FUNCTIONS:
             return raw(_PLAIN_FUNCTIONS[name], *args)
@@ -191,8 +222,7 @@ class Reader:
             return -self._decimal(tree.children[0])  # type: ignore[arg-type]
         if tree.data != "number":
             raise self._refuse("a decimal number must follow ≈")
-        digits = str(tree.children[0])
-        return sp.Float(digits, len(Decimal(digits).as_tuple().digits))
+        return _as_float(Decimal(str(tree.children[0])))
 
     def _both(self, *parts: Tree[Token]) -> Boolean:
         return trees.all_of(map(self._truth, parts))

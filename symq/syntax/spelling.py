@@ -7,7 +7,7 @@ INFINITY = ("inf", "oo", "infinity", "infty")
 OPERATORS = ("E", "Var", "P", "pgf", "lst", "pdf", "cdf")
 FUNCTIONS = (
     *("min", "max", "abs", "floor", "ceil", "sqrt", "exp", "log", "ln", "sin", "cos"),
-    *("factorial", "binomial", "sum", "product", "integral", "diff", "limit"),
+    *("factorial", "binomial", "Gamma", "sum", "product", "integral", "diff", "limit"),
 )
 
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
@@ -33,5 +33,5 @@ def in_ascii(text: str) -> str:
     text = re.sub(f"[{_LOWERED}]+", r"_\g<0>", text)
     text = re.sub("[¼-¾⅐-⅞]", r" (\g<0>)", text)
     text = unicodedata.normalize("NFKC", text).replace("⁄", "/").replace("−", "-")
-    text = re.sub(f"([{_GREEK}])(?![0-9_\\[])", r"\1 ", text)
+    text = re.sub(f"([{_GREEK}])(?![0-9_(\\[])", r"\1 ", text)
     return re.sub(f"[{_GREEK}]", lambda found: " " + greek_name(found[0]), text).replace("_ ", "_")

@@ -39,6 +39,8 @@ IDENTITIES = [
     ("min(a, b) + max(a, b) = a + b", ()),
     ("lambda z < c mu", "0 < lambda < c mu and z <= 1"),
     ("0.1 + 0.2 = 0.3", ()),
+    ("Gamma(5) = 24", ()),
+    ("mu1 = mu_1", ()),
     ("sum(k binomial(n, k) (-1)^k, k, 0, n) = 0", "n >= 2"),
 ]
 FALSE = [
@@ -57,6 +59,8 @@ FALSE = [
     ("lambda < mu", "0 < lambda < 2 mu"),
     ("13/9 ≈ 1.46", ()),
     ("1/3 ≈ 0.34", ()),
+    ("F(t + s) = F(t) + F(s)", ()),
+    ("integral(f(t), t, 0, 1) = f(1)/2", ()),
     ("sum(k binomial(n, k) (-1)^k, k, 0, n) = 0", "n >= 0"),  # -1 at n = 1
     ("limit(a x/(a x + 1), x, inf) = 1", "a >= 0"),
     ("limit(x/(x + a), x, 0) = 0", "a >= 0"),
@@ -106,6 +110,7 @@ def test_tests_what_it_cannot_prove(claim):
         ("sum(1/n, n, 1, inf) - sum(1/n, n, 2, inf) = 1", ()),
         ("integral(exp(-a x), x, 0, inf) = 1/a", ()),
         ("exp(x) >= 1 + x", ()),
+        ("E[2 X] = 2 E[X]", ()),
     ],
 )
 def test_says_when_it_cannot_decide(claim, assume):

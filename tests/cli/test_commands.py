@@ -94,6 +94,8 @@ def test_help_does_not_import_sympy():
         ("solve M/M/1 P(N=1000000000) --set lambda=1 --set mu=3", "limit of 20,000"),
         ("solve M/M/1 E[N^1000]", "limit of 20"),
         ("solve M/M/1/20000 --set lambda=1e-900 --set mu=1", "million digits"),
+        ("solve M/M/1 lambda=1", "--set lambda=1"),
+        ("solve M/M/1 --set lambda=3/min", "unit"),
         ("solve M/M/1 --set lamda=1", "did you mean lambda?"),
         ("solve M/M/1 --set rho=0.5", "abbreviation"),
         ("solve M/M/1 --set lambda", "NAME=VALUE"),

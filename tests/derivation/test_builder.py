@@ -69,6 +69,10 @@ def test_only_steps_that_are_referred_to_get_a_number(notes):
     ("call", "cause"),
     [
         (lambda d: d.define("rho = 2"), "defined already"),
+        (lambda d: d.define("p_0 = 2"), "defined already"),
+        (lambda d: (d.define("q_0 = 5"), d.define("q_n = 2^-n")), "defined already"),
+        (lambda d: (d.assume("x > 2"), d.define("x = 1")), "contradicts"),
+        (lambda d: d.step("1 = 1", by=1), "by takes a step"),
         (lambda d: d.define("x = x + 1"), "itself"),
         (lambda d: d.define("x + y = 1"), "name on its left"),
         (lambda d: d.assume("mu < lambda"), "contradicts"),
@@ -80,3 +84,30 @@ def test_only_steps_that_are_referred_to_get_a_number(notes):
 def test_misuse_names_the_cause(notes, call, cause):
     with pytest.raises(symq.InputError, match=cause):
         call(notes)
+
+
+def test_a_defined_tail_holds_at_every_point():
+    notes = symq.Derivation("Memorylessness")
+    notes.define("P(X > t) = e^(-mu t)")
+    assert notes.step("P(X > t + s)/P(X > s) = P(X > t)").status == "proved"
+    with pytest.raises(symq.WrongStepError, match=r"P\(X > 2\)"):
+        notes.step("P(X > 2) = e^-mu")
+
+
+def test_any_relation_can_be_cited_and_then_used():
+    notes = symq.Derivation("Two states")
+    notes.assume("lambda > 0", "mu > 0")
+    notes.cite("lambda p_0 = mu p_1", "balance")
+    notes.cite("p_0 + p_1 = 1", "total probability")
+    assert notes.step("p_0 = mu/(lambda + mu)").status == "proved"
+    with pytest.raises(symq.WrongStepError):
+        notes.step("p_1 = mu/(lambda + mu)")
+
+
+def test_an_authors_numbers_and_prose_are_kept():
+    notes = symq.Derivation("The $M/M/1$ queue")
+    notes.text(r"For $n = 0, 1, 2, ...$ and $min(n, c)$, it costs \$5.")
+    notes.step("0.1 + 0.2 = 0.3")
+    assert notes.title == "The M/M/1 queue"
+    assert "For n = 0, 1, 2, … and min(n, c), it costs $5." in str(notes)
+    assert "0.1 + 0.2 = 0.3" in str(notes)

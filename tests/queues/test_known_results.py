@@ -1,5 +1,6 @@
 """Textbook formulas, and large queues against recursions in exact fractions."""
 
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -147,3 +148,22 @@ def test_a_large_call_centre_with_abandonment():
     model = symq.queue("M/M/500+M", lambda_=520, mu=1, theta=0.05)
     assert model.solve("abandonment").value == pytest.approx(share)
     assert model.derive("abandonment").counts["unchecked"] == 0
+
+
+def test_a_value_for_n_concerns_only_the_questions_that_have_it():
+    model = symq.queue("M/M/1/2", lambda_=1, mu=2, n=1)
+    vector, balance, single = model.solve_all("stationary", "balance", "P(N=n)")
+    assert vector.expr == sp.Matrix([[4, 2, 1]]) / 7
+    assert (len(balance.expr.args), single.expr) == (3, sp.Rational(2, 7))
+    assert "[ 4/7  2/7  1/7 ]" in str(model.derive("stationary", "P(N=n)"))
+
+
+def test_the_solution_states_the_verdict_for_the_given_values():
+    text = str(symq.queue("M/M/1", lambda_=3, mu=2).derive("stability"))
+    assert "= 3/2" in text
+    assert "With the given values the chain is transient." in text
+
+
+def test_a_result_can_be_pickled():
+    result = pickle.loads(pickle.dumps(symq.queue("M/M/1").solve("E[N]")))
+    assert result.subs(lambda_=1, mu=2).expr == 1

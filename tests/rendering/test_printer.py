@@ -54,3 +54,13 @@ def test_the_terminal_form_reads_back_with_the_same_value(formula):
     point = {lam: sp.Rational(5, 7), mu: sp.Rational(13, 11), n: 3}
     assume(formula.subs(point).is_finite)
     assert symq.parse(TEXT(formula)).subs(point) == formula.subs(point)
+
+
+def test_sympy_objects_keep_their_meaning():
+    x, y = sp.symbols("x y")
+    a, b = sp.symbols("A B", commutative=False)
+    assert symq.latex(b * a) == "B A"
+    assert symq.latex(sp.MatrixSymbol("B", 2, 2) * sp.MatrixSymbol("A", 2, 2)) == "B A"
+    assert "(x + 1)" in symq.latex(-sp.UnevaluatedExpr(x + 1) * y)
+    assert r"x \to 0^-" in symq.latex(sp.Limit(1 / x, x, 0, "-"))
+    assert "1-x & x" in symq.latex(sp.Matrix([[1 - x, x]]))

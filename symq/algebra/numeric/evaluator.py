@@ -165,7 +165,7 @@ class Evaluator:
 
     def _magnitude(self, exprs: list[sp.Expr], point: Point) -> int:
         """Roughly how far the index must go for constants of these sizes to have had their say."""
-        sizes = [abs(float(value)) for value in self._constants(exprs, point)]
+        sizes = [abs(float(arb(value))) for value in self._constants(exprs, point)]
         large = sum(size for size in sizes if size >= 1) + bool(exprs)
         return int(min(large / min([1.0, *filter(None, sizes)]), 1e9))
 

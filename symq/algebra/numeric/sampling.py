@@ -1,10 +1,11 @@
 """Generic points that satisfy a scope's conditions. The same question gets the same points."""
 
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import sympy as sp
 from flint import fmpq
+from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
@@ -18,16 +19,18 @@ _SCALES = (fmpq(1), fmpq(1), fmpq(1), fmpq(1, 10), fmpq(5), fmpq(1))
 _FAILURES = (UndefinedError, CannotEvaluateError)
 
 
-def admissible_points(
-    scope: Scope, symbols: Iterable[sp.Symbol], wild: bool = False
-) -> Iterator[Point]:
+def admissible_points(scope: Scope, claim: sp.Basic, wild: bool = False) -> Iterator[Point]:
     """Distinct points: the first positive if it can be, the second with integers at their bounds.
 
     Series converge slowly near the edge of the region, so the points keep away from it if they
     can. ``wild`` ones do not: they lie on and near the edge, and at very large and small values.
     """
     conditions = [part for whole in scope.constraints for part in conjuncts(whole)]
-    wanted = set(symbols).union(*map(free, conditions))
+    if not claim.has(
+        AppliedUndef
+    ):  # an equation among unknown functions alone says nothing about the claim
+        conditions = [c for c in conditions if free(c) or not c.has(AppliedUndef)]
+    wanted = free(claim).union(*map(free, conditions))
     order = sorted(wanted, key=lambda s: (s not in scope.integers, s.name.lower(), s.name))
     found: list[Point] = []
     for attempt in range(ATTEMPTS * (1 + wild)):

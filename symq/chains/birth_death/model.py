@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import Measure, is_sequence_term
+from symq.algebra.nodes import Measure
 from symq.algebra.trees import BIG_OPERATORS, contains, evaluated, free, nodes, relation, replace
 from symq.chains.birth_death.process import Process, Variable
 from symq.chains.birth_death.solver import BirthDeathSolver, random_variable
@@ -60,7 +61,7 @@ class BirthDeathChain:
         return free(self.capacity) | whole_letters(thresholds(self.birth, self.death, STATE))
 
     def usual(self, values: Values) -> list[str]:
-        unknown = any(is_sequence_term(node) for node in nodes(self.birth + self.death))
+        unknown = contains(self.birth + self.death, AppliedUndef)
         ending = ["stability"] if self.capacity is sp.oo else []
         return ["P(N=n)", "E[N]", *([] if unknown else ["Var[N]"]), "pgf(N)", *ending]
 

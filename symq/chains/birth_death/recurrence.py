@@ -180,7 +180,9 @@ def require_stability(process: Process) -> None:
     if kinds[POSITIVE] is sp.false:
         raise refusal()
     argument.require(stable, refusal, kinds[POSITIVE])
-    if len(found) > 1:
+    if len(found) > 1 and kinds[POSITIVE] is sp.true:
+        argument.say("The given values meet the condition for a steady state.")
+    elif len(found) > 1:
         only = isinstance(stable, sp.Rel) and sp.oo not in stable.args
         argument.say(
             "From here on {}.", Text("let {}", stable) if only else "it is positive recurrent"

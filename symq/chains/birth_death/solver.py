@@ -6,12 +6,9 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.conditions import by_cases
 from symq.algebra.nodes import RandomVariable
-from symq.algebra.regimes import settled
-from symq.algebra.trees import contains, free, nodes, piecewise, relation, replace
-from symq.algebra.values import specialized
-from symq.chains.birth_death import equations, flows, measures, recurrence
+from symq.algebra.trees import contains, free, nodes, relation, replace
+from symq.chains.birth_death import equations, flows, measures, overviews, recurrence
 from symq.chains.birth_death.process import Process, Variable
 from symq.chains.birth_death.product_form import ratios
 from symq.chains.birth_death.rates import top_state
@@ -20,11 +17,9 @@ from symq.chains.parameters import MAX_SIZE
 from symq.derivation.argument import Known
 from symq.derivation.conclusion import Conclusion, conclusion
 from symq.derivation.record import Display, Text
-from symq.derivation.substitution import conclude, value_of
 from symq.errors import InputError, NoAnswerError, excerpt, suggestion
 from symq.syntax.quantities import Question
 
-MAX_LISTED_STATES = 200
 MAX_ORDER = 20
 ZERO, ONE = sp.S.Zero, sp.S.One
 STATIONARY = ("stationary", "limiting")
@@ -88,7 +83,9 @@ class BirthDeathSolver:
             ratios(self.process)
         self.argument.once("diagram", lambda: self.argument.add(equations.outline(self.process)))
         if "generator" in asked:
-            equations.generator(self.process)
+            overviews.generator(self.process)
+        if asked & {"stability", "recurrence"}:
+            overviews.stability(self.process)
         if asked - set(STRUCTURAL):
             normalization(self.process)
 
@@ -147,7 +144,10 @@ class BirthDeathSolver:
 
     def domain(self, question: Question) -> Domain:
         if question.subject is None:
-            listed = self._states() is not None or question.operator not in STATIONARY
+            listed = (
+                overviews.listed_states(self.process) is not None
+                or question.operator not in STATIONARY
+            )
             n = self.process.n
             return Domain() if listed else Domain((relation(n, ">=", ZERO),), (n,))
         variable, subject = self.subject(question)
@@ -156,6 +156,7 @@ class BirthDeathSolver:
         own = sorted(free(subject) - self._parameters - {variable.symbol}, key=str)
         if question.operator == "P":
             return Domain(tuple(relation(symbol, ">=", ZERO) for symbol in own), tuple(own))
+        own = [] if subject.is_polynomial() else own
         return Domain(tuple(relation(symbol, ">", ZERO) for symbol in own))
 
     @property
@@ -172,13 +173,13 @@ class BirthDeathSolver:
     def named(self, name: str) -> Known | sp.Basic:
         process = self.process
         if name in ("stability", "recurrence"):
-            return self._recurrence(name)
+            return getattr(overviews, name)(process)
         if name == "generator":
-            return self._generator()
+            return overviews.generator(process)
         if name == "balance":
-            return specialized(equations.balance_in_one(process), self.argument.values)
+            return overviews.balance(process)
         if name in STATIONARY:
-            return self._stationary()
+            return overviews.stationary(process, self.variables["N"])
         if name in ("throughput", "blocking"):
             return getattr(flows, name)(process)
         hints = {"utilization": "ask for P(N>0), or give a queue in Kendall notation"}
@@ -230,52 +231,6 @@ class BirthDeathSolver:
 
     def moment(self, variable: Variable, function: sp.Expr) -> Known:
         return measures.expectation(self.process, variable, function)
-
-    def _states(self) -> range | None:
-        """The states, if they are few enough to list."""
-        top = specialized(top_state(self.process), self.argument.values)
-        return range(top + 1) if top.is_Integer and top < MAX_LISTED_STATES else None
-
-    def _recurrence(self, name: str) -> sp.Basic:
-        argument = self.argument
-        verdicts = recurrence.verdicts(self.process)
-        if top_state(self.process) is not sp.oo:
-            argument.section("Stability")
-            argument.say("The chain is finite and irreducible, so it is positive recurrent.")
-        if name == "stability":
-            return verdicts[recurrence.POSITIVE]
-        *cases, (last, _) = [case for case in verdicts.items() if case[1] is not sp.false]
-        return piecewise([*cases, (last, sp.true)])
-
-    def _generator(self) -> sp.Basic:
-        process, states = self.process, self._states()
-        row, column = process.i, process.letters.own("j", "l", role="column")
-        entry = specialized(equations.generator_entry(process, row, column), self.argument.values)
-        if states is None:
-            return entry
-
-        def at(a: int, b: int) -> sp.Expr:
-            if abs(a - b) > 1:
-                return ZERO
-            return settled(replace(entry, {row: a, column: b}), self.argument.concrete)
-
-        return sp.ImmutableMatrix(len(states), len(states), at)
-
-    def _stationary(self) -> Known | sp.Basic:
-        process, variable, states = self.process, self.variables["N"], self._states()
-        n, argument = process.n, self.argument
-        event = relation(variable.symbol, "==", n)
-        if states is None:
-            return measures.probability(process, variable, event)
-        with argument.locally(*equations.in_range(n, ZERO, top_state(process)), integers=(n,)):
-            cases = argument.cases(
-                lambda: conclude(argument, measures.probability(process, variable, event))
-            )
-        formula = by_cases([(case.conditions, case.result) for case in cases])
-        entries = [
-            settled(specialized(formula, {n: sp.Integer(j)}), argument.concrete) for j in states
-        ]
-        return sp.ImmutableMatrix([[value_of(argument, entry) for entry in entries]])
 
 
 def random_variable(process: Process, *letters: str) -> RandomVariable:
