@@ -303,6 +303,8 @@ def _by_parts(series: Series, ratio: sp.Expr, scope: Scope) -> list[Stage]:
             return []
     elif series.name_at(high + 1):
         ends.append(tidy(replace(certificate, {n: high + 1}), scope) * series.at(high + 1))
+    elif not scope.proves(high, ">=", low):
+        return []  # an empty range has no last term
     else:
         closing = tidy(replace(certificate, {n: n + 1}) * ratio, scope)
         ends.append(tidy(replace(closing, {n: high}), scope) * series.at(high))

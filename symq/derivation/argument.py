@@ -19,7 +19,7 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.conditions import in_parameters
 from symq.algebra.scope import Scope, UndecidedError
-from symq.algebra.trees import all_of, conjuncts, negation
+from symq.algebra.trees import all_of, conjuncts, free, negation
 from symq.derivation.record import Entry, Heading, Paragraph, Record, Step, Text
 from symq.errors import NoAnswerError
 
@@ -243,7 +243,8 @@ class Argument:
 
     def _enter(self, branch: Boolean, as_sections: bool, alone: bool) -> None:
         scope = self.scope
-        readable = branch if as_sections else in_parameters(branch, scope)
+        is_abbreviated = as_sections and not free(branch).isdisjoint(scope.definitions)
+        readable = branch if is_abbreviated else in_parameters(branch, scope)
         self._change(scope=scope.assume(branch))
         if earlier := self._visited.get(self.scope.conditions):
             definitions = {**earlier.scope.definitions, **scope.definitions}
@@ -264,7 +265,7 @@ class Argument:
             if isinstance(entries[-1], Heading) and entries[-1].level == 1:
                 entries.pop()
             self._change(
-                when=(), lemmas={**self._state.lemmas, _CASES: (*self._named_cases, branch)}
+                when=(), lemmas={**self._state.lemmas, _CASES: (*self._named_cases, readable)}
             )
             self.add(Heading(Text("The case {}", Text.listing(list(self._named_cases)))))
             self._change(level=2)

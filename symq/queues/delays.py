@@ -198,7 +198,7 @@ def _convolution(station: Station, head: sp.Expr) -> Known:
         return (
             (chain if value is None else chain.equals(terms(at_once, value))).simplified().result()
         )
-    n, k, j = process.n, process.k, process.letters.own("j", "l", role="phase")
+    n, k, j = process.n, process.k, process.letters.own("j", "l", "r", role="phase")
     argument.say(
         "A job that finds {} others first waits for {} departures at rate {}. That Erlang time and "
         "one service have the density",
@@ -244,7 +244,7 @@ def tail(station: Station, time: Variable) -> Known:
     if _is_finite(station) and not _is_service(station, time):
         _begin(station, time, DISTRIBUTION)
         argument.say("An Erlang time exceeds {} if too few of its phases have ended by then, so", t)
-        j = process.letters.own("j", "l", role="phase")
+        j = process.letters.own("j", "l", "r", role="phase")
         return _conditioned(station, time, head, lambda law: law.tail(t, j))
     known = density(station, time)
     x = process.letters.own("u", "v", "x", role="time")

@@ -84,7 +84,7 @@ def _chain_rows(
                 rf"\text{{for }} {condition}",
                 width(condition) + 22,
             )
-        last.right += ","
+        last.right += r"\,," if chain[-1].is_answer else ","
         last.note = f"{condition};\\ {last.note}" if last.note else condition + ending
         last.note_width += width(condition) + 8
     else:

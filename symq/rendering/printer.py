@@ -45,7 +45,7 @@ def _is_familiar(expr: sp.Basic) -> bool:
     if expr.is_Mul or expr.is_Pow or expr.is_Add:
         return not any(s.is_commutative is False for s in expr.free_symbols)
     if isinstance(expr, sp.Function):
-        return not any(isinstance(arg, sp.Tuple) for arg in expr.args)
+        return expr.is_Piecewise or not any(isinstance(arg, sp.Tuple) for arg in expr.args)
     return bool(expr.is_Atom) or isinstance(
         expr, (*OPERATORS, sp.Min, sp.Max, Terms, Factors, Ratio, Measure)
     )

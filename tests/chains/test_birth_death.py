@@ -8,7 +8,7 @@ import sympy as sp
 from agreement import assert_agrees
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracle import count_measure, stationary
+from oracle import count_measure, number, stationary
 
 import symq
 
@@ -152,6 +152,15 @@ def test_the_generator_and_the_stationary_vector_of_a_small_chain():
     assert sp.simplify(sum(pi.expr)) == 1
 
 
+@pytest.mark.parametrize("capacity", [3, 12])
+def test_the_stationary_vector_with_a_symbolic_threshold(capacity):
+    vector = symq.birth_death("lambda", "min(n, c)*mu", capacity).solve("stationary").expr
+    for c in (1, 2, 5):
+        point = {**POINT, "c": c}
+        expected = brute_force("lambda", "min(n, c)*mu", capacity, point)
+        assert [number(entry, point) for entry in vector] == pytest.approx(expected, abs=1e-12)
+
+
 def test_a_rate_that_may_be_negative_gives_a_condition():
     result = symq.birth_death("lambda (1 - p)", "mu", 3).solve("E[N]")
     assert result.conditions == (sp.Symbol("p") < 1,)
@@ -193,3 +202,8 @@ def test_whole_symbols_are_named():
     result = symq.birth_death("1", "3 if n > x else 1/2").solve("P(N=0)")
     assert result.integers == (sp.Symbol("x"),)
     assert result.subs(x=2.5).expr == sp.Rational(1, 9)  # 1 + 2 + 4 + 4 (1/3 + 1/9 + ...)
+
+
+def test_a_range_that_may_be_empty_has_no_last_term():
+    points = [{**POINT, "T": threshold} for threshold in (1, 2, 3)]
+    check("lambda*abs(n - 2) + alpha", "mu*n if 1 < n <= T else mu", 3, ["E[min(N,2)]"], points)

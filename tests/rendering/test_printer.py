@@ -22,6 +22,7 @@ from symq.rendering.text import TEXT
         ("mu1 + mu_12", r"\mu_1+\mu_{12}"),
         ("3 * 2^n", r"3 \cdot 2^n"),
         ("sum(a^n/n!, n, 0, c - 1)", r"\sum_{n=0}^{c-1} \frac{a^n}{n!}"),
+        ("mu if n < c else 0", r"\begin{cases} \mu & n < c \\ 0 & \text{otherwise} \end{cases}"),
         ("rate", r"\mathit{rate}"),
     ],
 )

@@ -53,7 +53,23 @@ def outline(process: Process) -> LineDiagram:
             extend(stretch, None, stretch.low + first)
         for step in reversed(range(last)):
             extend(stretch, stretch.high - step, stretch.high - step)
+    if top.is_Integer and len(states) > top + 2:
+        return _every_state(process, top)
     return LineDiagram(tuple(states), tuple(rates))
+
+
+def _every_state(process: Process, top: sp.Integer) -> LineDiagram:
+    """For a chain too short to show where its symbolic thresholds lie."""
+
+    def label(rate: sp.Expr, name: sp.Expr, state: int) -> sp.Expr:
+        value = settled(replace(rate, {process.n: state}), process.argument.scope)
+        return replace(name, {process.n: state}) if contains(value, sp.Piecewise) else value
+
+    births, deaths = process.rate_names()
+    rates = (
+        (label(process.birth, births, k), label(process.death, deaths, k + 1)) for k in range(top)
+    )
+    return LineDiagram(tuple(map(sp.Integer, range(top + 1))), tuple(rates))
 
 
 def _total_rate(*rates: sp.Expr) -> sp.Expr:

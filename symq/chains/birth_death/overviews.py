@@ -61,7 +61,8 @@ def balance(process: Process) -> sp.Basic:
 def generator(process: Process) -> sp.Basic:
     equations.generator(process)
     argument, states = process.argument, listed_states(process)
-    row, column = process.i, process.letters.own("j", "l", role="column")
+    row = process.i
+    column = process.letters.own("j", "l", role="column") if states is None else sp.Dummy("j")
     entry = specialized(equations.generator_entry(process, row, column), _rates(process))
     if states is None:
         return entry
@@ -82,18 +83,26 @@ def stationary(process: Process, variable: Variable) -> Known | sp.Basic:
     argument, states = process.argument, listed_states(process)
     if states is None:
         return measures.probability(process, variable, relation(variable.symbol, "==", process.n))
-    j = process.letters.own("j", "l", role="listed state")
-    event = relation(variable.symbol, "==", j)
-    with argument.locally(*equations.in_range(j, ZERO, top_state(process)), integers=(j,)):
-        cases = argument.cases(
-            lambda: value_of(argument, measures.probability(process, variable, event).formula)
-        )
-    formula = by_cases([(case.conditions, case.result) for case in cases])
-    entries = (settled(specialized(formula, {j: sp.Integer(k)}), argument.concrete) for k in states)
-    vector = sp.ImmutableMatrix([[value_of(argument, entry) for entry in entries]])
+    if len(states) <= MAX_PRINTED_STATES:
+        entries = [_in_cases(process, variable, sp.Integer(k)) for k in states]
+    else:
+        j = process.letters.own("j", "l", role="listed state")
+        with argument.locally(*equations.in_range(j, ZERO, top_state(process)), integers=(j,)):
+            formula = _in_cases(process, variable, j)
+        at_states = (specialized(formula, {j: sp.Integer(k)}) for k in states)
+        entries = [value_of(argument, settled(entry, argument.concrete)) for entry in at_states]
+    vector = sp.ImmutableMatrix([entries])
     name = sp.Symbol(process.pi(ZERO).name.removesuffix("_0"))
     _show(process, "So the stationary distribution is", name, vector)
     return vector
+
+
+def _in_cases(process: Process, variable: Variable, state: sp.Expr) -> sp.Expr:
+    argument, event = process.argument, relation(variable.symbol, "==", state)
+    cases = argument.cases(
+        lambda: value_of(argument, measures.probability(process, variable, event).formula)
+    )
+    return by_cases([(case.conditions, case.result) for case in cases])
 
 
 def _show(process: Process, lead_in: str, name: sp.Expr, matrix: sp.ImmutableMatrix) -> None:

@@ -51,7 +51,9 @@ def normalization(process: Process) -> Known:
     for name in abbreviations if argument.has_numbers else ():
         shown_value(argument, name)
     if not contains(total, sp.Sum):
-        return Chain(argument, pi_0).equals(inverse).result(SHORT if size(inverse) <= SHORT else -1)
+        limit = SHORT // 2 if argument.has_numbers else SHORT
+        is_short = size(inverse) <= limit and sp.denom(inverse).as_numer_denom()[1] == 1
+        return Chain(argument, pi_0).equals(inverse).result(SHORT if is_short else -1)
     argument.define(pi_0, inverse)
     _offer_to_remove_sum(process, parts, chain.steps[-1])
     known = argument.remember(Known(pi_0, inverse, chain.steps[-1]))
