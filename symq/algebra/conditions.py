@@ -83,6 +83,9 @@ def by_cases(cases: Sequence[tuple[Sequence[Boolean], sp.Basic]]) -> sp.Basic:
     """A ``Piecewise`` for cases that exclude each other and cover all, special ones first."""
     if all(value == cases[0][1] for _, value in cases):
         return cases[0][1]
+    shapes = {value.shape if isinstance(value, sp.MatrixBase) else None for _, value in cases}
+    if len(shapes) == 1 and (shape := shapes.pop()):
+        return sp.ImmutableMatrix(*shape, lambda i, j: by_cases([(c, m[i, j]) for c, m in cases]))
     ordered = sorted(cases, key=lambda case: -sum(isinstance(c, sp.Eq) for c in case[0]))
     earlier: list[set[Boolean]] = []
     branches = []

@@ -43,7 +43,8 @@ class MarkovianQueue:
         return Text("The {} queue", self.name)
 
     def titled(self, topic: Text) -> Text:
-        return Text("{} of the {} queue", topic, self.name)
+        has_of = any(isinstance(part, str) and " of " in part for part in topic.parts)
+        return Text("{} {} the {} queue", topic, "in" if has_of else "of", self.name)
 
     def usual(self, values: Values) -> list[str]:
         servers, capacity, population = self._given_sizes(values)
