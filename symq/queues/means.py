@@ -202,6 +202,6 @@ def response_time(station: Station) -> Known:
         return flows.by_littles_law(process, response, jobs, flows.admitted_rate(process))
     wait = waiting_time(station)
     argument.section("Mean {}", response.noun)
-    argument.say("Service adds {} to the wait:", 1 / MU)
+    argument.say("A job waits and is then served, which takes {} on average:", 1 / MU)
     chain = Chain(argument, Measure("E", response.symbol)).defined_as(terms(wait.name, 1 / MU))
     return chain.substituted().simplified().result()

@@ -29,12 +29,12 @@ class QueueSolver(BirthDeathSolver):
     def introduce(self) -> None:
         station, say = self.station, self.argument.say
         if station.servers == 1:
-            servers = Text("a single server of rate {}", MU)
+            servers = Text("one server that works at rate {}", MU)
         else:
             count = "infinitely many" if station.servers is sp.oo else station.servers
-            servers = Text("{} servers, each of rate {}", count, MU)
+            servers = Text("{} servers that each work at rate {}", count, MU)
         if station.population is sp.oo:
-            say("Jobs arrive in a Poisson stream of rate {} at {}.", LAMBDA, servers)
+            say("A Poisson process with rate {} brings jobs to {}.", LAMBDA, servers)
         else:
             sources = (
                 "One source"
@@ -53,7 +53,7 @@ class QueueSolver(BirthDeathSolver):
             say("A waiting job abandons the queue at rate {}.", THETA)
         births, deaths = self.process.rate_names()
         say(
-            "The number {} of jobs in the system is a birth–death process with rates {} and {}.",
+            "Counting the jobs present gives a birth–death process {}, with {} and {}.",
             station.jobs.symbol,
             relation(births, "==", self.process.birth),
             relation(deaths, "==", self.process.death),
@@ -112,7 +112,9 @@ class QueueSolver(BirthDeathSolver):
         with argument.locally(relation(c, "==", sp.S.One)):
             value = value_of(argument, known.formula)
             argument.confirm(known.formula, value)
-        argument.say("For {} this is {}, the M/M/1 result.", relation(c, "==", sp.S.One), value)
+        argument.say(
+            "As a check, {} gives back the value {} of M/M/1.", relation(c, "==", sp.S.One), value
+        )
 
     def moment(self, variable: Variable, function: sp.Expr) -> Known:
         station = self.station

@@ -134,8 +134,8 @@ def balance(process: Process) -> list[Balance]:
     argument.define(pi(n), pi(ZERO) * big(sp.Product, ratio, i, ONE, n))
     argument.section("Balance equations")
     argument.say(
-        "Let {} be the probability of state {} in steady state. The flow out of each state equals "
-        "the flow into it:",
+        "Let {} be the probability of state {} in steady state. Each state is left as often as it "
+        "is entered:",
         pi(n),
         n,
     )
@@ -194,5 +194,7 @@ def cuts(process: Process) -> None:
         if contains(rate, *CHOICES):
             argument.define(name, rate)
         sides.append(replace(name if contains(rate, *CHOICES) else rate, {n: state}) * pi(state))
-    argument.say("Adding the equations of the states below {} leaves the flow across one cut:", n)
+    argument.say(
+        "In the sum of these equations over the states below {}, only the cut equation survives:", n
+    )
     Chain(argument, sides[0], in_range(n, ONE, top_state(process))).equals(sides[1])

@@ -38,7 +38,7 @@ def ratios(process: Process) -> list[Factored]:
         known = argument.known[name]
         words = process.meanings.get(body)
         equation = relation(name, "==", known.formula)
-        phrases.append(Text("{} for {}", equation, words) if words else equation)
+        phrases.append(Text("{} ({})", equation, words) if words else equation)
         others = [other for other in free(known.formula) if other in names]
         for other in others:
             argument.offer(Rewrite({other: tidy(name * other / known.formula, argument.scope)}))
@@ -48,7 +48,7 @@ def ratios(process: Process) -> list[Factored]:
         name, body = list(names.items())[-1]
         if (rate := sp.numer(body)).is_Symbol:
             argument.offer(Rewrite({rate: name * sp.denom(body)}))
-        argument.say("Write {}.", Text.listing(phrases))
+        argument.say("We abbreviate {}.", Text.listing(phrases))
     return found
 
 
@@ -103,9 +103,11 @@ def product_form(process: Process) -> list[Segment]:
         rising = relation(
             sp.RisingFactorial(x, k), "==", big(sp.Product, x + i, i, sp.S.Zero, k - 1)
         )
-        argument.say("With the rising factorial {}, unrolling this recursion gives", rising)
+        argument.say(
+            "With the rising factorial {}, applying this repeatedly gives the product form", rising
+        )
     else:
-        argument.say("Unrolling this recursion gives")
+        argument.say("Applying this repeatedly gives the product form")
     segments, scale = [], sp.S.One
     for stretch, term in plans:
         start, end = stretch.low - 1, stretch.high
