@@ -129,6 +129,11 @@ class Approximately(Boolean):
     """``left ≈ right``, where the right side is a ``Float`` with the digits that were written."""
 
 
+def as_printed(number: sp.Float) -> sp.Rational:
+    """The exact value of the digits that a ``Float`` shows."""
+    return sp.Rational(str(number))
+
+
 def name_parts(name: str) -> tuple[str, str]:
     """The letter and the subscript: ``mu1`` and ``mu_1`` are both ("mu", "1")."""
     letter, _, subscript = name.partition("_")

@@ -7,7 +7,7 @@ import sympy as sp
 from symq.algebra.hypergeometric import parameters
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import big, free, raw, relation
+from symq.algebra.trees import big, free, raw
 
 
 @dataclass(frozen=True)
@@ -18,14 +18,16 @@ class Factored:
     linear: list[tuple[sp.Expr, int]]
     rest: sp.Expr
 
+    @property
+    def expr(self) -> sp.Expr:
+        return self.constant * self.rest * sp.Mul(*(factor**k for factor, k in self.linear))
+
 
 def factored(
     function: sp.Expr, i: sp.Symbol, low: sp.Expr, high: sp.Expr, scope: Scope
 ) -> Factored:
     """Each linear factor is turned so that it is positive for ``low <= i <= high``."""
-    inside = scope.with_integers(i).assume(relation(i, ">=", low))
-    if high is not sp.oo:
-        inside = inside.assume(relation(i, "<=", high))
+    inside = scope.in_range(i, low, high)
     constant, rest = sp.S.One, sp.S.One
     linear: dict[sp.Expr, int] = {}
     for factor in sp.Mul.make_args(tidy(function, inside)):

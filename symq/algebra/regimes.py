@@ -152,8 +152,7 @@ def _stretches(
         return [(low, high, bool(condition.func(*sides)))]
     if n not in free(condition):
         return [(low, high, scope.holds(condition.lhs, condition.rel_op, condition.rhs))]
-    bounds = [relation(n, ">=", low), relation(n, "<=", high)]
-    inside = scope.with_integers(n).assume(*bounds[: 1 if high is sp.oo else 2])
+    inside = scope.in_range(n, low, high)
     truth = inside.decide(condition)
     if truth is not None or (ties and inside.decide(_reversed(condition))):
         return [(low, high, bool(truth))]

@@ -53,6 +53,11 @@ class Scope:
     def with_integers(self, *symbols: sp.Symbol) -> Scope:
         return replace(self, integers=self.integers | set(symbols))
 
+    def in_range(self, index: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Scope:
+        """The scope inside a sum or product, where ``high`` may be infinite."""
+        inside = self.with_integers(index).assume(relation(index, ">=", low))
+        return inside if high is sp.oo else inside.assume(relation(index, "<=", high))
+
     def assume(self, *conditions: Boolean) -> Scope:
         """An equation, or an inequality that leaves only equality, is solved for a symbol."""
         scope = self

@@ -19,6 +19,7 @@ from symq.algebra.nodes import (
     Ratio,
     Terms,
     UnknownMeasure,
+    as_printed,
     sequence,
 )
 from symq.algebra.trees import BIG_OPERATORS, big, raw
@@ -48,7 +49,7 @@ class Unfolding:
         if expr.is_Symbol or isinstance(expr, Measure):
             return self._name(expr, bound, depth)
         if expr.is_Float:
-            return sp.Rational(str(expr))
+            return as_printed(expr)
         if not expr.args:
             return expr
         if isinstance(expr, Filled):

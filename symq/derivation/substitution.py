@@ -6,7 +6,7 @@ from decimal import Decimal
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symq.algebra.nodes import Filled, Named
+from symq.algebra.nodes import Filled, Named, as_printed
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, contains, evaluated, free, nodes, replace, size, transform
@@ -131,7 +131,7 @@ def _continued(argument: Argument, known: Known, lines: list[sp.Expr], scope: Sc
     entries = argument.record.entries
     for line in lines:
         if line != last.right:
-            is_rounded = line.is_Float and sp.Rational(str(line)) != last.right
+            is_rounded = line.is_Float and as_printed(line) != last.right
             sign = "~" if is_rounded else "=="
             step = Step(
                 last.right,
@@ -149,7 +149,7 @@ def _continued(argument: Argument, known: Known, lines: list[sp.Expr], scope: Sc
 def as_decimal(value: sp.Expr, digits: int) -> sp.Float | None:
     """The value to so many digits, or to fewer if those are exact."""
     rounded = decimal(value, digits)
-    if rounded is None or not value.is_Rational or sp.Rational(str(rounded)) != value:
+    if rounded is None or not value.is_Rational or as_printed(rounded) != value:
         return rounded
     return decimal(value, len(Decimal(str(rounded)).normalize().as_tuple().digits))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import Filled
+from symq.algebra.nodes import Filled, as_printed
 from symq.algebra.trees import all_of, conjuncts, free, nodes, size
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.substitution import as_decimal, is_short, with_long_numbers_rounded
@@ -99,4 +99,4 @@ def _value(expr: sp.Basic) -> str:
         return f"≈ {TEXT(rounded)}"
     if expr.is_Integer:
         return f"= {TEXT(expr)}"
-    return f"= {TEXT(expr)} {'=' if expr == sp.Rational(str(rounded)) else '≈'} {TEXT(rounded)}"
+    return f"= {TEXT(expr)} {'=' if expr == as_printed(rounded) else '≈'} {TEXT(rounded)}"

@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-import sympy as sp
-
-from symq.algebra.nodes import Filled
+from symq.algebra.nodes import Filled, as_printed
 from symq.algebra.trees import nodes
 from symq.derivation.record import Entry, Heading, Paragraph, Record, Step, Text
 
@@ -42,7 +40,7 @@ def equation_numbers(record: Record) -> dict[Step, int]:
 def printed_sign(step: Step) -> str:
     """An equation that shows a rounded value is printed as approximate."""
     filled = (node.args[1:] for node in nodes(step.right) if isinstance(node, Filled))
-    rounded = any(shown.is_Float and sp.Rational(str(shown)) != exact for exact, shown in filled)
+    rounded = any(shown.is_Float and as_printed(shown) != exact for exact, shown in filled)
     return "~" if rounded else step.sign
 
 

@@ -51,8 +51,7 @@ def blocking(process: Process) -> Known:
         lost = _offered_at_top(process) * pi(top)
         argument.say(
             "The arrival rate depends on the state, so arrivals do not see time averages. "
-            "The share "
-            "that is lost is the lost flow over the offered flow:"
+            "The share that is lost is the lost flow over the offered flow:"
         )
         chain.defined_as(Ratio(lost, terms(admitted.name, lost)))
         return chain.result()
@@ -69,8 +68,7 @@ def blocking_recursion(process: Process) -> None:
     It applies to a single stretch whose rates do not depend on the capacity.
     """
     argument, n, k = process.argument, process.n, process.k
-    parts, term = ratios(process)[0], product_form(process)[0].term
-    ratio = parts.constant * parts.rest * sp.Mul(*(f**power for f, power in parts.linear))
+    term = product_form(process)[0].term
     full = sp.Function(blocking(process).name.name)
     argument.define(full(k), replace(term, {n: k}) / big(sp.Sum, term, n, ZERO, k))
     argument.say(
@@ -81,7 +79,7 @@ def blocking_recursion(process: Process) -> None:
         relation(full(ZERO), "==", ONE),
     )
     argument.confirm(full(ZERO), ONE)
-    ratio = replace(ratio, {process.i: k})
+    ratio = replace(ratios(process)[0].expr, {process.i: k})
     up, down = sp.fraction(ratio)
     with argument.locally(integers=(k,)):
         chain = Chain(argument, 1 / full(k), [relation(k, ">=", ONE)])

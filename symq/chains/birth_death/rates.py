@@ -83,8 +83,7 @@ def _require_positive(
 ) -> None:
     """Refuse a rate that is not positive, or state the condition under which it is."""
     argument, i = process.argument, process.i
-    bounds = [relation(i, ">=", low), relation(i, "<=", high)][: 1 if high is sp.oo else 2]
-    inside = argument.scope.with_integers(i).assume(*bounds)
+    inside = argument.scope.in_range(i, low, high)
     known = transform(rate, lambda node: sp.S.One if isinstance(node, AppliedUndef) else None)
     if inside.proves(known, ">", ZERO) and inside.proves(sp.denom(known), "!=", ZERO):
         return

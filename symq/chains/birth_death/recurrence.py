@@ -45,9 +45,7 @@ def behaviours(process: Process) -> list[Behaviour]:
     argument, n = process.argument, process.n
     if top_state(process) is not sp.oo:
         return [Behaviour(POSITIVE)]
-    parts = ratios(process)[-1]
-    ratio = parts.constant * parts.rest * sp.Mul(*(factor**k for factor, k in parts.linear))
-    ratio = replace(ratio, {process.i: n})
+    ratio = replace(ratios(process)[-1].expr, {process.i: n})
     last = stretches(process)[-1]
     weight = big(sp.Product, last.up / last.down, process.i, last.low, n)
     birth, death = replace(last.up, {process.i: n + 1}), replace(last.down, {process.i: n})
