@@ -98,6 +98,42 @@ class Measure(_Node):
         )
 
 
+class ByState(Measure):
+    """A quantity with states as its subscript: ``ByState("p", Tuple(i, j), t)`` is p_ij(t).
+
+    A letter that ends in ``*`` is that of a transform.
+    """
+
+    def _sympystr(self, printer: Any) -> str:
+        states, *arguments = self.operands
+        inside = ", ".join(map(printer._print, (*states, *arguments)))
+        return f"{self.operator}_({inside})"
+
+
+class Label(_Node):
+    """The name of a state. It is any text, and never a parameter."""
+
+    def __new__(cls, name: str | Str) -> Any:
+        return super().__new__(cls, Str(str(name)))
+
+    @property
+    def name(self) -> str:
+        return self.args[0].name
+
+    def _sympystr(self, printer: Any) -> str:
+        return self.name
+
+
+class OverRoots(_Node):
+    """``OverRoots(term, x, polynomial)``: the sum of the term over the polynomial's roots x."""
+
+    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
+        term, x, polynomial = self.args
+        if variable != x and polynomial.has(variable):
+            return sp.Derivative(self, variable, evaluate=False)
+        return sp.S.Zero if variable == x else OverRoots(term.diff(variable), x, polynomial)
+
+
 class UnknownMeasure(sp.Symbol):
     """A measure that nothing defines. Laws that the judge does not know may tie it to others."""
 

@@ -15,8 +15,9 @@ from symq.api import reading
 from symq.api.derivation import Derivation
 from symq.api.reading import Conditions, Formula
 from symq.api.result import Result
-from symq.api.solving import Answer, Subject, worked_out
+from symq.api.solving import Answer, worked_out
 from symq.chains.birth_death.model import BirthDeathChain
+from symq.chains.methods import Subject
 from symq.derivation.record import Record
 from symq.queues.kendall import kendall
 from symq.queues.model import MarkovianQueue

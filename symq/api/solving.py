@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -10,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.nodes import Measure, Named
 from symq.algebra.timelimit import TimeLimitError, within
 from symq.algebra.trees import all_of, conjuncts, free, negation, nodes, raw
-from symq.chains.birth_death.solver import BirthDeathSolver
+from symq.chains.methods import Solver, Subject
 from symq.chains.parameters import Values
 from symq.derivation.argument import Case
 from symq.derivation.conclusion import Conclusion, in_all_cases
@@ -20,21 +19,6 @@ from symq.rendering.text import TEXT
 from symq.syntax.quantities import Question
 
 SECONDS = 120
-
-
-class Subject(Protocol):
-    """A kind of model."""
-
-    @property
-    def parameters(self) -> frozenset[sp.Symbol]: ...
-
-    def titled(self, topic: Text) -> Text:
-        """The title of a derivation that answers one question."""
-
-    def usual(self, values: Values) -> list[str]:
-        """The quantities to give when none is asked for."""
-
-    def open(self, values: Values, asked: frozenset[sp.Symbol]) -> BirthDeathSolver: ...
 
 
 @dataclass(frozen=True)
@@ -102,7 +86,7 @@ def check_names(values: Values, known: frozenset[sp.Symbol]) -> None:
         )
 
 
-def _answer(solver: BirthDeathSolver, question: Question) -> Answer:
+def _answer(solver: Solver, question: Question) -> Answer:
     argument, domain = solver.argument, solver.domain(question)
     for symbol in domain.integers:
         if not argument.values.get(symbol, sp.S.Zero).is_Integer:
@@ -122,11 +106,11 @@ def _answer(solver: BirthDeathSolver, question: Question) -> Answer:
     found = in_all_cases(cases)
     if question.subject is not None and any(_is_inner_name(solver, n) for n in nodes(found.expr)):
         raise WrongStepError(f"the answer to {question.text} holds a name of its derivation")
-    integers = (argument.scope.integers - {solver.process.n}).union(domain.integers)
+    integers = solver.sizes.union(domain.integers)
     return Answer(found, (*required, *stated), integers, solver.own_symbols(question))
 
 
-def _is_inner_name(solver: BirthDeathSolver, node: sp.Basic) -> bool:
+def _is_inner_name(solver: Solver, node: sp.Basic) -> bool:
     return isinstance(node, Named | Measure) or node.func in solver.argument.scope.definitions
 
 

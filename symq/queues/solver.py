@@ -6,7 +6,8 @@ from symq.algebra.nodes import Measure
 from symq.algebra.trees import relation
 from symq.chains.birth_death import flows, measures
 from symq.chains.birth_death.process import Variable
-from symq.chains.birth_death.solver import BirthDeathSolver, Domain
+from symq.chains.birth_death.solver import BirthDeathSolver
+from symq.chains.methods import Domain
 from symq.derivation.argument import Known
 from symq.derivation.record import Text
 from symq.derivation.substitution import value_of

@@ -29,6 +29,9 @@ class BirthDeathChain:
     capacity: sp.Expr = sp.oo
     assumptions: tuple[Boolean, ...] = ()
     name: str | None = None
+    discrete: bool = False
+    """If so, ``birth`` and ``death`` are the probabilities of a step up and a step down."""
+    start: sp.Expr | None = None
 
     def __post_init__(self) -> None:
         for kind, rate in (("birth", self.birth), ("death", self.death)):

@@ -1,7 +1,6 @@
 """From a question about a birth-death process to the lemma that answers it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -13,6 +12,7 @@ from symq.chains.birth_death.process import Process, Variable
 from symq.chains.birth_death.product_form import ratios
 from symq.chains.birth_death.rates import top_state
 from symq.chains.birth_death.steady_state import normalization
+from symq.chains.methods import Domain
 from symq.chains.parameters import MAX_SIZE
 from symq.derivation.argument import Known
 from symq.derivation.conclusion import Conclusion, conclusion
@@ -26,18 +26,6 @@ STATIONARY = ("stationary", "limiting")
 STRUCTURAL = ("generator", "balance", "stability", "recurrence")
 
 
-@dataclass(frozen=True)
-class Domain:
-    """What is assumed about the symbols that a question brings, such as the n of P(N=n).
-
-    ``unstated`` conditions concern symbols that the derivation uses and the answer does not.
-    """
-
-    conditions: tuple[Boolean, ...] = ()
-    integers: tuple[sp.Symbol, ...] = ()
-    unstated: tuple[Boolean, ...] = ()
-
-
 class BirthDeathSolver:
     """``variables`` holds the random variables by the names under which a user asks for them."""
 
@@ -48,6 +36,10 @@ class BirthDeathSolver:
         self.argument = process.argument
         self.variables = variables
         self._parameters = parameters
+
+    @property
+    def sizes(self) -> frozenset[sp.Symbol]:
+        return self.argument.scope.integers - {self.process.n}
 
     def introduce(self) -> None:
         """Describe the model. What follows is the same for every model."""

@@ -1,0 +1,1 @@
+"""Exact solutions of sparse linear systems, in FLINT polynomials from start to end."""

@@ -1,0 +1,1 @@
+"""The law at time t of a birth-death process of symbolic or infinite size."""
