@@ -108,21 +108,50 @@ class Display:
 
 @dataclass(frozen=True)
 class LineDiagram:
-    """States in a row, where None stands for dots, and the rates up and down between them."""
+    """States in a row, where None stands for dots, and the rates up and down between them.
+
+    An arrow with the rate 0 is not drawn. In discrete time ``loops`` has an entry for each state.
+    """
 
     states: tuple[sp.Expr | None, ...]
     rates: tuple[tuple[sp.Expr, sp.Expr], ...]
+    loops: tuple[sp.Expr | None, ...] = ()
+
+
+@dataclass(frozen=True)
+class GraphDiagram:
+    """States and the moves between them, as (index from, index to, label), loops included.
+
+    A state is an integer, a ``Label``, or a tuple of these.
+    """
+
+    states: tuple[sp.Basic, ...]
+    edges: tuple[tuple[int, int, sp.Expr], ...]
 
 
 @dataclass(frozen=True)
 class MatrixDisplay:
-    """A matrix, where None stands for diagonal dots."""
+    """``name sign matrix``, where None stands for diagonal dots and the sign is ``==`` or ``~``.
+
+    ``labels`` and ``columns`` name the rows and the columns. Zeros are blank unless ``zeros``.
+    """
 
     name: sp.Expr
     rows: tuple[tuple[sp.Expr | None, ...], ...]
+    labels: tuple[sp.Basic, ...] = ()
+    columns: tuple[sp.Basic, ...] = ()
+    zeros: bool = False
+    sign: str = "=="
+    is_answer: bool = False
 
 
-Entry = Heading | Paragraph | Step | Display | LineDiagram | MatrixDisplay
+@dataclass(frozen=True)
+class Table:
+    head: tuple[Text, ...]
+    rows: tuple[tuple[Text, ...], ...]
+
+
+Entry = Heading | Paragraph | Step | Display | LineDiagram | GraphDiagram | MatrixDisplay | Table
 
 
 @dataclass

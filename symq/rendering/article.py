@@ -2,22 +2,26 @@
 
 from functools import cache
 from importlib.resources import files
+from itertools import pairwise, zip_longest
 from typing import Any
 
 import jinja2
+import sympy as sp
 
 from symq.derivation.record import (
     Display,
     Entry,
+    GraphDiagram,
     Heading,
     LineDiagram,
     MatrixDisplay,
     Paragraph,
     Record,
     Step,
+    Table,
     Text,
 )
-from symq.rendering import equations
+from symq.rendering import equations, matrices, tables
 from symq.rendering.breaking import fitted
 from symq.rendering.escaping import escaped
 from symq.rendering.latex import DISPLAY, INLINE
@@ -48,12 +52,13 @@ def _environment() -> jinja2.Environment:
 
 def article(record: Record) -> str:
     page = _Page(equation_numbers(record))
+    found = list(blocks(record))
     return (
         _environment()
         .get_template("document.tex.j2")
         .render(
             title=page.prose(record.title),
-            parts=[page.part(block) for block in blocks(record)],
+            parts=[page.part(*pair) for pair in zip_longest(found, found[1:])],
             summary=escaped(summary(record)),
         )
     )
@@ -73,7 +78,7 @@ class _Page:
             for part in text.parts
         )
 
-    def part(self, block: Entry | Block) -> dict[str, Any]:
+    def part(self, block: Entry | Block, following: Entry | Block | None) -> dict[str, Any]:
         if isinstance(block, Heading):
             return {"kind": "heading", "text": self.prose(block.text), "level": block.level}
         if isinstance(block, Paragraph):
@@ -81,31 +86,36 @@ class _Page:
         if isinstance(block, LineDiagram):
             return {"kind": "diagram", **_diagram(block)}
         if isinstance(block, MatrixDisplay):
-            return {"kind": "display", "math": _matrix(block)}
+            return {"kind": "displays", "lines": matrices.lines(block, following)}
+        if isinstance(block, GraphDiagram):
+            from symq.rendering.graphs.tikz import picture
+
+            return {"kind": "graph", **picture(block)}
+        if isinstance(block, Table):
+            return {"kind": "table", **tables.laid_out(block, self.prose)}
         if isinstance(block, Display):
             return {"kind": "display", "math": fitted(DISPLAY(block.formula) + ".", equations.LINE)}
         assert isinstance(block, list)
         return {"kind": "equations", "rows": equations.rows(block, self._numbers, self.prose)}
 
 
-def _matrix(display: MatrixDisplay) -> str:
-    rows = [
-        [r"\ddots" if entry is None else "" if entry == 0 else INLINE(entry) for entry in row]
-        for row in display.rows
-    ]
-    return fitted(f"{DISPLAY(display.name)} = {DISPLAY.matrix(rows)}", equations.LINE)
-
-
 def _diagram(diagram: LineDiagram) -> dict[str, Any]:
     """States stand as far apart as the labels between them need."""
-    labels = [r"\cdots" if state is None else INLINE(state) for state in diagram.states]
+    labels = [r"\cdots" if state is None else INLINE.state(state) for state in diagram.states]
     size = max(STATE_SIZE, *(width(label) + 5 for label in labels))
-    rates = [(INLINE(up), INLINE(down)) for up, down in diagram.rates]
+    rates = [(_arrow(up), _arrow(down)) for up, down in diagram.rates]
+    loops = [_arrow(loop) for loop in diagram.loops] or [""] * len(labels)
     places = [0.0]
-    for pair in rates:
-        places.append(places[-1] + max(size + SHORTEST_ARROW, max(map(width, pair)) + 14))
+    for pair, beside in zip(rates, pairwise(loops), strict=True):
+        between = max(map(width, pair)) + (30 if any(beside) else 14)
+        above = sum(map(width, beside)) / 2 + 12
+        places.append(places[-1] + max(size + SHORTEST_ARROW, between, above))
     states = [
-        {"label": label, "x": f"{x:.0f}", "dots": state is None}
-        for label, x, state in zip(labels, places, diagram.states, strict=True)
+        {"label": label, "x": f"{x:.0f}", "dots": state is None, "loop": loop}
+        for label, x, state, loop in zip(labels, places, diagram.states, loops, strict=True)
     ]
     return {"states": states, "rates": rates, "size": f"{size:.0f}"}
+
+
+def _arrow(rate: sp.Expr | None) -> str:
+    return "" if rate is None or rate == 0 else INLINE(rate)

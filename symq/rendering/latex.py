@@ -1,11 +1,12 @@
 """Expressions in LaTeX, as a textbook sets them."""
 
 import re
+from collections.abc import Sequence
 from typing import ClassVar
 
 import sympy as sp
 
-from symq.algebra.nodes import GREEK, Measure, name_parts
+from symq.algebra.nodes import GREEK, Measure, OverRoots, name_parts
 from symq.rendering.escaping import escaped
 from symq.rendering.order import Product
 from symq.rendering.printer import TRANSFORMS, Printer, is_product, is_sum, shown
@@ -14,7 +15,8 @@ _TALL = re.compile(r"\\(frac|sum|prod|int|binom|begin)(?![a-z])")
 _BIG = {sp.Sum: r"\sum", sp.Product: r"\prod"}
 _NAMES = {
     **{sp.Min: r"\min", sp.Max: r"\max", sp.log: r"\ln", sp.sin: r"\sin", sp.cos: r"\cos"},
-    **{sp.gamma: r"\Gamma", sp.DiracDelta: r"\delta"},
+    **{sp.gamma: r"\Gamma", sp.DiracDelta: r"\delta", sp.cosh: r"\cosh", sp.sinh: r"\sinh"},
+    **{sp.atan: r"\arctan", sp.acos: r"\arccos", sp.asin: r"\arcsin"},
 }
 _FENCES = {
     sp.Abs: (r"\lvert", r"\rvert"),
@@ -32,10 +34,11 @@ class LatexPrinter(Printer):
     SIGNS: ClassVar[dict[str, str]] = {
         **{"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"},
         **{"~": r"\approx", ",": r",\ ", "apart": r", \qquad ", "or": r" \text{ or } "},
+        **{"in": r"\in", "given": r"\mid"},
     }
     CONSTANTS: ClassVar[dict[sp.Basic, str]] = {
         **{sp.oo: r"\infty", sp.E: "e", sp.pi: r"\pi", sp.I: r"\mathrm{i}"},
-        **{sp.true: r"\text{true}", sp.false: r"\text{false}"},
+        **{sp.true: r"\text{true}", sp.false: r"\text{false}", sp.EmptySet: r"\emptyset"},
     }
 
     def __init__(self, inline: bool = False, nested: bool = False) -> None:
@@ -85,6 +88,23 @@ class LatexPrinter(Printer):
         if not re.fullmatch(r"[A-Za-z0-9,]+", name):
             return self.words(name)
         return name if len(name) == 1 or name.isdigit() else f"\\{font}{{{name}}}"
+
+    def label(self, name: str) -> str:
+        if re.fullmatch(r"[A-Za-z]|[0-9]+", name):
+            return name
+        numbered = re.fullmatch(r"([A-Za-z])_?([0-9]+)", name)
+        return f"{numbered[1]}_{_grouped(numbered[2])}" if numbered else self.words(name)
+
+    def indexed(self, letter: str, states: Sequence[sp.Basic]) -> str:
+        stem, own = name_parts(letter.removesuffix("*"))
+        name = self.symbol(stem, "") + "^*" * letter.endswith("*")
+        parts = [self.symbol(own, "")] * bool(own) + [INLINE.state(state) for state in states]
+        comma = "" if all(len(part) == 1 for part in parts) else ","
+        return f"{name}_{_grouped(comma.join(parts))}" if parts else name
+
+    def braces(self, members: list[str]) -> str:
+        text = (r",\allowbreak " if self._inline and members[3:] else ", ").join(members)
+        return rf"\left\{{{text}\right\}}" if _TALL.search(text) else rf"\{{{text}\}}"
 
     def subscripted(self, text: str, index: sp.Expr) -> str:
         return f"{text}_{_grouped(INLINE(index))}"
@@ -142,18 +162,23 @@ class LatexPrinter(Printer):
     def measure(self, measure: Measure) -> str:
         operator, (subject, *arguments) = measure.operator, measure.operands
         if operator == "P":
-            return r"\mathbb{P}" + self.bracket(INLINE(subject))
+            return r"\mathbb{P}" + self.bracket(INLINE.given(INLINE(subject), arguments))
         if operator in TRANSFORMS:
             name = self.subscripted(TRANSFORMS[operator], subject) + "^{+}" * operator.endswith("+")
-            return name + (INLINE.arguments(tuple(arguments)) if arguments else "")
+            if not arguments:
+                return name
+            return name + self.bracket(INLINE.given(INLINE(arguments[0]), arguments[1:]))
         name = r"\mathbb{E}" if operator == "E" else r"\operatorname{Var}"
-        return name + self.bracket(self(subject), "[]")
+        return name + self.bracket(INLINE.given(self(subject), arguments), "[]")
 
     def operator(self, expr: sp.Expr) -> tuple[str, sp.Expr, str]:
         if isinstance(expr, sp.Limit):
             body, variable, *_ = expr.args
             point = INLINE.limit_point(expr, ("^+", "^-"))
             return f"\\lim_{{{self(variable)} \\to {point}}}", body, ""
+        if isinstance(expr, OverRoots):
+            body, root, polynomial = expr.args
+            return f"\\sum_{{{self(root)}:\\,{INLINE(polynomial)}=0}}", body, ""
         body, *ranges = expr.args
         prefix = suffix = ""
         for variable, *limits in reversed(ranges):

@@ -1,14 +1,28 @@
 """The order in which a textbook writes terms and factors."""
 
+import re
 from dataclasses import dataclass
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symq.algebra.nodes import GREEK, Factors, Filled, Measure, Named, Ratio, Terms, name_parts
+from symq.algebra.nodes import (
+    GREEK,
+    ByState,
+    Factors,
+    Filled,
+    Label,
+    Measure,
+    Named,
+    OverRoots,
+    Ratio,
+    Terms,
+    name_parts,
+)
 from symq.algebra.trees import BIG_OPERATORS, contains, free, nodes
 
-OPERATORS = (*BIG_OPERATORS, sp.Derivative, sp.Limit)
+OPERATORS = (*BIG_OPERATORS, sp.Derivative, sp.Limit, OverRoots)
+_WAVES = (sp.cos, sp.sin, sp.cosh, sp.sinh)
 _VARIABLES = frozenset("stuxyz")
 _INDICES = frozenset("ijkn")
 
@@ -63,6 +77,7 @@ def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
             starts,
             _degree(rest),
             late,
+            _wave_key(rest),
             negative,
             powers,
             not names,
@@ -73,6 +88,29 @@ def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
     first = next((term for term in ordered if not unsigned(term)[0]), ordered[0])
     ordered.remove(first)
     return [first, *ordered]
+
+
+def _wave_key(term: sp.Expr) -> list[object]:
+    """Waves come after plain terms, and each cosine just before its sine."""
+    return [
+        (sp.default_sort_key(node.args[0]), isinstance(node, sp.sin | sp.sinh))
+        for node in nodes(term)
+        if isinstance(node, _WAVES) and free(node)
+    ]
+
+
+def member_key(member: sp.Basic) -> tuple[object, ...]:
+    """The order within a set: numbers by value, S2 before S10, tuples entry by entry."""
+    if member.is_Number:
+        return 0, member
+    if isinstance(member, Label):
+        runs = enumerate(re.split(r"([0-9]+)", member.name.casefold()))
+        return 1, [(len(run) * (i % 2), run) for i, run in runs], member.name
+    if isinstance(member, sp.Tuple):
+        return 2, [member_key(part) for part in member]
+    if isinstance(member, sp.FiniteSet):
+        return 3, sorted(map(member_key, member.args))
+    return 4, sp.default_sort_key(member)
 
 
 def _symbols(expr: sp.Expr) -> list[sp.Symbol]:
@@ -119,10 +157,14 @@ def _factor_key(factor: sp.Expr, below: bool) -> tuple[object, ...]:
         rank = 12.0
     elif isinstance(base, sp.exp | sp.DiracDelta):
         rank = 10 + isinstance(base, sp.DiracDelta)
+    elif _has_wave(base):
+        rank = 10.5
     elif isinstance(base, AppliedUndef | Measure):
-        rank = 8.5 if getattr(base, "name", "") == "pi_" else 7.5
+        rank = 8.5 if _letter(base) == "pi_" else 7.5
     elif isinstance(base, sp.factorial | sp.binomial):
         rank = 0.5 + (0.1 if base.args[0].is_Add else 0) + (0 if below else 0.2)
+    elif factor is sp.pi:
+        rank = 0.3
     elif not exponent.is_Number:
         rank = 7 + (0.1 if max(ranks, default=0) == 6 else 0)
     elif base.is_Symbol:
@@ -161,7 +203,8 @@ def arranged(product: sp.Expr) -> Product:
             top.append(factor)
     top.sort(key=lambda factor: _factor_key(factor, False))
     bottom.sort(key=lambda factor: _factor_key(factor, True))
-    after = [f for f in top if _stands_apart(f)]
+    damped = any(isinstance(f, sp.exp) and free(f) for f in top)
+    after = [f for f in top if _stands_apart(f) or (damped and _has_wave(f))]
     states = [f for f in top if _is_state(f)]
     rest = [f for f in top if f not in after and f not in states]
     if not bottom or (not rest and not after):
@@ -183,7 +226,17 @@ def is_reciprocal(factor: sp.Expr) -> bool:
 
 def _is_state(factor: sp.Expr) -> bool:
     factor = factor.args[0] if isinstance(factor, Filled) else factor
-    return getattr(factor, "name", "").startswith("pi_")
+    return _letter(factor).startswith("pi_")
+
+
+def _letter(factor: sp.Expr) -> str:
+    if isinstance(factor, ByState):
+        return factor.operator.removesuffix("*") + "_"
+    return getattr(factor, "name", "")
+
+
+def _has_wave(factor: sp.Expr) -> bool:
+    return any(isinstance(node, _WAVES) and free(node) for node in nodes(factor))
 
 
 def _stands_apart(factor: sp.Expr) -> bool:

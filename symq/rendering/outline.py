@@ -1,11 +1,11 @@
-"""What all views share: steps in blocks, equation numbers, and the closing count."""
+"""What all views share: steps in blocks, equation numbers, columns, and the closing count."""
 
-from collections.abc import Iterator
-from itertools import groupby
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
 
 from symq.algebra.nodes import Filled, as_printed
 from symq.algebra.trees import nodes
-from symq.derivation.record import Entry, Heading, Paragraph, Record, Step, Text
+from symq.derivation.record import Entry, Heading, Paragraph, Record, Step, Table, Text
 
 Block = list[list[Step]]  # chains that follow each other
 
@@ -33,8 +33,28 @@ def equation_numbers(record: Record) -> dict[Step, int]:
     """Only the steps that something refers to get a number."""
     texts = [e.text for e in record.entries if isinstance(e, Heading | Paragraph)]
     texts += [step.reason for step in record.steps if step.reason]
+    tables = [e for e in record.entries if isinstance(e, Table)]
+    texts += [cell for table in tables for row in (table.head, *table.rows) for cell in row]
     cited = {part for text in texts for part in text.parts if isinstance(part, Step)}
     return {step: i for i, step in enumerate((s for s in record.steps if s in cited), 1)}
+
+
+def shares(needs: Sequence[float], room: float) -> list[float]:
+    """Widths of columns: the narrow get what they need, and the wide equal shares of the rest."""
+    for i, need in enumerate(sorted(needs)):
+        if need > (share := room / (len(needs) - i)):
+            return [min(each, share) for each in needs]
+        room -= need
+    return list(needs)
+
+
+def runs(widths: Sequence[float], room: float) -> list[range]:
+    """Columns in as few groups as fit the room, each of at least one column."""
+    starts = [0]
+    for i in range(1, len(widths)):
+        if sum(widths[starts[-1] : i + 1]) > room:
+            starts.append(i)
+    return [range(*ends) for ends in pairwise([*starts, len(widths)])]
 
 
 def printed_sign(step: Step) -> str:

@@ -1,6 +1,7 @@
 """What the LaTeX printer and the terminal printer share: signs, brackets and order."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import ClassVar
 
@@ -9,7 +10,17 @@ from flint import fmpz
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from symq.algebra.nodes import Factors, Filled, Measure, Ratio, Terms, is_sequence_term, name_parts
+from symq.algebra.nodes import (
+    ByState,
+    Factors,
+    Filled,
+    Label,
+    Measure,
+    Ratio,
+    Terms,
+    is_sequence_term,
+    name_parts,
+)
 from symq.algebra.trees import conjuncts
 from symq.algebra.values import factorial_root
 from symq.rendering.order import (
@@ -17,6 +28,7 @@ from symq.rendering.order import (
     Product,
     arranged,
     is_reciprocal,
+    member_key,
     ordered_terms,
     unsigned,
 )
@@ -47,8 +59,15 @@ def _is_familiar(expr: sp.Basic) -> bool:
     if isinstance(expr, sp.Function):
         return expr.is_Piecewise or not any(isinstance(arg, sp.Tuple) for arg in expr.args)
     return bool(expr.is_Atom) or isinstance(
-        expr, (*OPERATORS, sp.Min, sp.Max, Terms, Factors, Ratio, Measure)
+        expr, (*OPERATORS, sp.Min, sp.Max, Terms, Factors, Ratio, Measure, Label)
     )
+
+
+def _is_state(expr: sp.Basic) -> bool:
+    """Whether a tuple is a state such as (0, up) or (m, n), and not formulas side by side."""
+    if isinstance(expr, sp.Tuple):
+        return all(map(_is_state, expr))
+    return bool(expr.is_Integer or expr.is_Symbol or isinstance(expr, Label))
 
 
 class Printer(ABC):
@@ -64,14 +83,20 @@ class Printer(ABC):
         if expr in self.CONSTANTS:
             return self.CONSTANTS[expr]
         if isinstance(expr, Relational):
-            return f"{self(expr.lhs)} {self.SIGNS[expr.rel_op]} {self(expr.rhs)}"
+            return f"{self.state(expr.lhs)} {self.SIGNS[expr.rel_op]} {self.state(expr.rhs)}"
+        if isinstance(expr, sp.Contains):
+            return f"{self.state(expr.args[0])} {self.SIGNS['in']} {self(expr.args[1])}"
+        if isinstance(expr, sp.FiniteSet):
+            return self.braces([self.state(x) for x in sorted(expr.args, key=member_key)])
         if isinstance(expr, sp.And):
             return self.conditions(conjuncts(expr))
         if isinstance(expr, sp.Or):
             parts = (self.bracket(self(a)) if isinstance(a, sp.And) else self(a) for a in expr.args)
             return self.SIGNS["or"].join(parts)
         if isinstance(expr, sp.Tuple):
-            return self.SIGNS["apart"].join(map(self, expr))
+            return (
+                self.state(expr) if _is_state(expr) else self.SIGNS["apart"].join(map(self, expr))
+            )
         if not _is_familiar(expr):
             return self.foreign(expr)
         if is_sum(expr):
@@ -80,6 +105,17 @@ class Printer(ABC):
         if negative:
             return "-" + self.operand(rest)
         return self.product(arranged(expr)) if is_product(expr) else self._single(expr)
+
+    def state(self, state: sp.Basic) -> str:
+        """An expression in a place where a tuple can only be a state."""
+        if isinstance(state, sp.Tuple):
+            return self.bracket(", ".join(map(self.state, state)))
+        return self(state)
+
+    def given(self, text: str, conditions: Sequence[sp.Basic]) -> str:
+        """The text, and after a bar the conditions, if there are any."""
+        parts = [part for condition in conditions for part in conjuncts(condition)]
+        return f"{text} {self.SIGNS['given']} {self.conditions(parts)}" if parts else text
 
     def conditions(self, conditions: list[sp.Basic]) -> str:
         """A list of conditions, with ``n >= 1, n < c`` as ``1 <= n < c``."""
@@ -142,6 +178,8 @@ class Printer(ABC):
         """What stands before a power or a factorial sign."""
         bare = shown(expr)
         simple = bare.is_Symbol or bare.is_NumberSymbol or isinstance(bare, Measure | AppliedUndef)
+        if isinstance(bare, ByState) and bare.operator.endswith("*"):
+            simple = len(bare.operands) > 1
         number = bare.is_Number and bare >= 0 and (bare.is_Integer or "10" not in self(bare)[3:])
         plain = simple or (number and (bare.is_Integer or bare.is_Float))
         return self(expr) if plain or isinstance(bare, sp.binomial) else self.bracket(self(expr))
@@ -163,6 +201,14 @@ class Printer(ABC):
             return self.subscripted(self.symbol(expr.name[:-1], ""), *expr.args)
         if isinstance(expr, sp.RisingFactorial):
             return self.subscripted(self.bracket(self(expr.args[0])), expr.args[1])
+        if isinstance(expr, Label):
+            return self.label(expr.name)
+        if isinstance(expr, sp.KroneckerDelta):
+            return self.indexed("delta", expr.args[:2])
+        if isinstance(expr, ByState):
+            states, *arguments = expr.operands
+            name = self.indexed(expr.operator, states.args)
+            return name + (self.arguments(tuple(arguments)) if arguments else "")
         if isinstance(expr, Measure):
             return self.measure(expr)
         if isinstance(expr, AppliedUndef):
@@ -207,6 +253,17 @@ class Printer(ABC):
 
     @abstractmethod
     def symbol(self, letter: str, subscript: str) -> str: ...
+
+    @abstractmethod
+    def label(self, name: str) -> str:
+        """The name of a state."""
+
+    @abstractmethod
+    def indexed(self, letter: str, states: Sequence[sp.Basic]) -> str:
+        """A letter, which may end in a star, with states as its subscript."""
+
+    @abstractmethod
+    def braces(self, members: list[str]) -> str: ...
 
     @abstractmethod
     def subscripted(self, text: str, index: sp.Expr) -> str: ...

@@ -5,14 +5,17 @@ from collections.abc import Callable, Iterator
 
 from symq.derivation.record import (
     Display,
+    GraphDiagram,
     Heading,
     LineDiagram,
     MatrixDisplay,
     Paragraph,
     Record,
     Step,
+    Table,
     Text,
 )
+from symq.rendering import figures
 from symq.rendering.outline import Block, blocks, equation_numbers, printed_sign, remark, summary
 from symq.rendering.text import TEXT
 
@@ -53,10 +56,15 @@ def terminal(record: Record, columns: int = 88, style: Style = lambda text, role
         elif isinstance(block, Display):
             parts.append("\n".join(wrapped(TEXT(block.formula), columns, "  ", "      ")))
         elif isinstance(block, LineDiagram):
-            parts.append(_diagram(block))
+            parts.append(figures.line_diagram(block))
+        elif isinstance(block, GraphDiagram):
+            parts.append(figures.moves(block, columns))
         elif isinstance(block, MatrixDisplay):
-            rows = [["⋱" if x is None else TEXT(x) for x in row] for row in block.rows]
-            parts.append(f"  {TEXT(block.name)} =\n{textwrap.indent(TEXT.matrix(rows), '    ')}")
+            text = figures.matrix(block, columns)
+            parts.append(style(text, "answer") if block.is_answer else text)
+        elif isinstance(block, Table):
+            cells = [[plain(cell, numbers) for cell in row] for row in (block.head, *block.rows)]
+            parts.append(figures.table(cells, columns))
         elif isinstance(block, list):
             parts.append("\n".join(_equations(block, numbers, columns, style)))
     return "\n\n".join([*parts, style(summary(record) + ".", "note")])
@@ -83,15 +91,3 @@ def _equations(block: Block, numbers: dict[Step, int], columns: int, style: Styl
             lines = [style(line, "answer") if step.is_answer else line for line in lines]
             yield from lines[:-1]
             yield lines[-1] + (padding + style(note, "note") if note else "")
-
-
-def _diagram(diagram: LineDiagram) -> str:
-    labels = ["..." if state is None else f"({TEXT(state)})" for state in diagram.states]
-    above, middle, below = " " * len(labels[0]), labels[0], " " * len(labels[0])
-    for label, pair in zip(labels[1:], diagram.rates, strict=True):
-        up, down = (TEXT(rate).replace(" ", "") for rate in pair)
-        length = max(len(up), len(down), 3) + 2
-        above += f"{up}→".center(length) + " " * len(label)
-        middle += "─" * length + label
-        below += f"←{down}".center(length) + " " * len(label)
-    return "\n".join("  " + line.rstrip() for line in (above, middle, below))

@@ -1,11 +1,12 @@
 """Expressions on one line of a terminal."""
 
 import re
+from collections.abc import Sequence
 from typing import ClassVar
 
 import sympy as sp
 
-from symq.algebra.nodes import GREEK, Measure
+from symq.algebra.nodes import GREEK, ByState, Measure, OverRoots, name_parts
 from symq.rendering.order import OPERATORS, Product
 from symq.rendering.printer import TRANSFORMS, Printer, is_product, shown
 
@@ -16,10 +17,11 @@ _NAMES = {sp.log: "ln", sp.DiracDelta: "δ", sp.gamma: "Γ", sp.ceiling: "ceil"}
 class TextPrinter(Printer):
     SIGNS: ClassVar[dict[str, str]] = {
         **{"==": "=", "!=": "≠", "<": "<", "<=": "≤", ">": ">", ">=": "≥"},
-        **{"~": "≈", ",": ", ", "apart": ",   ", "or": " or "},
+        **{"~": "≈", ",": ", ", "apart": ",   ", "or": " or ", "in": "∈", "given": "|"},
     }
     CONSTANTS: ClassVar[dict[sp.Basic, str]] = {
-        **{sp.oo: "∞", sp.E: "e", sp.pi: "π", sp.I: "i", sp.true: "true", sp.false: "false"}
+        **{sp.oo: "∞", sp.E: "e", sp.pi: "π", sp.I: "i", sp.true: "true", sp.false: "false"},
+        sp.EmptySet: "∅",
     }
 
     def gap(self, total: sp.Expr) -> str:
@@ -35,6 +37,19 @@ class TextPrinter(Printer):
         if letter in ("positive", "null"):
             return f"{letter} {subscript}".strip()
         return GREEK.get(letter, letter) + (f"_{subscript}" if subscript else "")
+
+    def label(self, name: str) -> str:
+        return "".join(sign if sign.isprintable() else " " for sign in name)
+
+    def indexed(self, letter: str, states: Sequence[sp.Basic]) -> str:
+        name = self.symbol(*name_parts(letter.removesuffix("*"))) + "*" * letter.endswith("*")
+        parts = [re.sub(r"(?<=,) | (?=[+-] )|(?<= [+-]) ", "", self.state(s)) for s in states]
+        index = ("" if all(len(part) == 1 for part in parts) else ",").join(parts)
+        is_closed = index.isalnum() or (len(states) == 1 and isinstance(states[0], sp.Tuple))
+        return f"{name}_{index if is_closed else self.bracket(index)}" if parts else name
+
+    def braces(self, members: list[str]) -> str:
+        return "{" + ", ".join(members) + "}"
 
     def _script(self, expr: sp.Expr) -> str:
         text = self(expr).replace(" + ", "+").replace(" - ", "-")
@@ -81,20 +96,23 @@ class TextPrinter(Printer):
         return f"{self.base(base)}^{self._script(exponent)}"
 
     def measure(self, measure: Measure) -> str:
-        subject, *arguments = map(self, measure.operands)
-        if measure.operator in ("E", "Var"):
-            return f"{measure.operator}[{subject}]"
-        if measure.operator in TRANSFORMS and arguments:
-            mark = "+" * measure.operator.endswith("+")
-            return (
-                f"{TRANSFORMS[measure.operator]}{mark}_{subject.replace('_', '')}({arguments[0]})"
-            )
-        return f"{measure.operator}({subject})"
+        operator, (variable, *arguments) = measure.operator, measure.operands
+        subject = self(variable)
+        if operator in ("E", "Var"):
+            return f"{operator}[{self.given(subject, arguments)}]"
+        if operator in TRANSFORMS and arguments:
+            name = TRANSFORMS[operator] + "+" * operator.endswith("+")
+            index = f"{{{subject}}}" if isinstance(variable, ByState) else subject.replace("_", "")
+            return f"{name}_{index}({self.given(self(arguments[0]), arguments[1:])})"
+        return f"{operator}({self.given(subject, arguments)})"
 
     def operator(self, expr: sp.Expr) -> tuple[str, sp.Expr, str]:
         if isinstance(expr, sp.Limit):
             body, variable, *_ = expr.args
             return f"lim[{self(variable)} → {self.limit_point(expr, ('+', '-'))}]", body, ""
+        if isinstance(expr, OverRoots):
+            body, root, polynomial = expr.args
+            return f"Σ[{self(root)}: {self(polynomial)} = 0]", body, ""
         body, *ranges = expr.args
         prefixes = []
         for variable, *limits in reversed(ranges):
