@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from symq.algebra.judge import Judgement
     from symq.api.claims import judge, latex, parse
     from symq.api.derivation import Derivation, Step
-    from symq.api.model import Model, birth_death, load, queue
+    from symq.api.model import Model, birth_death, ctmc, dtmc, load, queue
     from symq.api.result import Result
 
 __version__ = "0.1.0"
@@ -27,6 +27,8 @@ __all__ = [
     "SymqError",
     "WrongStepError",
     "birth_death",
+    "ctmc",
+    "dtmc",
     "judge",
     "latex",
     "load",
@@ -40,7 +42,7 @@ _HOMES = {
     "Result": "api.result",
     **dict.fromkeys(("judge", "latex", "parse"), "api.claims"),
     **dict.fromkeys(("Derivation", "Step"), "api.derivation"),
-    **dict.fromkeys(("Model", "birth_death", "load", "queue"), "api.model"),
+    **dict.fromkeys(("Model", "birth_death", "ctmc", "dtmc", "load", "queue"), "api.model"),
 }
 
 if not TYPE_CHECKING:

@@ -7,7 +7,10 @@ import symq
 SIGNATURES = {
     "queue": "notation values named",
     "birth_death": "birth death capacity assume title",
+    "ctmc": "moves states start variables rewards assume title",
+    "dtmc": "moves states start variables rewards assume title",
     "load": "path",
+    "Model.starting_from": "self start",
     "judge": "claim assume seconds",
     "parse": "text",
     "latex": "expr assume",

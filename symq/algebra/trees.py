@@ -12,7 +12,7 @@ from sympy.core.relational import Relational
 from sympy.functions.elementary.piecewise import ExprCondPair
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import DerivativeAt, Factors, Filled, Measure, Ratio, Terms
+from symq.algebra.nodes import DerivativeAt, Factors, Filled, Measure, OverRoots, Ratio, Terms
 from symq.errors import NoAnswerError
 
 BIG_OPERATORS = (sp.Sum, sp.Product, sp.Integral)
@@ -91,6 +91,8 @@ def free(expr: sp.Basic) -> frozenset[sp.Symbol]:
     if isinstance(expr, BIG_OPERATORS) and len(expr.args) == 2 and len(expr.args[1]) == 3:
         body, (variable, low, high) = expr.args
         return free(body) - {variable} | free(low) | free(high)
+    if isinstance(expr, OverRoots):
+        return (free(expr.args[0]) | free(expr.args[2])) - {expr.args[1]}
     if isinstance(expr, DerivativeAt | sp.Limit):
         body, variable, *rest = expr.args
         point = rest[1] if isinstance(expr, DerivativeAt) else rest[0]

@@ -11,75 +11,82 @@ from typing import Any
 import sympy as sp
 
 from symq.algebra.trees import free
-from symq.api import reading
+from symq.api import reading, routing
 from symq.api.derivation import Derivation
 from symq.api.reading import Conditions, Formula
 from symq.api.result import Result
-from symq.api.solving import Answer, worked_out
+from symq.api.routing import Description
+from symq.api.solving import Answer, in_time, worked_out
 from symq.chains.birth_death.model import BirthDeathChain
-from symq.chains.methods import Subject
 from symq.derivation.record import Record
 from symq.queues.kendall import kendall
 from symq.queues.model import MarkovianQueue
-from symq.syntax.quantities import question
 
 
 class Model:
     """A queue or a chain, with values for some of its parameters.
 
-    Make one with ``queue``, ``birth_death`` or ``load``.
+    Make one with ``queue``, ``birth_death``, ``ctmc``, ``dtmc`` or ``load``.
     """
 
-    def __init__(self, subject: Subject, values: Mapping[sp.Symbol, sp.Expr]) -> None:
-        self._subject = subject
+    def __init__(
+        self, description: Description, values: Mapping[sp.Symbol, sp.Expr], start: Any = None
+    ) -> None:
+        self._description = description
         self._values = values
+        self._start = start
+        self._own = routing.parameters(description, start)
 
     @property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """The symbols that have no value, in alphabetical order."""
-        every = self._subject.parameters.union(*map(free, self._values.values()))
+        every = self._own.union(*map(free, self._values.values()))
         return tuple(sorted(every - self._values.keys(), key=lambda s: (s.name.lower(), s.name)))
 
     def subs(self, values: Mapping[Any, Formula] | None = None, /, **named: Formula) -> Model:
         """The model with these values. As a keyword, lambda is written ``lambda_``."""
-        stand_ins = set(self.parameters) - self._subject.parameters
+        stand_ins = set(self.parameters) - self._own
         merged = reading.values(self._values, values, named)
-        return Model(self._subject, {s: v for s, v in merged.items() if s not in stand_ins})
+        return self._with({s: v for s, v in merged.items() if s not in stand_ins})
+
+    def starting_from(self, start: Any) -> Model:
+        """The model with this state or distribution at time 0."""
+        return Model(self._description, self._values, start)
 
     def solve(self, quantity: str) -> Result:
         return self.solve_all(quantity)[0]
 
     def solve_all(self, *quantities: str) -> list[Result]:
         """The results in order; with no quantity, those of the model's usual set."""
-        quantities = quantities or tuple(self._subject.usual(self._values))
-        _, answers = self._worked_out(quantities, to_print=False)
-        return [self._result(*pair) for pair in zip(quantities, answers, strict=True)]
+        return [self._result(answer) for answer in self._worked_out(quantities, to_print=False)[1]]
 
     def derive(self, *quantities: str) -> Derivation:
         """The worked solution; with no quantity, that of the model's usual set."""
-        record, _ = self._worked_out(
-            quantities or tuple(self._subject.usual(self._values)), to_print=True
-        )
-        return Derivation._of(record)
+        return Derivation._of(self._worked_out(quantities, to_print=True)[0])
+
+    def _with(self, values: Mapping[sp.Symbol, sp.Expr]) -> Model:
+        return Model(self._description, values, self._start)
 
     def _worked_out(
         self, quantities: tuple[str, ...], to_print: bool
     ) -> tuple[Record, list[Answer]]:
-        return worked_out(
-            self._subject, [question(text) for text in quantities], self._values, to_print
-        )
+        def work() -> tuple[Record, list[Answer]]:
+            tasks = routing.tasks(self._description, quantities, self._values, self._start)
+            return worked_out(tasks, self._own, self._values, to_print)
 
-    def _result(self, quantity: str, answer: Answer) -> Result:
-        own = self._subject.parameters | answer.symbols
-        alone = Model(self._subject, {s: v for s, v in self._values.items() if s in own})
+        return in_time(work)
+
+    def _result(self, answer: Answer) -> Result:
+        own = self._own | answer.symbols
+        alone = self._with({s: v for s, v in self._values.items() if s in own})
         integers = tuple(sorted(answer.integers, key=str))
         return Result(
-            quantity,
-            answer.conclusion.expr,
+            answer.quantity,
+            answer.conclusion.public,
             answer.conditions,
             integers,
             answer.conclusion,
-            partial(_solved_with, alone, quantity),
+            partial(_solved_with, alone, answer.quantity),
         )
 
 
@@ -108,8 +115,46 @@ def birth_death(
     )
 
 
-def load(path: str | os.PathLike[str]) -> Model:
-    """The model in a ``.toml`` file."""
-    from symq.api.model_file import chain_in  # most runs read no file
+def ctmc(
+    moves: Any,
+    *,
+    states: Any = None,
+    start: Any = None,
+    variables: Any = None,
+    rewards: Any = None,
+    assume: Conditions = (),
+    title: str | None = None,
+) -> Model:
+    """A finite chain in continuous time.
 
-    return Model(chain_in(Path(path)), {})
+    ``moves`` is a generator, a dict of rates, a list of transitions in text, or a function from a
+    state to its moves. The other arguments are the keys of a model file.
+    """
+    from symq.api.chain_source import source
+
+    keys = {"states": states, "start": start, "variables": variables, "rewards": rewards}
+    return Model(source(moves, discrete=False, assume=assume, title=title, **keys), {})
+
+
+def dtmc(
+    moves: Any,
+    *,
+    states: Any = None,
+    start: Any = None,
+    variables: Any = None,
+    rewards: Any = None,
+    assume: Conditions = (),
+    title: str | None = None,
+) -> Model:
+    """A finite chain in discrete time, given as for ``ctmc`` but with probabilities."""
+    from symq.api.chain_source import source
+
+    keys = {"states": states, "start": start, "variables": variables, "rewards": rewards}
+    return Model(source(moves, discrete=True, assume=assume, title=title, **keys), {})
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """The model in a ``.toml`` file, or the chain whose matrix is in a ``.csv`` file."""
+    from symq.api.model_file import model_in  # most runs read no file
+
+    return Model(model_in(Path(path)), {})

@@ -69,13 +69,13 @@ class Result:
         """The answer as a number, or as a truth value; None if it is not a finite number."""
         if self.expr in (sp.true, sp.false):
             return self.expr is sp.true
-        rounded = decimal(self.expr, 20)
+        rounded = decimal(self._conclusion.expr, 20)
         number = None if rounded is None else float(str(rounded))
         return number if number is not None and isfinite(number) else None
 
     @property
     def latex(self) -> str:
-        return DISPLAY(self.expr)
+        return DISPLAY(self._conclusion.expr)
 
     def as_dict(self) -> dict[str, Any]:
         """The entry that ``symq solve --json`` prints."""

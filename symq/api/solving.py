@@ -1,7 +1,8 @@
 """Running a model's method on a list of questions."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -18,11 +19,14 @@ from symq.errors import InputError, NoAnswerError, WrongStepError, excerpt, sugg
 from symq.rendering.text import TEXT
 from symq.syntax.quantities import Question
 
+T = TypeVar("T")
+
 SECONDS = 120
 
 
 @dataclass(frozen=True)
 class Answer:
+    quantity: str
     conclusion: Conclusion
     conditions: tuple[Boolean, ...]
     integers: frozenset[sp.Symbol]
@@ -30,15 +34,12 @@ class Answer:
     """Those that the question brings."""
 
 
-def worked_out(
-    subject: Subject, questions: Sequence[Question], values: Values, to_print: bool
-) -> tuple[Record, list[Answer]]:
-    """The derivation, and the answers that it ends in.
+Task = tuple[Subject, Question]
 
-    Each step is tested at a generic point; if it is ``to_print``, it is judged in full.
-    """
+
+def in_time(work: Callable[[], T]) -> T:
     try:
-        return within(SECONDS, lambda: _worked_out(subject, list(questions), values, to_print))
+        return within(SECONDS, work)
     except TimeLimitError:
         raise NoAnswerError(
             f"no answer was found within the limit of {SECONDS} seconds",
@@ -46,28 +47,43 @@ def worked_out(
         ) from None
 
 
-def _worked_out(
-    subject: Subject, questions: list[Question], values: Values, to_print: bool
+def worked_out(
+    tasks: Sequence[Task], parameters: frozenset[sp.Symbol], values: Values, to_print: bool
 ) -> tuple[Record, list[Answer]]:
-    asked = frozenset().union(*(question.symbols for question in questions))
-    solver = subject.open(values, asked)
-    argument = solver.argument
-    own = {symbol for question in questions for symbol in solver.own_symbols(question)}
-    check_names(values, subject.parameters | own)
+    """The derivation, and the answers that it ends in. Each subject writes its own part.
 
+    Each step is tested at a generic point; if it is ``to_print``, it is judged in full.
+    """
+    asked = frozenset().union(*(question.symbols for _, question in tasks))
+    subjects = {id(subject): subject for subject, _ in tasks}
+    solvers = {key: subject.open(values, asked, to_print) for key, subject in subjects.items()}
+    own = (solvers[id(subject)].own_symbols(question) for subject, question in tasks)
+    check_names(values, parameters.union(*own))
+    answers: dict[int, Answer] = {}
+    for key, solver in solvers.items():
+        mine = {i: question for i, (subject, question) in enumerate(tasks) if id(subject) == key}
+        found = _answers(solver, list(mine.values()), to_print and len(tasks) == 1)
+        answers.update(zip(mine, found, strict=True))
+    record, *others = (solver.argument.record for solver in solvers.values())
+    for other in others:
+        record.entries += [Heading(other.title), *other.entries]
+        record.unprinted += other.unprinted
+    if len(tasks) == 1 and (topic := _topic(record)):
+        record.title = tasks[0][0].titled(topic)
+    record.check(thorough=to_print)
+    return record, [answers[i] for i in range(len(tasks))]
+
+
+def _answers(solver: Solver, questions: list[Question], with_remark: bool) -> list[Answer]:
     def in_one_case() -> list[Answer]:
         solver.prepare(questions)
         answers = [_answer(solver, question) for question in questions]
-        if to_print and len(questions) == 1:
+        if with_remark:
             solver.finish(questions[0])
         return answers
 
-    cases = argument.cases(in_one_case, as_sections=True)
-    record = argument.record
-    if len(questions) == 1 and (topic := _topic(record)):
-        record.title = subject.titled(topic)
-    record.check(thorough=to_print)
-    return record, [
+    cases = solver.argument.cases(in_one_case, as_sections=True)
+    return [
         _joined([Case(c.conditions, c.result[i]) for c in cases]) for i in range(len(questions))
     ]
 
@@ -91,7 +107,7 @@ def _answer(solver: Solver, question: Question) -> Answer:
     for symbol in domain.integers:
         if not argument.values.get(symbol, sp.S.Zero).is_Integer:
             raise InputError(
-                f"{symbol} counts jobs, so it cannot be {TEXT(argument.values[symbol])}"
+                f"{symbol} is a count, so it cannot be {TEXT(argument.values[symbol])}"
             )
     stated = []
     for condition in domain.conditions:
@@ -104,10 +120,12 @@ def _answer(solver: Solver, question: Question) -> Answer:
         cases = argument.cases(lambda: solver.answer(question))
     required = solver.conditions(question)
     found = in_all_cases(cases)
-    if question.subject is not None and any(_is_inner_name(solver, n) for n in nodes(found.expr)):
+    has_names = question.subject is not None and argument.scope.definitions
+    if has_names and any(_is_inner_name(solver, node) for node in nodes(found.expr)):
         raise WrongStepError(f"the answer to {question.text} holds a name of its derivation")
     integers = solver.sizes.union(domain.integers)
-    return Answer(found, (*required, *stated), integers, solver.own_symbols(question))
+    own = solver.own_symbols(question)
+    return Answer(question.text, found, (*required, *stated), integers, own)
 
 
 def _is_inner_name(solver: Solver, node: sp.Basic) -> bool:
@@ -123,8 +141,10 @@ def _joined(cases: list[Case[Answer]]) -> Answer:
             elsewhere = negation(all_of(case.conditions))
             conditions += conjuncts(condition) if everywhere else [raw(sp.Or, elsewhere, condition)]
     found = in_all_cases([Case(case.conditions, case.result.conclusion) for case in cases])
-    integers = cases[0].result.integers & free(sp.Tuple(*found.expr.free_symbols, *conditions))
-    return Answer(found, tuple(dict.fromkeys(conditions)), integers, cases[0].result.symbols)
+    if integers := cases[0].result.integers:
+        integers &= free(sp.Tuple(*found.expr.free_symbols, *conditions))
+    stated = tuple(dict.fromkeys(conditions))
+    return replace(cases[0].result, conclusion=found, conditions=stated, integers=integers)
 
 
 def _topic(record: Record) -> Text | None:

@@ -64,4 +64,11 @@ class Subject(Protocol):
     def usual(self, values: Values) -> list[str]:
         """The quantities to give when none is asked for."""
 
-    def open(self, values: Values, asked: frozenset[sp.Symbol]) -> Solver: ...
+    def open(self, values: Values, asked: frozenset[sp.Symbol], to_print: bool) -> Solver:
+        """Unless the derivation is ``to_print``, a solver may leave out what only explains."""
+
+
+class Partial(Subject, Protocol):
+    """A method for some of a model's questions."""
+
+    def covers(self, question: Question) -> bool: ...

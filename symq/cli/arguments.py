@@ -1,4 +1,4 @@
-"""The MODEL argument and the --set option."""
+"""The MODEL argument and the options --set and --start."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from symq.errors import InputError, excerpt, suggestion
 from symq.syntax.spelling import in_ascii
 
 
-def model_named(text: str, settings: tuple[str, ...]) -> symq.Model:
-    return _model(text).subs(_values(settings))
+def model_named(text: str, settings: tuple[str, ...], start: str | None) -> symq.Model:
+    return _model(text).starting_from(start).subs(_values(settings))
 
 
 def _model(text: str) -> symq.Model:
-    if text.lower().endswith((".toml", ".csv")) or os.path.isfile(text):  # noqa: PTH113
+    if text.lower().endswith((".toml", ".csv", ".tsv")) or os.path.isfile(text):  # noqa: PTH113
         return symq.load(text)
     if "/" in text:
         return symq.queue(text)
@@ -27,7 +27,7 @@ def _model(text: str) -> symq.Model:
         f"unknown model {excerpt(text)}",
         (spelled and f"did you mean M/M/{'/'.join(filter(None, spelled.groups()))}?")
         or suggestion(text, catalogue.names())
-        or "give Kendall notation such as M/M/c, a .toml file, or a name from `symq list`",
+        or "give Kendall notation such as M/M/c, a .toml or .csv file, or a name from `symq list`",
     )
 
 

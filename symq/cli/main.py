@@ -35,6 +35,10 @@ _set_option = click.option(
     "--set", "settings", multiple=True, metavar="NAME=VALUE",
     help="Give a parameter a value, such as lambda=3/2. May be repeated.",
 )  # fmt: skip
+_start_option = click.option(
+    "--start", metavar="STATE",
+    help="The state at time 0, or a distribution such as 'up: 1/2, down: 1/2'.",
+)  # fmt: skip
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
@@ -48,12 +52,17 @@ def main() -> None:
 @click.argument("model")
 @click.argument("quantities", nargs=-1, metavar="[QUANTITY]...")
 @_set_option
+@_start_option
 @_json_option
 def solve(
-    model: str, quantities: tuple[str, ...], settings: tuple[str, ...], as_json: bool
+    model: str,
+    quantities: tuple[str, ...],
+    settings: tuple[str, ...],
+    start: str | None,
+    as_json: bool,
 ) -> None:
     """Print the answers."""
-    results = model_named(model, settings).solve_all(*quantities)
+    results = model_named(model, settings, start).solve_all(*quantities)
     if as_json:
         click.echo(json.dumps({"schema": SCHEMA, "results": [r.as_dict() for r in results]}))
         return
@@ -66,9 +75,14 @@ def solve(
 @click.argument("model")
 @click.argument("quantities", nargs=-1, metavar="[QUANTITY]...")
 @_set_option
+@_start_option
 @click.option("-o", "--output", metavar="FILE", help="Write a .tex, .pdf or .txt file.")
 def derive(
-    model: str, quantities: tuple[str, ...], settings: tuple[str, ...], output: str | None
+    model: str,
+    quantities: tuple[str, ...],
+    settings: tuple[str, ...],
+    start: str | None,
+    output: str | None,
 ) -> None:
     """Show the worked solution, with every step checked.
 
@@ -79,8 +93,8 @@ def derive(
     if output is not None:
         files.check_target(Path(output))
     if model not in catalogue.names():
-        derivation = model_named(model, settings).derive(*quantities)
-    elif quantities or settings:
+        derivation = model_named(model, settings, start).derive(*quantities)
+    elif quantities or settings or start is not None:
         raise InputError(f"{model} is a finished derivation, which takes no quantities or values")
     else:
         derivation = catalogue.entry(model).derive()

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from symq.algebra.conditions import by_cases
+from symq.algebra.exporting import in_sympy
 from symq.derivation.argument import Argument, Case, Known
+from symq.derivation.record import Text
 from symq.derivation.substitution import conclude, names_in
 
 
@@ -17,6 +19,15 @@ class Conclusion:
     expr: sp.Basic
     short: sp.Basic
     names: Mapping[sp.Expr, sp.Basic] = field(default_factory=dict)
+    lines: tuple[Text, ...] = ()
+    """How to show an answer that is a list, such as the classes of a chain."""
+    has_own_nodes: bool = False
+    """Whether ``expr`` may hold names of states or sums over roots."""
+
+    @property
+    def public(self) -> sp.Basic:
+        """The answer in SymPy's own nodes."""
+        return in_sympy(self.expr) if self.has_own_nodes else self.expr
 
 
 def conclusion(argument: Argument, found: Known | sp.Basic) -> Conclusion:
@@ -35,6 +46,8 @@ def conclusion(argument: Argument, found: Known | sp.Basic) -> Conclusion:
 
 
 def in_all_cases(cases: Sequence[Case[Conclusion]]) -> Conclusion:
+    if len(cases) == 1:
+        return cases[0].result
     every_name = dict.fromkeys(name for case in cases for name in case.result.names)
     return Conclusion(
         by_cases([(case.conditions, case.result.expr) for case in cases]),
@@ -45,4 +58,5 @@ def in_all_cases(cases: Sequence[Case[Conclusion]]) -> Conclusion:
             )
             for name in every_name
         },
+        has_own_nodes=any(case.result.has_own_nodes for case in cases),
     )

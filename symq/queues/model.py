@@ -6,6 +6,7 @@ from functools import cached_property
 import sympy as sp
 
 from symq.algebra.trees import free, fresh, raw, relation
+from symq.chains.birth_death.model import STATE, BirthDeathChain
 from symq.chains.birth_death.process import Process
 from symq.chains.parameters import MAX_SMALL_SIZE, Values, checked_size, opened
 from symq.derivation.letters import Letters
@@ -14,6 +15,7 @@ from symq.errors import InputError
 from symq.queues.kendall import Kendall
 from symq.queues.solver import QueueSolver
 from symq.queues.station import LAMBDA, MU, THETA, Station
+from symq.rendering.terminal import plain
 
 MAX_SMALL_SERVERS = 4
 
@@ -60,6 +62,25 @@ class MarkovianQueue:
             *(["utilization"] if servers is not sp.oo else []),
         ]
 
+    def as_chain(self, values: Values) -> BirthDeathChain:
+        """The number in the system, for the questions that do not need the order of service."""
+        self._given_sizes(values)
+        infinite = {s: v for s, v in values.items() if v is sp.oo}
+        sizes = [infinite.get(s, s) for s in (*self.notation.sizes, sp.oo, sp.oo)[:3]]
+        birth, death, waiting = self._rates(STATE, sizes[0], sizes[2])
+        top = sizes[2] if sizes[1] is sp.oo else sizes[1]
+        return BirthDeathChain(birth, death, top, name=plain(self.title), counts=(("Nq", waiting),))
+
+    def _rates(
+        self, n: sp.Symbol, servers: sp.Expr, population: sp.Expr
+    ) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+        """The birth rate, the death rate and the number waiting in state n."""
+        waiting = raw(sp.Max, n - servers, sp.S.Zero) if servers is not sp.oo else sp.S.Zero
+        busy = raw(sp.Min, n, servers) if servers is not sp.oo else n
+        birth = LAMBDA if population is sp.oo else (population - n) * LAMBDA
+        death = (1 if servers == 1 else busy) * MU + waiting * THETA * int(self.notation.abandons)
+        return birth, death, waiting
+
     def _given_sizes(self, values: Values) -> list[sp.Expr]:
         """Servers, capacity and population, with the values put in."""
         for letter in self.sizes & values.keys():
@@ -93,7 +114,7 @@ class MarkovianQueue:
                 letters[size] = written if written.is_Symbol else fresh(taken, *options)
         return [letters.get(size, size) for size in sizes], {s: v for v, s in letters.items()}
 
-    def open(self, values: Values, asked: frozenset[sp.Symbol]) -> QueueSolver:
+    def open(self, values: Values, asked: frozenset[sp.Symbol], to_print: bool) -> QueueSolver:
         (servers, capacity, population), lettered = self._shape(values, asked)
         early = {s: v for s, v in values.items() if s in self.sizes and s not in lettered}
         sizes = self.sizes.union(lettered, *map(free, early.values()))
@@ -108,10 +129,7 @@ class MarkovianQueue:
         argument, parameters = opened(
             self.title, self.parameters | sizes, sizes, {**values, **lettered}, early, stated, n
         )
-        waiting = raw(sp.Max, n - servers, sp.S.Zero) if servers is not sp.oo else sp.S.Zero
-        busy = raw(sp.Min, n, servers) if servers is not sp.oo else n
-        birth = LAMBDA if population is sp.oo else (population - n) * LAMBDA
-        death = (1 if servers == 1 else busy) * MU + waiting * THETA * int(self.notation.abandons)
+        birth, death, waiting = self._rates(n, servers, population)
         meanings = {
             LAMBDA / MU: "the offered load" + " of one idle source" * (population is not sp.oo)
         }

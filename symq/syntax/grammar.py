@@ -5,7 +5,7 @@ from functools import cache
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput
 
 from symq.errors import InputError, excerpt
-from symq.syntax.spelling import FUNCTIONS, OPERATORS, in_ascii
+from symq.syntax.spelling import FUNCTIONS, OPERATORS, PASSAGES, in_ascii
 
 MAX_LENGTH = 5000
 MAX_DEPTH = 60
@@ -29,6 +29,7 @@ GRAMMAR = r"""
      | INDEXED any _CLOSE -> indexed
      | CALL any ("," any)* _CLOSE -> call
      | _OPEN any _CLOSE -> group
+     | _OPEN any ("," any)+ _CLOSE -> state
 
 _IF.4: /if\b/
 _ELSE.4: /else\b/
@@ -49,7 +50,7 @@ _CLOSE: ")" | "]" | "}"
 
 @cache
 def _parser() -> Lark:
-    names = "|".join((*FUNCTIONS, *OPERATORS))
+    names = "|".join((*FUNCTIONS, *OPERATORS, *PASSAGES))
     return Lark(GRAMMAR.replace("FUNCTIONS", names), parser="lalr", lexer="basic")
 
 
@@ -92,6 +93,6 @@ def _refusal(text: str, plain: str, error: UnexpectedInput) -> InputError:
         ",": "write a decimal with a point, as in 0.5",
         "\\": "write plain text, not LaTeX: lambda/(2*mu)",
         "%": "write a percentage as a fraction, as in 5/100",
-        "|": "write abs(x) for an absolute value; conditioning is not supported",
+        "|": "write abs(x) for an absolute value",
     }
     return InputError(f"cannot read {excerpt(text)}: {problem}", hints.get(str(found)))

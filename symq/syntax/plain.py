@@ -16,17 +16,18 @@ from symq.syntax.spelling import FUNCTIONS, INFINITY
 _WORD = re.compile(r"[0-9]{1,18}|(?!(if|else|and|or|not)$)[A-Za-z][A-Za-z0-9]{0,30}")
 
 
-def as_written(text: str, functions: Collection[str] = ()) -> sp.Basic:
+def as_written(text: str, functions: Collection[str] = (), timed: Collection[str] = ()) -> sp.Basic:
     """An expression or a condition, with nothing evaluated or reordered.
 
-    A name before a bracket is a factor, unless it is built in or among ``functions``.
+    A name before a bracket is a factor, unless it is built in or among ``functions``. One that is
+    ``timed`` is a random variable, and the bracket is its time unless it holds such a variable.
     """
     if _WORD.fullmatch(text) and text not in (*INFINITY, *FUNCTIONS):
         return sp.Integer(int(text)) if text.isdigit() else sp.Symbol(text)
     from symq.syntax.grammar import parse_tree
     from symq.syntax.reader import Reader
 
-    return guarded(Reader(text, functions).read(parse_tree(text)), text)
+    return guarded(Reader(text, functions, timed).read(parse_tree(text)), text)
 
 
 def expression(text: str) -> sp.Expr:

@@ -1,21 +1,36 @@
-"""What a user asks of a model: ``E[N]``, ``P(W > t)``, ``utilization``."""
+"""What a user asks of a model: ``E[N]``, ``P(X(3) = a | X(1) = b)``, ``P^n``, ``utilization``.
+
+A variable at a time and a passage such as ``hit(a)`` are applied functions in a question's subject.
+"""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
 
+from symq.algebra import trees
 from symq.algebra.nodes import Approximately, Measure
-from symq.algebra.trees import contains, evaluated, free, replace
+from symq.algebra.trees import all_of, contains, evaluated, free, nodes
 from symq.errors import InputError, excerpt, suggestion
 from symq.syntax.plain import as_written
-from symq.syntax.spelling import OPERATORS, in_ascii
+from symq.syntax.spelling import OPERATORS, PASSAGES, in_ascii
+from symq.syntax.vocabulary import QUEUE, Vocabulary, split
 
 NAMES = (
     *("utilization", "throughput", "blocking", "abandonment", "stability", "recurrence"),
     *("generator", "balance", "stationary", "limiting", "classes", "embedded", "uniformized"),
+    *("states", "transient", "recurrent", "absorbing", "period", "irreducible", "reversible"),
+    *("transition", "distribution", "forward", "backward", "absorption", "fundamental"),
+    *("reliability", "availability", "mttf"),
 )
+_WITH_STATES = ("period", "reliability", "availability", "mttf")
+_WITH_A_NUMBER = ("uniformized", "transition", "distribution")
+_OTHER_NAMES = {"utilisation": "utilization", "uniformised": "uniformized", "pi": "distribution"}
 _EXAMPLES = ("E[N]", "E[Nq]", "E[T]", "E[W]", "Var[N]", "P(N=n)", "P(W>0)", "pgf(N)", "lst(T)")
+_CHAIN_EXAMPLES = ("stationary", "classes", "P(X=a)", "P(X(t)=a)", "E[hit(a)]")
 _SPELLINGS = {**{name.lower(): name for name in OPERATORS}, "pr": "P", "prob": "P"}
 _TEXTBOOK = {
     **dict.fromkeys(("l", "ls", "n"), "E[N]"),
@@ -25,67 +40,167 @@ _TEXTBOOK = {
     **dict.fromkeys(("p0", "pi0"), "P(N=0)"),
     **{"pn": "P(N=n)", "pin": "P(N=n)", "rho": "utilization", "s": "E[S]"},
 }
+_MATRICES = {"p": "transition", "q": "generator", "pi": "stationary"}
 
 
 @dataclass(frozen=True)
 class Question:
-    """``operator`` is one of ``NAMES`` or of the grammar's operators, which have a ``subject``."""
+    """``operator`` is one of ``NAMES`` or of the grammar's operators, which have a ``subject``.
+
+    ``given`` is the event after a bar. ``arguments`` follow a name, as t does in ``P(t)``.
+    """
 
     text: str
     operator: str
     subject: sp.Basic | None = None
+    given: Boolean | None = None
+    arguments: tuple[sp.Basic, ...] = ()
+
+    @property
+    def parts(self) -> sp.Tuple:
+        return sp.Tuple(*(p for p in (self.subject, self.given, *self.arguments) if p is not None))
 
     @property
     def symbols(self) -> frozenset[sp.Symbol]:
-        return frozenset() if self.subject is None else free(self.subject)
+        return free(self.parts)
+
+    def calls(self, *names: str) -> list[sp.Expr]:
+        """Where the question applies one of the names, as X in ``X(t)`` or hit in ``hit(a)``."""
+        found = (n for n in nodes(self.parts) if isinstance(n, AppliedUndef) and n.name in names)
+        return list(dict.fromkeys(found))
+
+    def renamed(self, variable: str, name: str) -> "Question":
+        """The question with another name for one of its random variables."""
+
+        def change(node: sp.Basic) -> sp.Basic | None:
+            if isinstance(node, AppliedUndef) and node.name == variable:
+                return sp.Function(name)(*node.args)
+            return sp.Symbol(name) if node == sp.Symbol(variable) else None
+
+        return self.mapped(lambda part: trees.transform(part, change))
+
+    def mapped(self, change: Callable[[sp.Basic], sp.Basic]) -> "Question":
+        return replace(
+            self,
+            subject=None if self.subject is None else change(self.subject),
+            given=None if self.given is None else change(self.given),
+            arguments=tuple(map(change, self.arguments)),
+        )
 
 
-def question(text: str) -> Question:
+def question(text: str, vocabulary: Vocabulary = QUEUE) -> Question:
     if not isinstance(text, str):
         raise InputError(f"a quantity is text such as 'E[N]', not {excerpt(repr(text))}")
-    plain = in_ascii(text).strip()
-    word = plain.lower().replace("utilisation", "utilization")
-    if word in NAMES:
-        return Question(text, word)
+    protected, names = vocabulary.protected(text)
+    plain = in_ascii(protected).strip()
+    try:
+        found = _named(text, plain, vocabulary) or _operated(text, plain, vocabulary)
+    except InputError as error:
+        raise InputError(vocabulary.restored(error.message, names), error.hint) from None
+    return found.mapped(lambda part: vocabulary.resolved(part, names))
+
+
+def _named(text: str, plain: str, vocabulary: Vocabulary) -> Question | None:
+    word = plain.lower()
+    if word in _MATRICES and vocabulary is not QUEUE:
+        return Question(text, _MATRICES[word])
+    if word != "pi" and _OTHER_NAMES.get(word, word) in NAMES:
+        return Question(text, _OTHER_NAMES.get(word, word))
+    if power := re.fullmatch(r"P\s*(?:\^|\*\*)(.+)", plain):
+        return Question(text, "transition", arguments=(_number(power[1], text),))
+    call = re.fullmatch(r"([A-Za-z]+)\s*\((.*)\)", plain, re.DOTALL)
+    if not call:
+        return None
+    name = _OTHER_NAMES.get(call[1].lower(), call[1].lower())
+    words = set(re.findall(r"[A-Za-z]\w*", call[2]))
+    is_time = not re.search("[<>=]", call[2]) and words.isdisjoint({*vocabulary.variables, "in"})
+    if call[1] == "P" and is_time and words.isdisjoint({*PASSAGES, *vocabulary.others}):
+        name = "transition"
+    if name in _WITH_STATES:
+        return Question(text, name, arguments=evaluated(as_written(f"hit({call[2]})")).args)
+    if name in _WITH_A_NUMBER:
+        return Question(text, name, arguments=(_number(call[2], text),))
+    return None
+
+
+def _number(written: str, text: str) -> sp.Expr:
+    found = evaluated(as_written(written.strip()))
+    if not isinstance(found, sp.Expr) or contains(found, Measure, AppliedUndef):
+        raise InputError(f"{excerpt(text)} needs a number or a letter, not {excerpt(written)}")
+    return found
+
+
+def _operated(text: str, plain: str, vocabulary: Vocabulary) -> Question:
     head = re.match(r"([A-Za-z]+)\s*[(\[{]", plain)
     if not head or head[1].lower() not in _SPELLINGS:
-        raise _unknown(text, plain, head[1] if head else None)
+        raise _unknown(text, plain, head[1] if head else None, vocabulary)
     operator = _SPELLINGS[head[1].lower()]
-    alone = operator != "P" and re.fullmatch(r"\w+(?:\[(\w+)\]|\((\w+)\))", plain)
+    opening, inside, closing = head[0][-1], plain[head.end() : -1], plain[-1]
+    first, *conditions = split(_without_sets(inside), "|")
+    if len(conditions) > 1:
+        raise InputError(f"{excerpt(text)} has more than one bar", "write abs(x) for |x|")
+
+    def operand(name: str, written: str) -> sp.Basic:
+        if name != "P" and re.fullmatch(r"\w+", written) and opening + closing in ("()", "[]"):
+            return as_written(written)
+        if name == "P" and not re.search(r"\d,\d+\s*$", written) and split(written, ",")[1:]:
+            written = " and ".join(f"({event})" for event in split(written, ","))
+        measure = as_written(name + opening + written + closing, timed=vocabulary.timed(written))
+        if not isinstance(measure, Measure) or contains(
+            measure.operands[0], Measure, Approximately
+        ):
+            raise InputError(
+                f"{excerpt(text)} is not a single quantity",
+                "ask for each part, such as E[N] and E[T]",
+            )
+        return evaluated(measure.operands[0])
+
     try:
-        if alone:
-            measure = Measure(operator, as_written(alone[1] or alone[2]))
-        else:
-            measure = as_written(operator + plain[len(head[1]) :])
+        subject = operand(operator, first)
+        given = all_of([operand("P", conditions[0])]) if conditions else None
     except InputError as error:
-        raise InputError(error.message, error.hint or "write a quantity such as P(N>=3)") from None
-    if not isinstance(measure, Measure) or contains(measure.operands[0], Measure, Approximately):
+        example = "P(N>=3)" if vocabulary is QUEUE else "P(X=a) or E[hit(a)]"
         raise InputError(
-            f"{excerpt(text)} is not a single quantity", "ask for each part, such as E[N] and E[T]"
-        )
-    subject = replace(evaluated(measure.operands[0]), {sp.Symbol("N_q"): sp.Symbol("Nq")})
-    return Question(text, measure.operator, subject)
+            error.message, error.hint or f"write a quantity such as {example}"
+        ) from None
+    if vocabulary is QUEUE:
+        subject = trees.replace(subject, {sp.Symbol("N_q"): sp.Symbol("Nq")})
+    return Question(text, operator, subject, given)
 
 
-def _unknown(text: str, plain: str, operator: str | None) -> InputError:
+def _without_sets(text: str) -> str:
+    """``X in {a, b}`` as ``(X = a or X = b)``."""
+
+    def spelled(found: re.Match[str]) -> str:
+        sign, word = (" != ", " and ") if found[2] else (" = ", " or ")
+        return f"({word.join(found[1] + sign + member for member in split(found[3], ','))})"
+
+    return re.sub(r"(\w+(?:\([^()]*\))?)\s+(not\s+)?in\s*\{([^{}]*)\}", spelled, text)
+
+
+def _unknown(text: str, plain: str, operator: str | None, vocabulary: Vocabulary) -> InputError:
     bare = re.sub(r"[\s_]", "", plain).lower()
-    if bare == "w":
+    examples = (*_EXAMPLES, "utilization") if vocabulary is QUEUE else _CHAIN_EXAMPLES
+    if bare == "w" and vocabulary is QUEUE:
         return InputError(
             "W alone is ambiguous: books use it for the wait before service and for the whole "
             "time in the system",
             "ask for E[W] (the wait before service) or E[T] (the time in the system)",
         )
-    if bare in _TEXTBOOK:
+    if bare in _TEXTBOOK and vocabulary is QUEUE:
         hint: str | None = f"did you mean {_TEXTBOOK[bare]}?"
+    elif operator in (*PASSAGES, *vocabulary.variables) or plain in vocabulary.variables:
+        hint = f"{text} is a random variable; ask for E[{text}], or for a probability P(...)"
     elif re.fullmatch(r"\w+\s*=.*", plain):
         hint = f"to give a value, write --set {text}"
     elif operator:
-        known = {**_SPELLINGS, "mean": "E", "variance": "Var"}
+        known = {**_SPELLINGS, "mean": "E", "variance": "Var", **{n: n for n in _WITH_STATES}}
         near = suggestion(operator, known) or ""
         meant = known.get(near.removeprefix("did you mean ").removesuffix("?"))
         hint = meant and f"did you mean {meant}{plain[len(operator) :]}?"
     else:
-        hint = suggestion(plain, (*NAMES, *_EXAMPLES))
+        hint = suggestion(plain, (*NAMES, *examples))
     return InputError(
-        f"unknown quantity {excerpt(text)}", hint or f"try {', '.join(_EXAMPLES)} or utilization"
+        f"unknown quantity {excerpt(text)}",
+        hint or f"try {', '.join(examples[:-1])} or {examples[-1]}",
     )

@@ -24,7 +24,7 @@ from symq.algebra.nodes import (
 from symq.algebra.trees import big, piecewise, raw, relation
 from symq.errors import InputError, excerpt
 from symq.syntax.limits import MAX_DIGITS, guarded
-from symq.syntax.spelling import FUNCTIONS, INFINITY, OPERATORS, in_ascii
+from symq.syntax.spelling import FUNCTIONS, INFINITY, OPERATORS, PASSAGES, in_ascii
 
 _PLAIN_FUNCTIONS = {
     **{"abs": sp.Abs, "floor": sp.floor, "ceil": sp.ceiling, "exp": sp.exp, "log": sp.log},
@@ -61,9 +61,10 @@ def _called(text: str) -> set[str]:
 class Reader:
     """One method for each rule of the grammar."""
 
-    def __init__(self, text: str, functions: Collection[str]) -> None:
+    def __init__(self, text: str, functions: Collection[str], timed: Collection[str]) -> None:
         self._text = text
-        self._functions = {*functions, *_called(in_ascii(text))}
+        self._functions = {*functions, *_called(in_ascii(text))}.difference(timed)
+        self._timed = timed
 
     def read(self, tree: Tree[Token]) -> sp.Basic:
         return getattr(self, f"_{tree.data}")(*tree.children)
@@ -113,6 +114,15 @@ class Reader:
     def _group(self, inner: Tree[Token]) -> sp.Basic:
         return self.read(inner)
 
+    def _state(self, *parts: Tree[Token]) -> sp.Basic:
+        """A state such as (0, 1) may stand only where ``_value_or_state`` reads."""
+        raise self._refuse("',' is not expected there", "write a decimal with a point, as in 0.5")
+
+    def _value_or_state(self, tree: Tree[Token]) -> sp.Basic:
+        if tree.data != "state":
+            return self._value(tree)
+        return sp.Tuple(*(self._value(part) for part in tree.children if isinstance(part, Tree)))
+
     def _plus(self, left: Tree[Token], right: Tree[Token], sign: int = 1) -> sp.Expr:
         first, second = self._value(left), self._value(right)
         earlier = first.args if left.data in ("plus", "minus") else (first,)
@@ -138,9 +148,10 @@ class Reader:
             raise self._refuse(f"an operator is missing before {head.children[0]}")
         if before.data == "name" and head.data == "group":
             name = str(before.children[0])
-            if name in self._functions:
+            at_a_time = name in self._timed and not any(head.scan_values(self._timed.__contains__))
+            if name in self._functions or at_a_time:
                 return self._own_call(name, left, right, head)
-            if _FUNCTION_LIKE.fullmatch(name) and name not in GREEK:
+            if _FUNCTION_LIKE.fullmatch(name) and name not in (*GREEK, *self._timed):
                 raise self._refuse(
                     f"there is no function {name}", f"for a product, write {name}*(...)"
                 )
@@ -179,6 +190,8 @@ class Reader:
 
     def _call(self, token: Token, *arguments: Tree[Token]) -> sp.Expr:
         name = token[:-1].strip()
+        if name in PASSAGES:
+            return self._passage(name, arguments)
         usage, counts = _USAGE.get(name, (f"{name}(x)", (1,)))
         if len(arguments) not in counts:
             raise self._refuse(f"{name} has the wrong number of arguments", f"write {usage}")
@@ -204,9 +217,15 @@ class Reader:
             return raw(sp.Derivative, body, sp.Tuple(variable, order))
         return big(_BIG[name], body, variable, *rest)
 
+    def _passage(self, name: str, arguments: tuple[Tree[Token], ...]) -> sp.Expr:
+        """Its arguments are states, or conditions on the state."""
+        parts = (self._value_or_state(a) if a.data == "state" else self.read(a) for a in arguments)
+        return sp.Function(name)(*(trees.evaluated(guarded(part, self._text)) for part in parts))
+
     def _comparison(self, *parts: Tree[Token] | Token) -> Boolean:
         written = [part for part in parts if isinstance(part, Tree)]
-        sides = [self._value(part) for part in written]
+        is_equation = bool(self._timed) and parts[1:-1] in (("=",), ("==",), ("!=",))
+        sides = list(map(self._value_or_state if is_equation else self._value, written))
         relations = []
         for (left, right), sign, tree in zip(
             pairwise(sides), parts[1::2], written[1:], strict=True

@@ -101,7 +101,7 @@ def test_help_does_not_import_sympy():
         ("solve M/M/1 --set lambda", "NAME=VALUE"),
         ("solve M/M/1 --set lambda=1 --set λ=2", "set twice"),
         ("solve M/M/1 --set lambda=mu --set mu=lambda+1", "itself"),
-        ("solve M/M/1 P(N=n) --set n=1.5", "counts jobs"),
+        ("solve M/M/1 P(N=n) --set n=1.5", "is a count"),
         ("solve M/M/1 P(T>t) --set t=-1", "t ≥ 0"),
         ("solve M/M/1 utilizaton", "did you mean utilization?"),
         ("solve M/M/1 E[Lq]", "did you mean Nq?"),

@@ -32,6 +32,8 @@ class BirthDeathChain:
     discrete: bool = False
     """If so, ``birth`` and ``death`` are the probabilities of a step up and a step down."""
     start: sp.Expr | None = None
+    counts: tuple[tuple[str, sp.Expr], ...] = ()
+    """Further random variables, by name, as formulas in the state."""
 
     def __post_init__(self) -> None:
         for kind, rate in (("birth", self.birth), ("death", self.death)):
@@ -51,6 +53,13 @@ class BirthDeathChain:
     def title(self) -> Text:
         return Text("{}", self.name or "A birth–death process")
 
+    def as_chain(self, values: Values) -> "BirthDeathChain":
+        return self
+
+    def is_absorbed(self, values: Values) -> bool:
+        """Whether some state is never left, or the chain moves one way only."""
+        return 0 in (self.birth, self.death)
+
     def titled(self, topic: Text) -> Text:
         return Text("{}: {}", self.title, topic)
 
@@ -68,7 +77,7 @@ class BirthDeathChain:
         ending = ["stability"] if self.capacity is sp.oo else []
         return ["P(N=n)", "E[N]", *([] if unknown else ["Var[N]"]), "pgf(N)", *ending]
 
-    def open(self, values: Values, asked: frozenset[sp.Symbol]) -> BirthDeathSolver:
+    def open(self, values: Values, asked: frozenset[sp.Symbol], to_print: bool) -> BirthDeathSolver:
         """Values that shape the chain go in at once; the others at the end of each result."""
         for size in free(self.capacity) & values.keys():
             checked_size(size.name, values[size], infinite=size == self.capacity)

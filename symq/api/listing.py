@@ -1,0 +1,60 @@
+"""A birth-death chain with its states listed, for the method of finite chains."""
+
+from dataclasses import replace as changed
+
+import sympy as sp
+
+from symq.algebra.scope import Scope
+from symq.algebra.trees import free
+from symq.algebra.values import signs, specialized
+from symq.api.chain_source import source
+from symq.chains.birth_death.model import STATE, BirthDeathChain
+from symq.chains.finite.chain import Start
+from symq.chains.finite.model import ListedChain
+from symq.chains.parameters import MAX_SIZE, Values, checked_size
+
+SCANNED_STATES = 200
+
+
+def listed(chain: BirthDeathChain, values: Values, start: Start | None) -> ListedChain | None:
+    """None if the number of states is symbolic or infinite."""
+    own = {symbol: value for symbol, value in values.items() if symbol != STATE}
+    birth, death, capacity = (
+        specialized(x, own) for x in (chain.birth, chain.death, chain.capacity)
+    )
+    first = sp.S.Zero if chain.start is None else specialized(chain.start, own)
+    if not first.is_Integer or free(capacity):
+        return None
+    top = _last_state(birth, int(first), checked_size("the capacity", capacity, infinite=True))
+    if top is None:
+        return None
+    moves: dict[int, dict[int, sp.Expr]] = {}
+    for k in range(top + 1):
+        steps = [(k + 1, birth)] * (k < top) + [(k - 1, death)] * (k > 0)
+        moves[k] = {j: _at(rate, k) for j, rate in steps}
+        if chain.discrete:
+            moves[k][k] = 1 - sp.Add(*moves[k].values())
+    counts = {name: [_at(specialized(x, own), k) for k in moves] for name, x in chain.counts}
+    described = source(moves, discrete=chain.discrete, states=list(moves), assume=chain.assumptions)
+    built = described.built(own, start if chain.start is None else int(first))
+    rewards = {name: tuple(column) for name, column in counts.items()}
+    return ListedChain(changed(built, variables=("N",), rewards=rewards), chain.name)
+
+
+def _at(formula: sp.Expr, state: int) -> sp.Expr:
+    return specialized(formula, {STATE: sp.Integer(state)})
+
+
+def _last_state(birth: sp.Expr, first: int, capacity: sp.Expr) -> int | None:
+    """The capacity, or the first state from the start on in which there are no births."""
+    ends = [] if capacity is sp.oo else [int(capacity)]
+    for factor in sp.Mul.make_args(birth):
+        if free(factor) == {STATE} and factor.is_polynomial(STATE):
+            ends += [int(x) for x in sp.Poly(factor, STATE).ground_roots() if x.is_Integer]
+    ones = dict.fromkeys(free(birth) - {STATE}, sp.Rational(7, 5))
+    scan = signs(specialized(birth, ones), STATE, range(first, first + SCANNED_STATES))
+    ends += [k for k, sign in scan if sign == 0 and Scope().proves(_at(birth, k), "==", sp.S.Zero)][
+        :1
+    ]
+    reached = [end for end in ends if end >= first or end == capacity]
+    return min(reached) if reached and min(reached) <= MAX_SIZE else None

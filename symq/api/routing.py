@@ -1,0 +1,155 @@
+"""Which method answers a question.
+
+A finite chain has one method. A birth-death model has four: the product form for its steady state,
+the finite method where its states can be listed, and else one for transients and one for passage.
+Each is imported when it is needed, since start-up time has a budget.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Protocol, TypeAlias, runtime_checkable
+
+import sympy as sp
+
+from symq.algebra.trees import free
+from symq.api import reading
+from symq.api.solving import Task
+from symq.chains.birth_death.model import BirthDeathChain
+from symq.chains.methods import Partial, Subject
+from symq.chains.parameters import Values
+from symq.errors import InputError, NoAnswerError, excerpt
+from symq.syntax.quantities import Question, question
+from symq.syntax.spelling import PASSAGES
+from symq.syntax.vocabulary import QUEUE, Vocabulary
+
+if TYPE_CHECKING:
+    from symq.chains.finite.chain import Source, Start
+    from symq.chains.finite.model import ListedChain
+
+STEADY = (
+    *("utilization", "throughput", "blocking", "abandonment", "stability", "recurrence"),
+    *("generator", "balance", "stationary", "limiting"),
+)
+TRANSIENT = ("distribution", "forward")
+
+
+@runtime_checkable
+class Counting(Subject, Protocol):
+    """A queue or a birth-death chain."""
+
+    def as_chain(self, values: Values) -> BirthDeathChain: ...
+
+
+Description: TypeAlias = "Counting | Source"
+
+
+def parameters(description: Description, start: Start | None) -> frozenset[sp.Symbol]:
+    """Those of the model and of its start."""
+    if start is None:
+        return description.parameters
+    if not isinstance(description, Counting):
+        return description.parameters | description.start_symbols(start)
+    from symq.chains.finite.sources.starts import symbols_in
+
+    state = _single_state(start)
+    return description.parameters | (symbols_in(start) if state is None else free(state))
+
+
+def tasks(
+    description: Description, quantities: Sequence[str], values: Values, start: Start | None
+) -> list[Task]:
+    """Each question with the subject that answers it; with no quantity, the usual ones."""
+    if isinstance(description, Counting):
+        return _BirthDeath(description, values, start).tasks(quantities, QUEUE)
+    from symq.chains.birth_death.from_rules import recognized
+    from symq.chains.finite.model import ListedChain
+    from symq.chains.finite.sources import UnlistedError
+
+    try:
+        listed = ListedChain(description.built(values, start), description.title)
+    except UnlistedError:
+        if (found := recognized(description, values)) is None:
+            raise
+        name, chain = found
+        vocabulary = Vocabulary(tuple(dict.fromkeys(("X", name))))
+        return _BirthDeath(chain, values, start, name).tasks(quantities, vocabulary)
+    return [(listed, question(x, listed.vocabulary)) for x in quantities or listed.usual(values)]
+
+
+def _single_state(start: Start) -> sp.Expr | None:
+    """The start as a formula, unless it is a distribution."""
+    if isinstance(start, str) and (start.strip().lower() == "uniform" or set(start) & set(":=,[")):
+        return None
+    if isinstance(start, str | sp.Expr) and not isinstance(start, sp.MatrixBase):
+        return reading.formula(start)
+    return None if hasattr(start, "__len__") else reading.formula(start)  # type: ignore[arg-type]
+
+
+class _BirthDeath:
+    """``variable`` is the name that rules gave to the state."""
+
+    def __init__(
+        self, model: Counting, values: Values, start: Start | None, variable: str = "X"
+    ) -> None:
+        self._model, self._values, self._start, self._variable = model, values, start, variable
+
+    def tasks(self, quantities: Sequence[str], vocabulary: Vocabulary) -> list[Task]:
+        texts = quantities or self._usual()
+        questions = (question(text, vocabulary).renamed(self._variable, "X") for text in texts)
+        return [(self._subject(asked), asked) for asked in questions]
+
+    def _usual(self) -> list[str]:
+        """A chain without a steady state is asked where it ends, or where it is at time t."""
+        if isinstance(self._model, BirthDeathChain) and self._model.is_absorbed(self._values):
+            is_one_way = 0 in (self._model.birth, self._model.death)
+            other = (is_one_way and self._transient) or self._passage
+            return other.usual(self._values)
+        return self._model.usual(self._values)
+
+    def _subject(self, asked: Question) -> Subject:
+        is_timed = asked.operator in TRANSIENT or asked.calls(*QUEUE.variables)
+        is_passage = asked.calls(*PASSAGES)
+        is_plain = asked.operator in STEADY or asked.subject is not None
+        if is_plain and not (is_timed or is_passage or asked.given is not None):
+            return self._model
+        if is_timed and self._transient and self._transient.covers(asked):
+            return self._transient
+        if self._listed:
+            return self._listed
+        if self._start is not None and _single_state(self._start) is None:
+            raise InputError("a chain of symbolic or infinite size starts in a single state")
+        if self._passage.covers(asked):
+            return self._passage
+        raise NoAnswerError(
+            f"symq derives {excerpt(asked.text)} for a chain whose states it can list, and this "
+            "one has a symbolic or infinite size",
+            "give it a capacity that is a number; transients are also derived for linear rates",
+        )
+
+    @cached_property
+    def _chain(self) -> BirthDeathChain:
+        chain = self._model.as_chain(self._values)
+        state = None if self._start is None else _single_state(self._start)
+        return chain if state is None else replace(chain, start=state)
+
+    @cached_property
+    def _listed(self) -> ListedChain | None:
+        from symq.api.listing import listed
+
+        return listed(self._chain, self._values, self._start)
+
+    @cached_property
+    def _transient(self) -> Partial | None:
+        from symq.chains.birth_death.transient import subject
+
+        is_spread = self._start is not None and _single_state(self._start) is None
+        return None if is_spread else subject(self._chain, self._values)
+
+    @cached_property
+    def _passage(self) -> Partial:
+        from symq.chains.birth_death.passage import subject
+
+        return subject(self._chain, self._values)

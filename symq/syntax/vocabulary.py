@@ -1,0 +1,92 @@
+"""The names that a model brings to a question: its variables, and its states."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symq.algebra.nodes import Label
+from symq.algebra.trees import transform
+from symq.syntax.spelling import FUNCTIONS, INFINITY
+
+_QUOTED = r"\"([^\"]*)\"|'([^']*)'|“([^”]*)”|‘([^’]*)’"
+_PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*")
+_RESERVED = frozenset((*FUNCTIONS, *INFINITY, "if", "else", "and", "or", "not", "in"))
+_STAND_IN = "quotedState{}x"
+
+
+@dataclass(frozen=True, eq=False)
+class Vocabulary:
+    """``variables`` may be taken at a time, and the ``others`` may not."""
+
+    variables: tuple[str, ...]
+    others: tuple[str, ...] = ()
+    labels: Collection[str] = ()
+
+    def timed(self, text: str) -> Collection[str]:
+        """The variables that a bracket after them puts at a time.
+
+        A queue's ``N(K - 1)`` is a product, so there only a number or a lone letter is a time.
+        """
+        if self is not QUEUE:
+            return self.variables
+        return [name for name in self.variables if re.search(name + r"\(\s*[\d./]+\s*\)", text)]
+
+    def protected(self, text: str) -> tuple[str, dict[str, str]]:
+        """The text with a plain name for each state that is quoted or that the grammar would
+        misread, and the states by those names."""
+        odd = [x for x in self.labels if x in _RESERVED or not _PLAIN_NAME.fullmatch(x)]
+        odd = sorted((x for x in odd if x and x in text), key=len, reverse=True)
+        bare = "".join(
+            rf"|(?<=[=(,{{\s]){re.escape(x)}(?=\s*(?:[,)\]}}|]|and\b|or\b))" for x in odd
+        )
+        names: dict[str, str] = {}
+
+        def stand_in(found: re.Match[str]) -> str:
+            name = _STAND_IN.format(len(names))
+            names[name] = next((part for part in found.groups() if part is not None), found[0])
+            return name
+
+        return re.sub(_QUOTED + bare, stand_in, text), names
+
+    def restored(self, message: str, names: Mapping[str, str]) -> str:
+        for name, label in names.items():
+            message = message.replace(name, label)
+        return message
+
+    def resolved(self, expr: sp.Basic, names: Mapping[str, str]) -> sp.Basic:
+        """The expression with the protected states back, and ``X_5`` or ``X_n`` as X at a time."""
+
+        def change(node: sp.Basic) -> sp.Basic | None:
+            if not (node.is_Symbol or isinstance(node, AppliedUndef)):
+                return None
+            if node.name in names:
+                label = names[node.name]
+                return sp.Integer(int(label)) if re.fullmatch(r"-?\d+", label) else Label(label)
+            name, mark, time = node.name.rpartition("_")
+            if not mark or name not in self.variables or node.name in self.variables:
+                return None
+            if node.args:
+                return None if time else sp.Function(name)(*node.args)
+            if self is QUEUE and time != "t":  # N_0 may be a parameter
+                return None
+            return sp.Function(name)(int(time) if time.isdigit() else sp.Symbol(time))
+
+        return transform(expr, change)
+
+
+QUEUE = Vocabulary(("N", "Nq", "X"), ("T", "W", "S", "B"))
+
+
+def split(text: str, separator: str) -> list[str]:
+    """The parts between the separators that stand outside all brackets."""
+    parts, depth = [""], 0
+    for sign in text:
+        depth += (sign in "([{") - (sign in ")]}")
+        if sign == separator and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += sign
+    return parts
