@@ -1,1 +1,10 @@
 """The law at time t of a birth-death process of symbolic or infinite size."""
+
+from symq.chains.birth_death.model import BirthDeathChain
+from symq.chains.methods import Partial
+from symq.chains.parameters import Values
+
+
+def subject(chain: BirthDeathChain, values: Values) -> Partial | None:
+    """The method for the chain's transients, or None if there is none."""
+    return None
