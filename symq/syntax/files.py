@@ -39,13 +39,14 @@ def read_text(path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    """Floats stay text, so that 0.1 can be exactly 1/10."""
+def read_toml(path: Path) -> tuple[dict[str, Any], str]:
+    """The content and its text. Floats stay text, so that 0.1 can be exactly 1/10."""
     text = read_text(path)
     failures = []
     for attempt in (text, text.translate(_TYPED)):
         try:
-            return tomllib.loads(attempt, parse_float=lambda digits: digits.replace("_", ""))
+            content = tomllib.loads(attempt, parse_float=lambda digits: digits.replace("_", ""))
+            return content, attempt
         except (ValueError, RecursionError) as error:
             failures.append(error)
     raise InputError(
