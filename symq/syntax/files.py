@@ -1,4 +1,4 @@
-"""Reading a TOML file as people really save it."""
+"""Reading a text file as people really save it."""
 
 import codecs
 import tomllib
@@ -7,17 +7,21 @@ from typing import Any
 
 from symq.errors import InputError
 
-MAX_BYTES = 1_000_000
+MAX_BYTES = 64_000_000
 
 _MARKS = (
     *((mark, "utf-32") for mark in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)),
     *((mark, "utf-16") for mark in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)),
 )
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 _TYPED = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\u00a0": " "})
 
 
-def read_text(path: Path) -> str:
-    """UTF-8, UTF-16 or UTF-32. A legacy code page is refused, since any guess could be wrong."""
+def read_text(path: Path, legacy: bool = False) -> str:
+    """UTF-8, UTF-16 or UTF-32, and Windows-1252 for any other file if ``legacy`` is allowed.
+
+    That guess is for files whose meaning lies in ASCII, which all code pages share.
+    """
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -25,18 +29,36 @@ def read_text(path: Path) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{path} is larger than {MAX_BYTES:,} bytes")
+    if data.startswith(_WORKBOOKS):
+        raise InputError(f"{path} is a workbook or an archive, not text", "save the sheet as CSV")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and 0 in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    if encoding == "utf-8-sig" and 0 in data[:400]:
+        encoding = _wide(data[:400])
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise InputError(
-            f"{path} is not in UTF-8 (line {line}, byte 0x{data[error.start]:02x})",
-            "save the file as UTF-8",
-        ) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        if not legacy or encoding != "utf-8-sig":
+            line = data[: error.start].count(b"\n") + 1
+            raise InputError(
+                f"{path} is not in UTF-8 (line {line}, byte 0x{data[error.start]:02x})",
+                "save the file as UTF-8",
+            ) from None
+        text = _legacy(data)
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0").lstrip("\ufeff")
+
+
+def _wide(head: bytes) -> str:
+    """The encoding of a file without a mark, by where the zero bytes of its ASCII stand."""
+    zeros = [head[k::4].count(0) > len(head) // 8 for k in range(4)]
+    if not any(zeros):
+        return "utf-8-sig"
+    return f"utf-{32 if sum(zeros) == 3 else 16}-{'be' if zeros[0] else 'le'}"
+
+
+def _legacy(data: bytes) -> str:
+    """A byte that Windows-1252 leaves open keeps its own code, so different names stay so."""
+    table = "".join(bytes([k]).decode("cp1252", "ignore") or chr(k) for k in range(256))
+    return data.removeprefix(codecs.BOM_UTF8).decode("latin-1").translate(table)
 
 
 def read_toml(path: Path) -> tuple[dict[str, Any], str]:

@@ -100,7 +100,7 @@ def exact_row(row: Sequence[Entry], wanted: int, diagonal: int | None = None) ->
     written = [sp.Rational(x.written) if isinstance(x, Rounded) else x for x in row]
     if total(written) == wanted:
         return written
-    largest = max(wanted, *(abs(Fraction(x.p, x.q)) for x in evident))
+    largest = max([Fraction(wanted), *(abs(Fraction(x.p, x.q)) for x in evident)])
     tolerance = max(x.error for x in rounded) * largest
     loose = [_simplest(x.written, tolerance) if isinstance(x, Rounded) else x for x in row]
     if total(loose) == wanted:

@@ -50,5 +50,8 @@ class Source(Protocol):
     @property
     def parameters(self) -> frozenset[sp.Symbol]: ...
 
+    def start_symbols(self, start: Start | None, values: Values = ...) -> frozenset[sp.Symbol]:
+        """Further parameters: those of the start, and of states that depend on it or on a size."""
+
     def built(self, values: Values, start: Start | None = None) -> FiniteChain:
         """The validated chain. A ``start`` replaces the description's own."""

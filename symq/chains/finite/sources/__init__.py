@@ -1,1 +1,5 @@
-"""The ways to describe a finite chain."""
+"""Descriptions of finite chains, and the way from each to a validated ``FiniteChain``."""
+
+from symq.chains.finite.sources.errors import UnlistedError
+
+__all__ = ["UnlistedError"]

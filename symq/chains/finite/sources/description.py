@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 import sympy as sp
@@ -25,6 +26,7 @@ from symq.syntax.states import name_of
 from symq.syntax.transitions import components
 
 WHOLE_STATE = sp.Symbol("X")
+NO_VALUES: Values = MappingProxyType({})
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,10 @@ class Description(ABC):
     def _listing(self, givens: Givens, seeds: Sequence[State]) -> Listing:
         """The entries with the values in them. The ``seeds`` are the states of the starts."""
 
+    def _reached_symbols(self, start: Initial, values: Values) -> frozenset[sp.Symbol]:
+        """The parameters that show only when the states are listed."""
+        return frozenset()
+
     def _first(self) -> State:
         return self._known[0]
 
@@ -108,7 +114,8 @@ class Description(ABC):
     def parameters(self) -> frozenset[sp.Symbol]:
         rewards = (reward.symbols for reward in self._rewards.values())
         assumed = map(free, self.assumptions)
-        found = self._move_symbols.union(self._own_start.symbols, *rewards, *assumed) - {REST}
+        started = self._own_start.symbols | self._reached_symbols(self._own_start, NO_VALUES)
+        found = self._move_symbols.union(started, *rewards, *assumed) - {REST}
         for symbol in found:
             if symbol.name in self._rewards or symbol in self.variables:
                 kind = "reward" if symbol.name in self._rewards else "variable"
@@ -119,8 +126,12 @@ class Description(ABC):
                     )
         return found
 
-    def start_symbols(self, start: Start | None) -> frozenset[sp.Symbol]:
-        return frozenset() if start is None else self._initial(start).symbols
+    def start_symbols(
+        self, start: Start | None, values: Values = NO_VALUES
+    ) -> frozenset[sp.Symbol]:
+        """Further parameters: those of the start, and of states that depend on it or on a size."""
+        initial = self._own_start if start is None else self._initial(start)
+        return (initial.symbols | self._reached_symbols(initial, values)) - self.parameters - {REST}
 
     def built(self, values: Values, start: Start | None = None) -> FiniteChain:
         return self._built(values, start) if values or start is not None else self._as_it_stands

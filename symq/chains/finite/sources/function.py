@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symq.algebra.trees import free
-from symq.chains.finite.chain import Start, State
+from symq.chains.finite.chain import State
 from symq.chains.finite.sources import exploring, starts
 from symq.chains.finite.sources.description import Description, Setting
 from symq.chains.finite.sources.errors import located, unknown_state
@@ -15,8 +15,9 @@ from symq.chains.finite.sources.givens import Givens
 from symq.chains.finite.sources.listed import exact_moves
 from symq.chains.finite.sources.starts import Initial
 from symq.chains.finite.sources.validation import Listing, Row, with_rest
+from symq.chains.parameters import Values
 from symq.errors import InputError, excerpt
-from symq.syntax.entries import REST, entry
+from symq.syntax.entries import entry
 from symq.syntax.states import in_python, name_of, state
 from symq.syntax.transitions import components
 
@@ -57,13 +58,10 @@ class FunctionSource(Description):
     def _move_symbols(self) -> frozenset[sp.Symbol]:
         return self._symbols(self._known)
 
-    def start_symbols(self, start: Start | None) -> frozenset[sp.Symbol]:
-        """With those of the moves that only this start reaches."""
-        if start is None:
+    def _reached_symbols(self, start: Initial, values: Values) -> frozenset[sp.Symbol]:
+        if self._members.issuperset(start.states):
             return frozenset()
-        initial = self._initial(start)
-        reached = self._symbols(self._explored(initial.states, lambda x: x))
-        return initial.symbols | (reached - self._move_symbols - {REST})
+        return self._symbols(self._explored(start.states, lambda x: x))
 
     def _symbols(self, states: Iterable[State]) -> frozenset[sp.Symbol]:
         entries = {x for name in states for x in self._out_of(name)[1]}

@@ -84,7 +84,7 @@ class Labels:
 
 
 def _in_arithmetic(parts: Iterable[sp.Basic], variables: Sequence[sp.Symbol]) -> set[sp.Symbol]:
-    found = set()
+    found: set[sp.Symbol] = set()
     for part in parts:
         found |= free(part).difference(variables)
         for node in nodes(part):

@@ -24,6 +24,7 @@ from symq.chains.finite.sources.formulas import Compiler, Point, in_sympy, nativ
 from symq.chains.finite.sources.givens import Givens
 from symq.chains.finite.sources.starts import Initial
 from symq.chains.finite.sources.validation import Listing, Row
+from symq.chains.parameters import Values
 from symq.errors import InputError, excerpt
 from symq.syntax.entries import REST
 from symq.syntax.floats import total
@@ -65,11 +66,18 @@ class RuleSource(Description):
     def _move_symbols(self) -> frozenset[sp.Symbol]:
         return self._mentioned.difference(self.variables)
 
-    @cached_property
-    def families(self) -> frozenset[str]:
-        """The letters of unknown functions of the state, as mu is in mu_n."""
-        terms = (x for rule in self.rules for x in nodes(rule.rate) if isinstance(x, AppliedUndef))
-        return frozenset(term.name.removesuffix("_") for term in terms)
+    def _reached_symbols(self, start: Initial, values: Values) -> frozenset[sp.Symbol]:
+        """Those of an unknown function of the state, such as mu_1 and mu_2 for mu_n."""
+        if not any(contains(rule.rate, AppliedUndef) for rule in self.rules):
+            return frozenset()
+        sizes = {s: value for s, value in values.items() if s in self._move_symbols | start.symbols}
+        givens = Givens(sizes, self.assumptions, self.variables)
+        seeds = [givens.put(seed) for seed in (*self._own_start.states, *start.states)]
+        try:
+            found = frozenset().union(*map(free, self._listing(givens, seeds).formulas()))
+        except UnlistedError:
+            return frozenset()
+        return found.difference(*map(free, sizes.values()))
 
     def _marked(self, variable: sp.Symbol, value: sp.Basic) -> sp.Basic:
         return self._labels.marked(variable, value)

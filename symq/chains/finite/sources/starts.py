@@ -14,7 +14,7 @@ from symq.chains.finite.sources.validation import rounding_hint, with_rest
 from symq.errors import InputError, excerpt
 from symq.syntax.entries import REST, entry
 from symq.syntax.floats import exact_row, total
-from symq.syntax.states import inside, name_of, split
+from symq.syntax.states import inside, name_of, split, state
 
 _FORMS = 'give a state, or a distribution such as "a: 1/2, b: 1/2", "[1/2, 1/2]" or "uniform"'
 
@@ -59,6 +59,17 @@ def initial(start: Start, state_of: Callable[[Any], State], size: int | None = N
     return Initial((), _weights(items))
 
 
+def symbols_in(start: Start) -> frozenset[sp.Symbol]:
+    """The parameters of a start, for a chain whose states are whole numbers."""
+
+    def whole(name: Any) -> State:
+        if not (found := state(name)).is_Integer:
+            raise InputError(f"there is no state {excerpt(name_of(found))}", _FORMS)
+        return found
+
+    return initial(start, whole).symbols
+
+
 def _of_text(text: str, state_of: Callable[[Any], State]) -> Initial:
     bracketed = inside(text, "[]") or inside(text, "{}")
     parts = split(bracketed or inside(text) or text, ",;")
@@ -94,7 +105,7 @@ def _weights(items: Sequence[Any]) -> tuple[sp.Expr, ...]:
 def _weighted(pairs: Sequence[tuple[Any, Any]], state_of: Callable[[Any], State]) -> Initial:
     states = tuple(state_of(name) for name, _ in pairs)
     if len(set(states)) < len(states):
-        twice = next(state for state in states if states.count(state) > 1)
+        twice = next(name for name in states if states.count(name) > 1)
         raise InputError(f"the start names the state {name_of(twice)} twice")
     return Initial(states, _weights([weight for _, weight in pairs]))
 
@@ -111,14 +122,14 @@ def distribution(
             f"but the chain has {len(states)} states",
             _FORMS,
         )
-    places = {state: i for i, state in enumerate(states)}
+    places = {name: i for i, name in enumerate(states)}
     weights: dict[int, sp.Expr] = {}
-    for state, weight in zip(start.states or states, with_rest(start.weights, 1), strict=True):
-        if state not in places:
-            raise unknown_state(state, states)
+    for name, weight in zip(start.states or states, with_rest(start.weights, 1), strict=True):
+        if name not in places:
+            raise unknown_state(name, states)
         if problem := flaw(weight):
-            raise InputError(f"the initial probability of {name_of(state)} {problem}")
-        weights[places[state]] = weights.get(places[state], sp.S.Zero) + weight
+            raise InputError(f"the initial probability of {name_of(name)} {problem}")
+        weights[places[name]] = weights.get(places[name], sp.S.Zero) + weight
     found = total(weights.values())
     if not conditions.is_zero(found - 1):
         raise InputError(
