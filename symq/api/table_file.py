@@ -1,10 +1,227 @@
-"""A matrix in a CSV file."""
+"""A matrix in a CSV file: a generator or a transition matrix, by its row sums."""
 
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
+import sympy as sp
+
+from symq.algebra.nodes import GREEK, name_parts
+from symq.algebra.trees import free
+from symq.api.chain_source import setting, validated
 from symq.chains.finite.chain import Source
-from symq.errors import NoAnswerError
+from symq.chains.finite.sources.errors import at, located
+from symq.chains.finite.sources.listed import of_matrix
+from symq.chains.finite.sources.validation import looks_negative
+from symq.errors import InputError, excerpt, suggestion
+from symq.syntax import cells
+from symq.syntax.entries import REST
+from symq.syntax.files import read_text
+from symq.syntax.floats import Entry, alone, total
+from symq.syntax.layouts import Layout, layouts, misshapen
+from symq.syntax.tables import tables
+
+SAMPLE = 12
+NEAR = sp.Rational(1, 20)
+
+_MARK_DIAGONAL = (
+    "if these are rates, write * on the diagonal; if probabilities, write the chance to stay there"
+)
 
 
 def chain_in_table(path: Path) -> Source:
-    raise NoAnswerError(f"symq reads models in .toml files only, not {path}")
+    text = read_text(path, legacy=True)
+    matrix = _with_decimal_mark(_likeliest(text, str(path)))
+    rows = [matrix.row(i) for i in range(matrix.size)]
+    discrete = _is_discrete(matrix, rows)
+    has_diagonal = any(matrix.diagonal(i) not in ("", *cells.DASHES) for i in range(matrix.size))
+    if not discrete and not has_diagonal:
+        rows = [{**row, i: REST} for i, row in enumerate(rows)]
+    layout = matrix.layout
+    title = ", ".join(layout.above[0].texts) if layout.above else None
+    places = {"states": f"{path}, line {(layout.header or layout.rows[0]).number}"}
+    given = setting(discrete, matrix.names or None, None, None, None, (), title, places)
+    doubt = None if has_diagonal else _MARK_DIAGONAL
+    return validated(of_matrix(rows, given, lambda i, k: matrix.place(i), doubt))
+
+
+@dataclass(frozen=True)
+class _Matrix:
+    """One reading of a table."""
+
+    layout: Layout
+    file: str
+    separator: str
+    mark: str = "."
+
+    @property
+    def size(self) -> int:
+        return len(self.layout.rows)
+
+    def place(self, i: int) -> str:
+        return f"{self.file}, line {self.layout.rows[i].number}"
+
+    @cached_property
+    def _order(self) -> list[int]:
+        """The row that each column belongs to. Without a name in common, it is by position."""
+        rows, columns = self.layout.row_names, self.layout.column_names
+        for key in (str, _bare):
+            places = {key(name): i for i, name in enumerate(rows)}
+            if len(places) == self.size and set(places) == set(map(key, columns)):
+                return [places[key(name)] for name in columns]
+        strangers = [name for name in columns if _bare(name) not in places]
+        if rows and columns and len(strangers) < self.size:
+            assert self.layout.header
+            name = (strangers or columns)[0]
+            unmatched = [row for row in rows if _bare(row) not in map(_bare, columns)]
+            raise InputError(
+                f"the column {excerpt(name)} has no row of that name "
+                f"({self.file}, line {self.layout.header.number})",
+                suggestion(name, unmatched) or f"the rows are {excerpt(', '.join(rows))}",
+            )
+        return list(range(self.size))
+
+    @property
+    def names(self) -> Sequence[str]:
+        """Those of the rows, unless they only number what the columns name."""
+        rows, columns = self.layout.row_names, self.layout.column_names
+        is_named = any(not re.fullmatch(r"[VX]?\d+|\[,\d+\]", name) for name in columns)
+        if not rows or (is_named and all(name.isdigit() for name in rows)):
+            return [columns[j] for j in sorted(range(len(columns)), key=self._order.__getitem__)]
+        is_prefixed = all(name.lower().startswith("from ") for name in rows)
+        return [name[5:] for name in rows] if is_prefixed else rows
+
+    @cached_property
+    def _values(self) -> dict[str, Entry | None]:
+        return {"": None}
+
+    def diagonal(self, i: int) -> str:
+        j = self._order.index(i) if self._order[i] != i else i
+        return "".join(self.layout.rows[i].cells[self.layout.left + j :][:1])
+
+    def row(self, i: int) -> dict[int, Entry]:
+        """The entries that are not zero, by state."""
+        texts, values = self.layout.cells(i), self._values
+        for text in dict.fromkeys(texts):
+            if text not in values:
+                with located(f"{self.place(i)}, column {self.layout.left + texts.index(text) + 1}"):
+                    value = cells.cell(text, self.mark)
+                values[text] = None if value is sp.S.Zero else value
+        pairs = zip(self._order, map(values.__getitem__, texts), strict=False)
+        return {j: value for j, value in pairs if value is not None}
+
+    def merit(self, numbers: Sequence[int]) -> tuple[float, float]:
+        """The shares of these rows that have a right sum, and of their cells that are numbers."""
+        right = [0, 0]
+        for i in numbers:
+            try:
+                found = _sum(self.row(i))
+                is_open = self.diagonal(i) in ("", cells.STAR, *cells.DASHES)
+            except InputError:
+                continue
+            right[0] += found == 0 or (is_open and not self._has_words(i))
+            right[1] += found == 1 or (found.is_Rational and bool(abs(found - 1) < 1e-9))
+        texts = [text for i in numbers for text in self.layout.cells(i)[: 4 * SAMPLE]]
+        wordy = sum(text[:1].isalpha() for text in texts)
+        return max(right) / len(numbers), 1 - wordy / max(len(texts), 1)
+
+    def _has_words(self, i: int) -> bool:
+        """Whether the row holds a parameter that is more likely the name of a state."""
+        symbols = frozenset().union(*(free(alone(x)) for x in self.row(i).values())) - {REST}
+        letters = (name_parts(symbol.name)[0] for symbol in symbols)
+        return any(len(letter) > 1 and letter not in (*GREEK, "lam") for letter in letters)
+
+
+def _bare(name: str) -> str:
+    """A name without what sets a row's apart from a column's; R writes X1 for 1."""
+    return re.sub(r"^(from\b|to\b|x(?=\d+$))|\W|_", "", name.casefold())
+
+
+def _sum(row: dict[int, Entry]) -> sp.Expr:
+    found = total(map(alone, row.values()))
+    if found.is_Rational:
+        largest = max(
+            (abs(x.p / x.q) for x in map(alone, row.values()) if x.is_Rational), default=0
+        )
+        return sp.S.Zero if abs(found) < 1e-12 * largest else found
+    return sp.cancel(found) if found.is_rational_function() else found
+
+
+def _likeliest(text: str, file: str) -> _Matrix:
+    """The reading in which most rows have a right sum, and then most cells are numbers."""
+    refusal, best, best_merit = None, None, (-1.0, 0.0)
+    for separator, lines in tables(text, file):
+        for layout in layouts(lines):
+            size = len(layout.rows)
+            numbers = sorted({*range(min(size, SAMPLE)), size - 1})
+            if size == 1 and sum(bool(line.filled) for line in lines) > 2:
+                continue
+            for mark in ".,":
+                matrix = _Matrix(layout, file, separator, mark)
+                if (merit := matrix.merit(numbers)) > best_merit:
+                    best, best_merit = matrix, merit
+        if best and (best_merit[0] > 0 or not refusal):
+            return best
+        refusal = refusal or misshapen(lines, separator, file)
+    assert refusal
+    raise refusal
+
+
+def _with_decimal_mark(matrix: _Matrix) -> _Matrix:
+    """Whether 1,234 is near one or over a thousand, by the other cells or else by the sums."""
+    texts = set().union(*map(matrix.layout.cells, range(matrix.size)))
+    doubtful = {text for text in texts if cells.is_doubtful(text)}
+    if not doubtful:
+        return matrix
+    marks = cells.decimal_marks(texts)
+    if not marks and matrix.separator != ";" and not any("," in text for text in doubtful):
+        marks = {"."}
+    if len(marks) == 1:
+        return replace(matrix, mark=marks.pop())
+    numbers = [i for i in range(matrix.size) if not doubtful.isdisjoint(matrix.layout.cells(i))]
+    point, comma = (replace(matrix, mark=mark) for mark in ".,")
+    merits = [reading.merit(numbers)[0] for reading in (point, comma)]
+    if merits[0] != merits[1] or not merits[0]:
+        return point if merits[0] > merits[1] else comma
+    text = next(text for text in matrix.layout.cells(numbers[0]) if text in doubtful)
+    whole, decimal = re.sub("[.,]", "", text), text.replace(",", ".")
+    raise InputError(
+        at(
+            f"{text} may be {decimal} or {whole}, and the row sums allow both",
+            matrix.place(numbers[0]),
+        ),
+        f"write {whole}, or add a decimal place: {re.sub(r'[.,]...', lambda m: m[0] + '0', text)}",
+    )
+
+
+def _is_discrete(matrix: _Matrix, rows: Sequence[dict[int, Entry]]) -> bool:
+    """Where the sums are wrong, the kind that was meant, so that the error can name the row."""
+    diagonal = {matrix.diagonal(i) for i in range(matrix.size)}
+    if cells.STAR in diagonal:
+        return False
+    if any(i in row and looks_negative(alone(row[i])) for i, row in enumerate(rows)):
+        sums = [_sum(row) for row in rows[: 4 * SAMPLE]]
+        return sums.count(sp.S.One) > sums.count(sp.S.Zero)
+    if not diagonal <= {"", *cells.DASHES}:
+        sums = [_sum(row) for row in rows[: 4 * SAMPLE]]
+        return not all(found == 0 for found in sums)
+    sums = [_sum(row) for row in rows if row]
+    near_one = [x.is_Rational and abs(x - 1) <= NEAR for x in sums]
+    if "" in diagonal or any(text in cells.DASHES for text in matrix.layout.cells(0)[1:]):
+        return 2 * sum(map(bool, near_one)) >= len(sums) > 0 or (
+            bool(sums) and all(map(_may_be_probability, sums))
+        )
+    if sums and all(near_one):
+        raise InputError(
+            at("the dashes on the diagonal may be zeros, or minus the sums of rates", matrix.file),
+            "write 0 there for a transition matrix, or * for a generator",
+        )
+    return False
+
+
+def _may_be_probability(found: sp.Expr) -> bool:
+    if found.is_Rational:
+        return bool(found <= 1 + NEAR)
+    return all(name_parts(symbol.name)[0] in ("p", "q", "r") for symbol in free(found))

@@ -1,0 +1,178 @@
+"""Where in a table a square matrix may be, among titles, names, totals and notes.
+
+A name can look like an entry, so one table may have several layouts. They come with the least
+left out first, and the row sums decide between them.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+from symq.errors import InputError
+from symq.syntax.cells import DASHES, STAR, is_number
+from symq.syntax.tables import Line
+
+MAX_NOTES = 12
+
+_TOTAL = re.compile(
+    r"((row|col|column|grand|check) ?)?(totals?|sums?)( check)?:?|check|[σ∑]|totale|totaal"
+    r"|(zeilen|spalten)?summe|gesamt|somme|suma|soma|som|сумма|итого|合计|合計",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    rows: Sequence[Line]
+    left: int
+    """The column of the first entry."""
+    row_names: Sequence[str] = ()
+    column_names: Sequence[str] = ()
+    header: Line | None = None
+    above: Sequence[Line] = ()
+
+    def cells(self, i: int) -> list[str]:
+        return self.rows[i].cells[self.left : self.left + len(self.rows)]
+
+
+def layouts(lines: Sequence[Line]) -> Iterator[Layout]:
+    written = [k for k, line in enumerate(lines) if line.filled]
+    tops = _note_count([lines[k] for k in written])
+    bottoms = _note_count([lines[k] for k in reversed(written)])
+    for top, bottom in sorted(product(range(tops + 1), range(bottoms + 1)), key=sum):
+        kept = written[top : len(written) - bottom]
+        above = [lines[k] for k in written[:top]]
+        for has_header in (False, True) if kept[1:] else (False,)[: len(kept)]:
+            header = lines[kept[0]] if has_header else None
+            begin = kept[0] + 1 if header else written[top - 1] + 1 if top else 0
+            end = written[-bottom] if bottom else len(lines)
+            for has_names, has_totals in product((False, True), repeat=2):
+                found = _layout(lines[begin:end], header, has_names, has_totals, above)
+                yield from [found] if found else []
+
+
+def _note_count(lines: Sequence[Line]) -> int:
+    """How many lines from this end may be a title, a note or totals."""
+    for count, line in enumerate(lines[:MAX_NOTES]):
+        first, *others = line.texts
+        if _TOTAL.fullmatch(first):
+            continue
+        is_entry = is_number(first) or first[0] in "*-−"
+        if (is_entry and not re.fullmatch(r"\d{4}|[-*]+ .*", first)) or (
+            sum(map(is_number, others[:MAX_NOTES])) > 1
+        ):
+            return count
+    return min(len(lines), MAX_NOTES)
+
+
+def _are_names(texts: Sequence[str]) -> bool:
+    """Numbers are names only if they are whole, and nothing is a name twice."""
+    if len(set(texts)) < len(texts) or any(text in (*DASHES, STAR) for text in texts):
+        return False
+    return all(re.fullmatch(r"[-+−]?\d+(\.0+)?", text) for text in texts if is_number(text))
+
+
+def _layout(
+    body: Sequence[Line],
+    header: Line | None,
+    has_names: bool,
+    has_totals: bool,
+    above: Sequence[Line],
+) -> Layout | None:
+    rows = [line for line in body if line.filled]
+    if not rows:
+        return None
+    first, last = min(row.filled[0] for row in rows), max(row.filled[-1] for row in rows)
+    names = header.texts if header else []
+    if has_totals:
+        if names and _TOTAL.fullmatch(names[-1]):
+            names = names[:-1]
+        elif not all(re.fullmatch(r"1([.,]0*)?|100([.,]0*)? ?%", row.texts[-1]) for row in rows):
+            return None
+        last -= 1
+    row_names = [row.texts[0] for row in rows] if has_names else []
+    if has_names:
+        if any(row.filled[0] != first for row in rows) or not _are_names(row_names):
+            return None
+        has_corner = len(names) == len(rows) + 1 and not is_number(names[0])
+        names, left, size = names[has_corner:], first + 1, len(rows)
+        if not header and all(map(is_number, row_names)) and not _count_up(row_names):
+            return None
+    elif header:
+        left, size = header.filled[0], len(names)
+    else:
+        left, size = _unnamed_columns(body, first, last, has_totals)
+    if header and (len(names) != size or not _are_names(names)):
+        return None
+    if left > first + has_names or last >= left + size or (has_totals and last + 1 < left + size):
+        return None
+    every = rows if len(rows) == size else _with_blank_rows(body, size)
+    if not every or not _are_complete(every, left, size):
+        return None
+    return Layout(every, left, row_names, names, header, above)
+
+
+def _count_up(names: Sequence[str]) -> bool:
+    return any(list(names) == [str(k + base) for k in range(len(names))] for base in (0, 1))
+
+
+def _unnamed_columns(
+    body: Sequence[Line], first: int, last: int, has_totals: bool
+) -> tuple[int, int]:
+    """The first column and the size. Blank columns beside the entries may be states too."""
+    count, span = sum(bool(line.filled) for line in body), last - first + 1
+    width = max(len(line.cells) for line in body) - has_totals
+    if width == len(body) and not _has_zeros(body):
+        return 0, width
+    if span >= count:
+        return first, span
+    if width == count or first == 0:
+        return 0, count
+    return (width - count, count) if last + 1 == width > count else (first, span)
+
+
+def _has_zeros(rows: Sequence[Line]) -> bool:
+    """Whether zeros are written out, so that a cell that is missing is not one."""
+    return any("0" in row.cells or "0.0" in row.cells or "0,0" in row.cells for row in rows)
+
+
+def _with_blank_rows(body: Sequence[Line], size: int) -> Sequence[Line]:
+    """A row of separators is a state without moves, if there is one way to have enough rows."""
+    written = [k for k, line in enumerate(body) if line.filled]
+    starts = range(max(written[-1] + 1 - size, 0), min(written[0], len(body) - size) + 1)
+    return body[starts[0] : starts[0] + size] if len(starts) == 1 else ()
+
+
+def _are_complete(rows: Sequence[Line], left: int, size: int) -> bool:
+    """Rows may stop early only in a file that leaves its zeros blank."""
+    if all(len(row.cells) >= left + size for row in rows):
+        return True
+    has_blanks = any("" in row.cells[left : row.filled[-1]] for row in rows if row.filled)
+    return has_blanks and not _has_zeros([Line(0, row.cells[left:]) for row in rows])
+
+
+def misshapen(lines: Sequence[Line], separator: str, name: str) -> InputError:
+    """Why there is no layout."""
+    written = [line for line in lines if line.filled]
+    widest = max((len(line.filled) for line in written), default=0)
+    rows = [x for x in written if any(map(is_number, x.texts)) or len(x.filled) == widest]
+    if not rows:
+        return InputError(f"{name} is empty", "write one row of the matrix on each line")
+    widths = [len(row.cells) for row in rows]
+    usual = max(widths, key=lambda width: (widths.count(width), width == len(rows)))
+    hint = "a matrix has a row and a column for each state"
+    is_split = all(re.fullmatch(r"-?\d+", text) for row in rows for text in row.texts)
+    if separator == "," and is_split and len(rows) < max(widths) <= 2 * len(rows):
+        hint += "; with decimal commas, separate the cells by semicolons"
+    for row in rows:
+        if len(row.cells) != usual:
+            count = f"{len(row.cells)} cell{'s' * (len(row.cells) != 1)}"
+            place = f"{name}, line {row.number}"
+            return InputError(f"a row has {count}, and others have {usual} ({place})", hint)
+    if len(rows) < usual <= len(rows) + len(lines) - len(written):
+        hint += "; write zeros in a blank row that is a state"
+    if not _are_names(rows[0].texts) and not any(map(is_number, rows[0].texts)):
+        return InputError(f"a state is named twice ({name}, line {rows[0].number})")
+    size = f"{len(rows)} row{'s' * (len(rows) != 1)} and {usual} column{'s' * (usual != 1)}"
+    return InputError(f"{name} has {size}, and holds no square matrix", hint)
