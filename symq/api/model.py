@@ -106,13 +106,16 @@ def birth_death(
     *,
     assume: Conditions = (),
     title: str | None = None,
+    discrete: bool = False,
 ) -> Model:
-    """A chain on 0, 1, ..., ``capacity``, with rates that are formulas in the state ``n``."""
+    """A chain on 0, 1, ..., ``capacity``, with rates that are formulas in the state ``n``.
+
+    If it is ``discrete``, they are the probabilities of a step up and a step down.
+    """
     top = sp.oo if capacity is None else reading.formula(capacity)
     stated = tuple(map(reading.unmarked, reading.conditions(assume)))
-    return Model(
-        BirthDeathChain(reading.formula(birth), reading.formula(death), top, stated, title), {}
-    )
+    rates = reading.formula(birth), reading.formula(death)
+    return Model(BirthDeathChain(*rates, top, stated, title, discrete), {})
 
 
 def ctmc(

@@ -12,6 +12,7 @@ from symq.algebra.tidy import tidy
 from symq.algebra.trees import all_of, big, contains, evaluated, piecewise, relation, replace
 from symq.chains.birth_death.process import Process
 from symq.chains.birth_death.rates import Stretch, stretches, top_state
+from symq.chains.birth_death.steps import loop, with_loops
 from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain
 from symq.derivation.record import LineDiagram, MatrixDisplay
@@ -54,8 +55,8 @@ def outline(process: Process) -> LineDiagram:
         for step in reversed(range(last)):
             extend(stretch, stretch.high - step, stretch.high - step)
     if top.is_Integer and len(states) > top + 2:
-        return _every_state(process, top)
-    return LineDiagram(tuple(states), tuple(rates))
+        return with_loops(process, _every_state(process, top))
+    return with_loops(process, LineDiagram(tuple(states), tuple(rates)))
 
 
 def _every_state(process: Process, top: sp.Integer) -> LineDiagram:
@@ -97,6 +98,8 @@ def generator(process: Process) -> None:
             rows[j] = [None if m in neighbours else ZERO for m in range(count)]
     argument = process.argument
     argument.section("Generator")
+    if process.discrete:
+        argument.say("In discrete time the generator is the transition matrix less the identity.")
     argument.say(
         "Births stand above the diagonal and deaths below it, and each row sums to zero. The rows "
         "follow the states of the diagram."
@@ -104,9 +107,8 @@ def generator(process: Process) -> None:
     argument.add(MatrixDisplay(process.letters.own("Q", "G"), tuple(map(tuple, rows))))
 
 
-def generator_entry(process: Process, row: sp.Expr, column: sp.Expr) -> sp.Expr:
-    """The entry of the generator, for states of the chain."""
-    top = top_state(process)
+def generator_entry(process: Process, top: sp.Expr, row: sp.Expr, column: sp.Expr) -> sp.Expr:
+    """The entry of the generator, for states up to ``top``."""
     up = process.birth_at(row)
     if top is not sp.oo:
         up = piecewise([(up, relation(row, "<", top)), (ZERO, sp.true)])
@@ -117,7 +119,10 @@ def generator_entry(process: Process, row: sp.Expr, column: sp.Expr) -> sp.Expr:
 
 @dataclass(frozen=True)
 class Balance:
-    """Flow out equals flow in, for the states that meet the conditions ``when``."""
+    """Flow out equals flow in, for the states that meet the conditions ``when``.
+
+    In discrete time the loop counts on both sides.
+    """
 
     out: sp.Expr
     into: sp.Expr
@@ -133,12 +138,10 @@ def balance(process: Process) -> list[Balance]:
     ratio = process.birth_at(i - 1) / process.death_at(i)
     argument.define(pi(n), pi(ZERO) * big(sp.Product, ratio, i, ONE, n))
     argument.section("Balance equations")
-    argument.say(
-        "Let {} be the probability of state {} in steady state. Each state is left as often as it "
-        "is entered:",
-        pi(n),
-        n,
-    )
+    reason = "Each state is left as often as it is entered"
+    if process.discrete:
+        reason = "One more step does not change these probabilities"
+    argument.say("Let {} be the probability of state {} in steady state. {}:", pi(n), n, reason)
     for equation in equations:
         Chain(argument, equation.out, equation.when).equals(equation.into)
     return equations
@@ -166,6 +169,13 @@ def _balance_equations(process: Process) -> list[Balance]:
             down = from_below = ZERO
         if state == top:
             up = from_above = ZERO
+        if process.discrete:
+            parts = (
+                (from_below, state - 1),
+                (loop(up, down, scope), state),
+                (from_above, state + 1),
+            )
+            return Balance(pi(state), terms(*(p * pi(x) for p, x in parts)), state, when)
         inflow = terms(from_below * pi(state - 1), from_above * pi(state + 1))
         return Balance(_total_rate(up, down) * pi(state), inflow, state, when)
 

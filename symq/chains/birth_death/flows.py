@@ -15,6 +15,7 @@ from symq.derivation.chain import Chain, by
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 PASTA = "Poisson arrivals see time averages (PASTA)"
+BASTA = "Bernoulli arrivals see time averages (BASTA)"
 
 
 def is_poisson(process: Process) -> bool:
@@ -55,8 +56,9 @@ def blocking(process: Process) -> Known:
         )
         chain.defined_as(Ratio(lost, terms(admitted.name, lost)))
         return chain.result()
-    argument.say("{}, so an arrival is lost with probability", PASTA)
-    known = chain.by_theorem(pi(top), "PASTA").simplified(state_formulas(process)[-1:]).result()
+    sentence, theorem = (BASTA, "BASTA") if process.discrete else (PASTA, "PASTA")
+    argument.say("{}, so an arrival is lost with probability", sentence)
+    known = chain.by_theorem(pi(top), theorem).simplified(state_formulas(process)[-1:]).result()
     argument.offer(Rewrite({pi(top): name}, by(known.step), slack=0))
     return known
 

@@ -58,13 +58,33 @@ class BirthDeathChain:
 
     def is_absorbed(self, values: Values) -> bool:
         """Whether some state is never left, or the chain moves one way only."""
-        return 0 in (self.birth, self.death)
+        own = {s: v for s, v in values.items() if s != STATE}
+        birth, death, capacity = (replace(x, own) for x in (self.birth, self.death, self.capacity))
+        letters = (free(birth) | free(death) | free(capacity)) - {STATE}
+        scope = positive(letters, self.sizes | free(capacity))
+
+        def is_zero(rate: sp.Expr, state: sp.Expr) -> bool:
+            return scope.proves(replace(rate, {STATE: state}), "==", sp.S.Zero)
+
+        cuts = [x + step for x in thresholds(birth, death, STATE) for step in (0, 1)]
+        tops = [x for x in cuts if sp.oo not in x.atoms() and scope.proves(x, ">=", sp.S.One)]
+        tops = [x for x in tops if is_zero(birth, x) and not is_zero(birth, x - 1)]
+        tops += [] if capacity is sp.oo else [capacity]
+        return (
+            death == 0
+            or is_zero(birth, sp.S.Zero)
+            or any(is_zero(death, x) and not is_zero(birth, x - 1) for x in tops)
+        )
 
     def titled(self, topic: Text) -> Text:
         return Text("{}: {}", self.title, topic)
 
     @cached_property
     def parameters(self) -> frozenset[sp.Symbol]:
+        return self._in_rates | (frozenset() if self.start is None else free(self.start))
+
+    @cached_property
+    def _in_rates(self) -> frozenset[sp.Symbol]:
         return (free(self.birth) | free(self.death) | free(self.capacity)) - {STATE}
 
     @cached_property
@@ -78,7 +98,24 @@ class BirthDeathChain:
         return ["P(N=n)", "E[N]", *([] if unknown else ["Var[N]"]), "pgf(N)", *ending]
 
     def open(self, values: Values, asked: frozenset[sp.Symbol], to_print: bool) -> BirthDeathSolver:
-        """Values that shape the chain go in at once; the others at the end of each result."""
+        of_start = self.parameters - self._in_rates - asked
+        own = {s: v for s, v in values.items() if s not in of_start}
+        process, parameters = self.process(own, asked)
+        count = Variable(random_variable(process, "N", "X"), "number in the system", STATE)
+        time = Variable(random_variable(process, "T", "R"), "time in the system")
+        variables = {"N": count, "T": time}
+        # Where N is a size, X comes first in these chains. In others P(X = N) is the law of N.
+        if (self.discrete or self.start is not None) and count.symbol.name == "X":
+            variables["X"] = count
+        return BirthDeathSolver(process, variables, parameters)
+
+    def process(
+        self, values: Values, asked: frozenset[sp.Symbol], n: sp.Symbol = STATE
+    ) -> tuple[Process, frozenset[sp.Symbol]]:
+        """The chain in a new argument, with the state ``n``, and the parameters that it has there.
+
+        Values that shape the chain go in at once; the others at the end of each result.
+        """
         for size in free(self.capacity) & values.keys():
             checked_size(size.name, values[size], infinite=size == self.capacity)
         sizes = self.sizes.union(*(free(values[s]) for s in self.sizes & values.keys()))
@@ -88,19 +125,17 @@ class BirthDeathChain:
         birth, death, capacity = (
             evaluated(replace(x, early)) for x in (self.birth, self.death, self.capacity)
         )
-        every = self.parameters.union(*map(free, values.values()))
+        every = self._in_rates.union(*map(free, values.values()))
         rounding = Rounding(STATE, positive(every, sizes).with_integers(STATE), every | asked)
-        birth, death = rounding(birth), rounding(death)
+        birth, death = (replace(rounding(rate), {STATE: n}) for rate in (birth, death))
         stated = [relation(capacity, ">=", sp.S.One)] if free(capacity) else []
         stated += [replace(condition, early) for condition in self.assumptions]
         argument, parameters = opened(
-            self.title, self.parameters, sizes, values, early, stated, STATE, rounding.values
+            self.title, self._in_rates, sizes, values, early, stated, n, rounding.values
         )
-        letters = Letters({*parameters, *rounding.values, STATE}, asked)
-        process = Process(argument, letters, STATE, birth, death, capacity)
-        count = Variable(random_variable(process, "N", "X"), "number in the system", STATE)
-        time = Variable(random_variable(process, "T", "R"), "time in the system")
-        return BirthDeathSolver(process, {"N": count, "T": time}, parameters)
+        letters = Letters({*parameters, *rounding.values, n}, asked)
+        process = Process(argument, letters, n, birth, death, capacity, discrete=self.discrete)
+        return process, parameters
 
     def _shapes(self, symbol: sp.Symbol, value: sp.Expr) -> bool:
         """Whether the value decides the form of the solution, as a threshold or a power does."""

@@ -1,6 +1,7 @@
 """The answers that describe a whole chain: its kind, generator, equations and stationary law."""
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symq.algebra.conditions import by_cases
 from symq.algebra.nodes import sequence
@@ -9,12 +10,14 @@ from symq.algebra.trees import piecewise, relation, replace
 from symq.algebra.values import specialized
 from symq.chains.birth_death import equations, measures
 from symq.chains.birth_death.process import Process, Variable
-from symq.chains.birth_death.rates import top_state
+from symq.chains.birth_death.rates import by_state, top_state
 from symq.chains.birth_death.recurrence import POSITIVE, verdicts
+from symq.chains.birth_death.steps import aperiodicity
 from symq.chains.parameters import Values
 from symq.derivation.argument import Known, lemma
-from symq.derivation.record import MatrixDisplay
+from symq.derivation.record import MatrixDisplay, Text
 from symq.derivation.substitution import shown_value, value_of, with_long_numbers_rounded
+from symq.errors import NoAnswerError
 
 MAX_LISTED_STATES = 200
 MAX_PRINTED_STATES = 9
@@ -63,7 +66,9 @@ def generator(process: Process) -> sp.Basic:
     argument, states = process.argument, listed_states(process)
     row = process.i
     column = process.letters.own("j", "l", role="column") if states is None else sp.Dummy("j")
-    entry = specialized(equations.generator_entry(process, row, column), _rates(process))
+    entry = specialized(
+        equations.generator_entry(process, top_state(process), row, column), _rates(process)
+    )
     if states is None:
         return entry
 
@@ -76,6 +81,25 @@ def generator(process: Process) -> sp.Basic:
     if _rates(process):
         _show(process, "In numbers,", process.letters.own("Q", "G"), matrix)
     return matrix
+
+
+@lemma
+def limit_condition(process: Process) -> Boolean:
+    """When the law after many steps tends to the stationary one."""
+    condition = aperiodicity(process, by_state(process, ZERO, top_state(process)))
+    if condition is sp.false:
+        raise NoAnswerError(
+            "the chain has no limiting distribution: no state has a loop, so it alternates "
+            "between even and odd states (period 2)",
+            "ask for stationary, which gives the long-run share of the steps in each state",
+        )
+    process.argument.section("Limit")
+    process.argument.say(
+        "{} state has a loop, so the chain is aperiodic, and from any start its law tends to the "
+        "stationary one.",
+        "Some" if condition is sp.true else Text("Let {}. Then some", condition),
+    )
+    return condition
 
 
 @lemma

@@ -35,6 +35,12 @@ class Process:
     capacity: sp.Expr
     noun: str = "chain"
     meanings: Mapping[sp.Expr, str] = field(default_factory=dict)
+    discrete: bool = False
+    """If so, the rates are the probabilities of a step up and a step down."""
+
+    @property
+    def rate_noun(self) -> str:
+        return "probability" if self.discrete else "rate"
 
     @property
     def i(self) -> sp.Symbol:
@@ -65,7 +71,8 @@ class Process:
 
     def rate_names(self) -> tuple[sp.Expr, sp.Expr]:
         """lambda_n and mu_n, or other letters if those mean something else here."""
-        for letters in (("lambda", "mu"), ("b", "d"), ("u", "v"), ("up", "down")):
+        options = (("lambda", "mu"), ("b", "d"), ("u", "v"), ("up", "down"))
+        for letters in options[self.discrete :]:
             names = sequence(letters[0])(self.n), sequence(letters[1])(self.n)
             pairs = zip(letters, names, (self.birth, self.death), strict=True)
             if all(name == rate or not self._is_indexed(letter) for letter, name, rate in pairs):

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symq.algebra.hypergeometric import parameters
-from symq.algebra.regimes import regimes
+from symq.algebra.regimes import Regime, regimes
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import contains, evaluated, free, piecewise, relation, replace, transform
@@ -44,22 +44,37 @@ def stretches(process: Process) -> list[Stretch]:
     found = []
     for regime in regimes(rates, i, sp.S.One, process.capacity, scope, late=True):
         up, down = regime.formula
-        stop = _first_zero(up, i, regime.low, regime.high, scope)
+        stop = first_zero(up, i, regime.low, regime.high, scope)
         high = regime.high if stop is None else stop - 1
         if not scope.proves(high, "<", regime.low) and up != 0:
             found.append(Stretch(regime.low, high, up, down))
         if stop is not None:
             break
     if not found:
-        raise InputError("the birth rate in state 0 is 0, so the chain never moves")
+        raise InputError(
+            f"the birth {process.rate_noun} in state 0 is 0, so the chain never moves",
+            "from another start, ask for P(hit(0)<inf) or E[hit(0)]",
+        )
     for stretch in found:
         births = replace(stretch.up, {i: i + 1})
-        _require_positive(process, "birth", births, stretch.low - 1, stretch.high - 1)
-        _require_positive(process, "death", stretch.down, stretch.low, stretch.high)
+        require_positive(process, "birth", births, stretch.low - 1, stretch.high - 1)
+        require_positive(process, "death", stretch.down, stretch.low, stretch.high)
     return found
 
 
-def _first_zero(
+def by_state(process: Process, bottom: sp.Expr, top: sp.Expr) -> list[Regime]:
+    """The rates up and down in the first state, in the inner states, and in the last state."""
+    n, scope = process.n, process.argument.scope
+
+    def alone(state: sp.Expr, up: sp.Expr, down: sp.Expr) -> list[Regime]:
+        return regimes(replace(sp.Tuple(up, down), {n: state}), n, state, state, scope)
+
+    inner = regimes(sp.Tuple(process.birth, process.death), n, bottom + 1, top - 1, scope)
+    last = [] if top is sp.oo else alone(top, ZERO, process.death)
+    return [*alone(bottom, process.birth, ZERO), *inner, *last]
+
+
+def first_zero(
     rate: sp.Expr, i: sp.Symbol, low: sp.Expr, high: sp.Expr, scope: Scope
 ) -> sp.Expr | None:
     roots = [low] if rate == 0 else []
@@ -78,7 +93,7 @@ def _first_zero(
     return first
 
 
-def _require_positive(
+def require_positive(
     process: Process, kind: str, rate: sp.Expr, low: sp.Expr, high: sp.Expr
 ) -> None:
     """Refuse a rate that is not positive, or state the condition under which it is."""
@@ -92,16 +107,18 @@ def _require_positive(
         formula = TEXT(replace(rate, {i: process.n}))
         if state is None:
             return InputError(
-                f"the {kind} rate {formula} is negative for large {process.n}",
+                f"the {kind} {process.rate_noun} {formula} is negative for large {process.n}",
                 "give the chain a capacity" + f", or write max(0, {formula})" * (kind == "birth"),
             )
         if state.is_Integer and state > 10**4:
-            return InputError(f"the {kind} rate {formula} is not positive in state {state}")
+            return InputError(
+                f"the {kind} {process.rate_noun} {formula} is not positive in state {state}"
+            )
         value = tidy(argument.concrete.unfold(replace(rate, {i: state})), argument.scope)
         found = "undefined" if value.has(sp.zoo, sp.nan) else TEXT(value)
         detail = "" if found == formula else f", {formula},"
         return InputError(
-            f"the {kind} rate{detail} is {found} in state {TEXT(state)}, and must be positive",
+            f"the {kind} {process.rate_noun}{detail} is {found} in state {TEXT(state)}, and must be positive",
             "no state below could be reached again" if value == 0 and kind == "death" else None,
         )
 
@@ -128,24 +145,27 @@ def _require_positive(
                 argument.require(
                     relation(replace(part, {i: high}), ">", ZERO), lambda: refusal(high)
                 )
-        elif (state := _first_failure(process, part, low, high)) is not None:
+        elif (state := first_failure(process, part, low, high)) is not None:
             raise refusal(state)
 
 
-def _first_failure(process: Process, part: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
-    """A state in which a nonlinear factor is not positive.
+def first_failure(
+    process: Process, part: sp.Expr, low: sp.Expr, high: sp.Expr, needed: str = ">"
+) -> sp.Expr | None:
+    """A state in which a nonlinear factor is not positive, or with ``>=`` is negative.
 
     A polynomial is settled by its roots, and any other function by a scan of the states.
     """
     argument, i = process.argument, process.i
     valued, low, high = (evaluated(argument.concrete.unfold(x)) for x in (part, low, high))
     if free(valued) - {i} or not low.is_Integer:
-        argument.note(relation(replace(valued, {i: process.n}), ">", ZERO))
+        argument.note(relation(replace(valued, {i: process.n}), needed, ZERO))
         return None
     if valued.is_polynomial(i):
-        sign = piecewise([(sp.S.One, relation(valued, ">", ZERO)), (ZERO, sp.true)])
+        sign = piecewise([(sp.S.One, relation(valued, needed, ZERO)), (ZERO, sp.true)])
         found = regimes(sign, i, low, high, argument.concrete)
         return next((regime.low for regime in found if regime.formula == 0), None)
     states = (int(low) + step for step in SCANNED_STATES)
     inside = takewhile(lambda state: not high.is_Integer or state <= high, states)
-    return next((sp.Integer(k) for k, sign in signs(valued, i, inside) if sign != 1), None)
+    allowed = (1,) if needed == ">" else (0, 1)
+    return next((sp.Integer(k) for k, s in signs(valued, i, inside) if s not in allowed), None)

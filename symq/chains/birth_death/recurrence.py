@@ -19,7 +19,8 @@ from symq.algebra.tidy import tidy
 from symq.algebra.trees import all_of, big, evaluated, free, raw, relation, replace
 from symq.chains.birth_death.process import Process
 from symq.chains.birth_death.product_form import product_form, ratios
-from symq.chains.birth_death.rates import stretches, top_state
+from symq.chains.birth_death.rates import by_state, stretches, top_state
+from symq.chains.birth_death.steps import require_probabilities
 from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain
 from symq.derivation.record import Display, Text
@@ -156,6 +157,8 @@ def verdicts(process: Process) -> dict[sp.Symbol, Boolean]:
 def model_conditions(process: Process) -> tuple[Boolean, ...]:
     """What the model itself requires of its parameters, stability aside."""
     stretches(process)
+    if process.discrete:
+        require_probabilities(process, by_state(process, sp.S.Zero, top_state(process)))
     return process.argument.required
 
 

@@ -6,7 +6,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import RandomVariable
-from symq.algebra.trees import contains, free, nodes, relation, replace
+from symq.algebra.trees import conjuncts, contains, free, nodes, relation, replace
 from symq.chains.birth_death import equations, flows, measures, overviews, recurrence
 from symq.chains.birth_death.process import Process, Variable
 from symq.chains.birth_death.product_form import ratios
@@ -43,23 +43,7 @@ class BirthDeathSolver:
 
     def introduce(self) -> None:
         """Describe the model. What follows is the same for every model."""
-        process = self.process
-        births, deaths = process.rate_names()
-        rates = [
-            name if name == rate else relation(name, "==", rate)
-            for name, rate in ((births, process.birth), (deaths, process.death))
-        ]
-        top = "" if process.capacity is sp.oo else Text(" on the states up to {}", process.capacity)
-        opening = Text(
-            "The number {} in the system is a birth–death process{} with rates",
-            self.variables["N"].symbol,
-            top,
-        )
-        if any(contains(rate, sp.Piecewise) for rate in rates):
-            self.argument.say("{}", opening)
-            self.argument.add(Display(sp.Tuple(*rates)))
-        else:
-            self.argument.say("{} {} and {}.", opening, *rates)
+        describe(self.process, Text("The number {} in the system", self.variables["N"].symbol))
         if sizes := sorted(self._parameters & self.argument.scope.integers, key=str):
             whole = "a positive whole number" if len(sizes) == 1 else "positive whole numbers"
             self.argument.say("Let {} be {}.", Text.listing(sizes), whole)
@@ -92,6 +76,9 @@ class BirthDeathSolver:
         found = [name for name in dict.fromkeys(names) if name in self.variables]
         proper = [name for name in found if sp.Symbol(name) not in self._parameters]
         found = proper or found[:1]
+        if not found and "X" in names and sp.Symbol("X") not in self._parameters:
+            state = self.variables["N"]
+            return state, replace(subject, {sp.Symbol("X"): state.symbol})
         if len(found) != 1:
             raise self._no_variable(question, names, found)
         variable, letter = self.variables[found[0]], sp.Symbol(found[0])
@@ -112,7 +99,7 @@ class BirthDeathSolver:
             )
         if "B" in names:
             return NoAnswerError("symq does not derive the busy period B")
-        textbook = {"L": "N", "Lq": "Nq", "L_q": "Nq", "Wq": "W", "W_q": "W", "R": "T", "X": "N"}
+        textbook = {"L": "N", "Lq": "Nq", "L_q": "Nq", "Wq": "W", "W_q": "W", "R": "T"}
         near = (suggestion(textbook.get(name, name), self.variables) for name in names)
         return InputError(
             f"{asked} names no random variable of this model, which has {offered}",
@@ -132,6 +119,8 @@ class BirthDeathSolver:
         """The conditions on the parameters under which the answer holds."""
         if question.operator in STRUCTURAL:
             return recurrence.model_conditions(self.process)
+        if question.operator == "limiting" and self.process.discrete:
+            return (*self.argument.required, *conjuncts(overviews.limit_condition(self.process)))
         return self.argument.required
 
     def domain(self, question: Question) -> Domain:
@@ -170,6 +159,8 @@ class BirthDeathSolver:
             return overviews.generator(process)
         if name == "balance":
             return overviews.balance(process)
+        if name == "limiting" and process.discrete:
+            overviews.limit_condition(process)
         if name in STATIONARY:
             return overviews.stationary(process, self.variables["N"])
         if name in ("throughput", "blocking"):
@@ -223,6 +214,28 @@ class BirthDeathSolver:
 
     def moment(self, variable: Variable, function: sp.Expr) -> Known:
         return measures.expectation(self.process, variable, function)
+
+
+def describe(process: Process, subject: Text) -> None:
+    """Say that the subject is a birth-death process, and with which rates."""
+    argument, (births, deaths) = process.argument, process.rate_names()
+    rates = [
+        name if name == rate else relation(name, "==", rate)
+        for name, rate in ((births, process.birth), (deaths, process.death))
+    ]
+    top = "" if process.capacity is sp.oo else Text(" on the states up to {}", process.capacity)
+    opening = Text("{} is a birth–death process{} with rates", subject, top)
+    if process.discrete:
+        opening = Text(
+            "{} is a birth–death chain in discrete time{}. From state {} it steps up, steps down "
+            "or stays, and the probabilities of the first two are",
+            *(subject, top, process.n),
+        )
+    if any(contains(rate, sp.Piecewise) for rate in rates):
+        argument.say("{}", opening)
+        argument.add(Display(sp.Tuple(*rates)))
+    else:
+        argument.say("{} {} and {}.", opening, *rates)
 
 
 def random_variable(process: Process, *letters: str) -> RandomVariable:
