@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
+from symq.algebra.nodes import Label
 from symq.derivation.record import Step, Table, Text
 from symq.rendering.breaking import broken
 from symq.rendering.equations import LINE
@@ -58,15 +59,17 @@ def _part_width(part: Part) -> float:
 
 
 def _cell(cell: Text, room: float, prose: Callable[[Text], str]) -> str:
-    """What cannot be broken is scaled down to the column."""
+    return "".join(
+        prose(Text("{}", part)) if isinstance(part, Step) else fitted_part(part, room)
+        for part in cell.parts
+    )
 
-    def piece(part: Part) -> str:
-        latex = prose(Text("{}", part))
-        if _part_width(part) <= room:
-            return latex
-        return _words(part, room) if isinstance(part, str) else _formula(part, room)
 
-    return "".join(map(piece, cell.parts))
+def fitted_part(part: sp.Basic | str, room: float) -> str:
+    """Words or a formula for a paragraph this wide. What cannot be broken is scaled down."""
+    if isinstance(part, str) or (isinstance(part, Label) and _part_width(part) > room):
+        return _words(str(part), room)
+    return f"${INLINE(part)}$" if _part_width(part) <= room else _formula(part, room)
 
 
 def _words(text: str, room: float) -> str:
