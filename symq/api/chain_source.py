@@ -42,7 +42,7 @@ def source(
     if isinstance(moves, str):
         moves = lines_of(moves)
     if matrices.is_array(moves):
-        return validated(of_matrix(matrices.of_array(moves), given, lambda i, k: ""))
+        return validated(of_matrix(matrices.of_array(moves, discrete), given, lambda i, k: ""))
     if isinstance(moves, Mapping):
         return validated(_of_dict(moves, given))
     if callable(moves):

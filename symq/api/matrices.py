@@ -12,18 +12,19 @@ from symq.chains.finite.sources.exploring import check_size
 from symq.chains.finite.sources.starts import as_list
 from symq.errors import InputError, excerpt
 from symq.syntax import floats
+from symq.syntax.cells import DASHES, STAR
 from symq.syntax.entries import REST, entry, precision
 from symq.syntax.floats import Entry
 
-_BLANKS = ("", "-", "−", "–", "—")
+_BLANKS = ("", *DASHES)
 
 
 def is_array(given: Any) -> bool:
     return hasattr(given, "shape")
 
 
-def of_array(array: Any) -> list[dict[int, Entry]]:
-    """The entries that are not zero, by row and column."""
+def of_array(array: Any, discrete: bool) -> list[dict[int, Entry]]:
+    """The entries that are not zero. A sparse generator may omit its diagonal."""
     shape = tuple(array.shape)
     if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
         raise InputError(f"the matrix must be square, but its shape is {shape}")
@@ -42,7 +43,14 @@ def of_array(array: Any) -> list[dict[int, Entry]]:
             raise InputError(
                 at(error.message, f"row {i + 1}, column {j + 1}"), error.hint
             ) from None
+    if not discrete and hasattr(array, "tocsr") and not any(i in row for i, row in enumerate(rows)):
+        return with_diagonal(rows)
     return rows
+
+
+def with_diagonal(rows: Sequence[dict[int, Entry]]) -> list[dict[int, Entry]]:
+    """The generator with these rates."""
+    return [{**row, i: REST} for i, row in enumerate(rows)]
 
 
 def _cells(array: Any) -> Iterable[tuple[int, int, Any]]:
@@ -61,7 +69,7 @@ def _cells(array: Any) -> Iterable[tuple[int, int, Any]]:
 
 
 def _cell(value: Any, is_diagonal: bool) -> Entry:
-    if isinstance(value, str) and is_diagonal and value.strip() == "*":
+    if isinstance(value, str) and is_diagonal and value.strip() == STAR:
         return REST
     is_blank = value is None or (isinstance(value, str) and value.strip() in _BLANKS)
     return sp.S.Zero if is_blank else entry(value)
@@ -86,6 +94,4 @@ def of_rows(rows: Sequence[Any], discrete: bool, places: Sequence[str]) -> list[
                     entries[j] = _cell(item, i == j)
         blanks += items[i] is None or (isinstance(items[i], str) and items[i].strip() in _BLANKS)
         found.append(entries)
-    if blanks == len(rows) and not discrete:
-        return [{**entries, i: REST} for i, entries in enumerate(found)]
-    return found
+    return with_diagonal(found) if blanks == len(rows) and not discrete else found

@@ -11,6 +11,7 @@ import sympy as sp
 from symq.algebra.nodes import GREEK, name_parts
 from symq.algebra.trees import free
 from symq.api.chain_source import setting, validated
+from symq.api.matrices import with_diagonal
 from symq.chains.finite.chain import Source
 from symq.chains.finite.sources.errors import at, located
 from symq.chains.finite.sources.listed import of_matrix
@@ -26,6 +27,7 @@ from symq.syntax.tables import tables
 SAMPLE = 12
 NEAR = sp.Rational(1, 20)
 
+_EDGE_LIST = re.compile(r"(source|src)? (to|target|dst) (rate|prob\w*|p|weight) *", re.IGNORECASE)
 _MARK_DIAGONAL = (
     "if these are rates, write * on the diagonal; if probabilities, write the chance to stay there"
 )
@@ -38,12 +40,12 @@ def chain_in_table(path: Path) -> Source:
     discrete = _is_discrete(matrix, rows)
     has_diagonal = any(matrix.diagonal(i) not in ("", *cells.DASHES) for i in range(matrix.size))
     if not discrete and not has_diagonal:
-        rows = [{**row, i: REST} for i, row in enumerate(rows)]
+        rows = with_diagonal(rows)
     layout = matrix.layout
     title = ", ".join(layout.above[0].texts) if layout.above else None
     places = {"states": f"{path}, line {(layout.header or layout.rows[0]).number}"}
     given = setting(discrete, matrix.names or None, None, None, None, (), title, places)
-    doubt = None if has_diagonal else _MARK_DIAGONAL
+    doubt = None if any(i in row for i, row in enumerate(rows)) else _MARK_DIAGONAL
     return validated(of_matrix(rows, given, lambda i, k: matrix.place(i), doubt))
 
 
@@ -112,8 +114,19 @@ class _Matrix:
         pairs = zip(self._order, map(values.__getitem__, texts), strict=False)
         return {j: value for j, value in pairs if value is not None}
 
-    def merit(self, numbers: Sequence[int]) -> tuple[float, float]:
-        """The shares of these rows that have a right sum, and of their cells that are numbers."""
+    def merit(self) -> tuple[bool, bool, float, float]:
+        """Whether a sample of rows is right, whether rows and columns have the same names, and
+        the shares of right rows and of cells that are not words.
+        """
+        numbers = sorted({*range(min(self.size, SAMPLE)), self.size - 1})
+        right = self.share_right(numbers)
+        names = set(self.layout.row_names)
+        texts = [text for i in numbers for text in self.layout.cells(i)[: 4 * SAMPLE]]
+        wordy = sum(text[:1].isalpha() for text in texts) / max(len(texts), 1)
+        return right == 1, bool(names) and names == set(self.layout.column_names), right, 1 - wordy
+
+    def share_right(self, numbers: Sequence[int]) -> float:
+        """The share of these rows that have the sum of one kind of matrix."""
         right = [0, 0]
         for i in numbers:
             try:
@@ -123,9 +136,7 @@ class _Matrix:
                 continue
             right[0] += found == 0 or (is_open and not self._has_words(i))
             right[1] += found == 1 or (found.is_Rational and bool(abs(found - 1) < 1e-9))
-        texts = [text for i in numbers for text in self.layout.cells(i)[: 4 * SAMPLE]]
-        wordy = sum(text[:1].isalpha() for text in texts)
-        return max(right) / len(numbers), 1 - wordy / max(len(texts), 1)
+        return max(right) / len(numbers)
 
     def _has_words(self, i: int) -> bool:
         """Whether the row holds a parameter that is more likely the name of a state."""
@@ -150,19 +161,17 @@ def _sum(row: dict[int, Entry]) -> sp.Expr:
 
 
 def _likeliest(text: str, file: str) -> _Matrix:
-    """The reading in which most rows have a right sum, and then most cells are numbers."""
-    refusal, best, best_merit = None, None, (-1.0, 0.0)
+    """The reading of most merit, with the first separator that gives one."""
+    refusal = None
     for separator, lines in tables(text, file):
-        for layout in layouts(lines):
-            size = len(layout.rows)
-            numbers = sorted({*range(min(size, SAMPLE)), size - 1})
-            if size == 1 and sum(bool(line.filled) for line in lines) > 2:
-                continue
-            for mark in ".,":
-                matrix = _Matrix(layout, file, separator, mark)
-                if (merit := matrix.merit(numbers)) > best_merit:
-                    best, best_merit = matrix, merit
-        if best and (best_merit[0] > 0 or not refusal):
+        if lines and _EDGE_LIST.fullmatch(" ".join(lines[0].cells)):
+            raise InputError(
+                f"{file} is a list of transitions, and a table must hold a matrix",
+                'list them in a .toml file: transitions = ["a -> b : 2"]',
+            )
+        found = (_Matrix(x, file, separator, mark) for x in layouts(lines) for mark in ".,")
+        best = max(found, key=_Matrix.merit, default=None)
+        if best and (not refusal or any(best.merit()[:3])):
             return best
         refusal = refusal or misshapen(lines, separator, file)
     assert refusal
@@ -182,7 +191,7 @@ def _with_decimal_mark(matrix: _Matrix) -> _Matrix:
         return replace(matrix, mark=marks.pop())
     numbers = [i for i in range(matrix.size) if not doubtful.isdisjoint(matrix.layout.cells(i))]
     point, comma = (replace(matrix, mark=mark) for mark in ".,")
-    merits = [reading.merit(numbers)[0] for reading in (point, comma)]
+    merits = [reading.share_right(numbers) for reading in (point, comma)]
     if merits[0] != merits[1] or not merits[0]:
         return point if merits[0] > merits[1] else comma
     text = next(text for text in matrix.layout.cells(numbers[0]) if text in doubtful)
@@ -203,7 +212,7 @@ def _is_discrete(matrix: _Matrix, rows: Sequence[dict[int, Entry]]) -> bool:
         return False
     if any(i in row and looks_negative(alone(row[i])) for i, row in enumerate(rows)):
         sums = [_sum(row) for row in rows[: 4 * SAMPLE]]
-        return sums.count(sp.S.One) > sums.count(sp.S.Zero)
+        return 2 * sums.count(sp.S.One) > len(sums)
     if not diagonal <= {"", *cells.DASHES}:
         sums = [_sum(row) for row in rows[: 4 * SAMPLE]]
         return not all(found == 0 for found in sums)

@@ -21,7 +21,7 @@ _MONTH = (
 )
 _DATE = re.compile(
     rf"\d\d?[-./ ]+{_MONTH}[^\W\d]{{0,7}}\.?([-./ ]+\d+)?|{_MONTH}[^\W\d]{{0,7}}[-./ ]+\d+"
-    r"|(\d\d?/\d\d?/(\d\d)?\d\d|\d\d?([-.])\d\d?\4(\d\d)?\d\d|\d{4}([-/.])\d\d?\6\d\d?)([ T][\d:]+)?"
+    r"|(\d\d?([-./])\d\d?\3(\d\d)?\d\d|\d{4}([-./])\d\d?\5\d\d?)([ T][\d:]+)?"
     r"|\d+月\d+日",
     re.IGNORECASE,
 )
@@ -61,12 +61,17 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
 
 def is_number(text: str) -> bool:
     """Whether it is a number, a fraction or a percentage, with either decimal mark."""
-    digits = re.sub("[,'’ ]", "", _trimmed(text)).removesuffix("%").replace("/", "", 1)
-    return bool(NUMBER.fullmatch(digits.replace(".", "")))
+    digits = re.sub("[.,'’ ]", "", _trimmed(text)).removesuffix("%").replace("/", "", 1)
+    return bool(NUMBER.fullmatch(digits)) and not re.fullmatch(r"\(\d+(,\d+)+\)", text)
+
+
+def is_date(text: str) -> bool:
+    """Whether it is a date that begins with a digit. Jan-02 may well be a name."""
+    return text[0].isdigit() and bool(_DATE.fullmatch(text))
 
 
 def cell(text: str, mark: str) -> Entry:
-    """The value of a cell that is not blank. ``mark`` is the decimal mark where that is in doubt."""
+    """The value of a cell that is not blank. ``mark`` is the decimal mark in a doubtful one."""
     plain = _trimmed(text)
     if plain == STAR:
         return REST

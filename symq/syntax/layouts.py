@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from symq.errors import InputError
-from symq.syntax.cells import DASHES, STAR, is_number
+from symq.syntax.cells import DASHES, STAR, is_date, is_number
 from symq.syntax.tables import Line
 
 MAX_NOTES = 12
@@ -49,7 +49,33 @@ def layouts(lines: Sequence[Line]) -> Iterator[Layout]:
             end = written[-bottom] if bottom else len(lines)
             for has_names, has_totals in product((False, True), repeat=2):
                 found = _layout(lines[begin:end], header, has_names, has_totals, above)
-                yield from [found] if found else []
+                if found and _leaves_out_notes_only(found, [lines[k] for k in written], bottom):
+                    yield found
+
+
+def _leaves_out_notes_only(layout: Layout, written: Sequence[Line], below: int) -> bool:
+    """A line beside the matrix with a cell for each state is no note, even if it is faulty."""
+    size = len(layout.rows)
+    if size == 1:
+        is_named = layout.header and layout.row_names == layout.column_names
+        return bool(is_named) or sum(len(line.filled) for line in written) == 1
+    if layout.header and not layout.row_names and _is_sentence(layout.header, layout):
+        return False
+    beside = [*([] if layout.header else layout.above[-1:]), *written[len(written) - below :][:1]]
+    return all(
+        len(line.filled) not in (size, size + bool(layout.row_names))
+        or _TOTAL.fullmatch(line.texts[0])
+        or _is_sentence(line, layout)
+        for line in beside
+    )
+
+
+def _is_sentence(line: Line, layout: Layout) -> bool:
+    """Whether it is a remark that happens to have separators, or a label with its value."""
+    if line.texts[0].endswith(":") or any(map(is_date, line.texts[1:])):
+        return not is_number(line.texts[0]) and not is_date(line.texts[0])
+    has_words = any(re.search(r"[^\W\d]{3} \w", text) for text in line.texts)
+    return line.is_spaced and has_words and not any(row.is_spaced for row in layout.rows)
 
 
 def _note_count(lines: Sequence[Line]) -> int:
@@ -68,7 +94,7 @@ def _note_count(lines: Sequence[Line]) -> int:
 
 def _are_names(texts: Sequence[str]) -> bool:
     """Numbers are names only if they are whole, and nothing is a name twice."""
-    if len(set(texts)) < len(texts) or any(text in (*DASHES, STAR) for text in texts):
+    if len(set(texts)) < len(texts) or any(x in (*DASHES, STAR) or is_date(x) for x in texts):
         return False
     return all(re.fullmatch(r"[-+−]?\d+(\.0+)?", text) for text in texts if is_number(text))
 
@@ -101,6 +127,8 @@ def _layout(
             return None
     elif header:
         left, size = header.filled[0], len(names)
+        if all(x.isdigit() for x in names) and names != sorted(names, key=lambda x: (len(x), x)):
+            return None
     else:
         left, size = _unnamed_columns(body, first, last, has_totals)
     if header and (len(names) != size or not _are_names(names)):
@@ -159,6 +187,9 @@ def misshapen(lines: Sequence[Line], separator: str, name: str) -> InputError:
     rows = [x for x in written if any(map(is_number, x.texts)) or len(x.filled) == widest]
     if not rows:
         return InputError(f"{name} is empty", "write one row of the matrix on each line")
+    for line in written[:MAX_NOTES]:
+        if len(set(line.texts)) < len(line.texts) >= len(rows) - 1 and _note_count([line]):
+            return InputError(f"a state is named twice ({name}, line {line.number})")
     widths = [len(row.cells) for row in rows]
     usual = max(widths, key=lambda width: (widths.count(width), width == len(rows)))
     hint = "a matrix has a row and a column for each state"
@@ -172,7 +203,5 @@ def misshapen(lines: Sequence[Line], separator: str, name: str) -> InputError:
             return InputError(f"a row has {count}, and others have {usual} ({place})", hint)
     if len(rows) < usual <= len(rows) + len(lines) - len(written):
         hint += "; write zeros in a blank row that is a state"
-    if not _are_names(rows[0].texts) and not any(map(is_number, rows[0].texts)):
-        return InputError(f"a state is named twice ({name}, line {rows[0].number})")
     size = f"{len(rows)} row{'s' * (len(rows) != 1)} and {usual} column{'s' * (usual != 1)}"
     return InputError(f"{name} has {size}, and holds no square matrix", hint)

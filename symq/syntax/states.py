@@ -88,4 +88,6 @@ def order(given: sp.Basic) -> tuple[int, Any]:
     """A key that sorts numbers before names, and tuples by their components."""
     if isinstance(given, sp.Tuple):
         return 2, tuple(map(order, given.args))
-    return (1, given.name) if isinstance(given, Label) else (0, given.p)
+    if not isinstance(given, Label):
+        return 0, given.p
+    return (0, int(given.name)) if re.fullmatch("[0-9]{1,30}", given.name) else (1, given.name)

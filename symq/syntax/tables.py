@@ -21,6 +21,8 @@ _RULER = re.compile(r"[-+=|: ]*(---|===)[-+=|: ]*")
 class Line:
     number: int
     cells: list[str]
+    is_spaced: bool = False
+    """Whether a space follows a comma that separates."""
 
     @cached_property
     def filled(self) -> list[int]:
@@ -35,6 +37,8 @@ class Line:
 def tables(text: str, file: str) -> Iterator[tuple[str, list[Line]]]:
     """Each separator that is in use, the likeliest first, and the lines that have any cell."""
     lines = (text if text.isascii() else text.translate(_INVISIBLE)).split("\n")
+    if text.lstrip().startswith("[["):  # as Python prints a matrix
+        lines = [line.strip("[], \t") for line in lines]
     declared = None
     for k, line in enumerate(lines):
         if found := re.fullmatch(r'"?sep ?=(.)"?[,;\t ]*', line, re.IGNORECASE):
@@ -51,6 +55,24 @@ def tables(text: str, file: str) -> Iterator[tuple[str, list[Line]]]:
         yield separator, list(_split(lines, separator, file))
 
 
+def _rejoined(cells: list[str], separator: str) -> list[str]:
+    """The cells, with (0, 1) and min(a, b) whole although nobody quoted them."""
+    joined: list[str] = []
+    for text in cells:
+        if joined and joined[-1].count("(") > joined[-1].count(")"):
+            joined[-1] += separator + text
+        else:
+            joined.append(text)
+    return cells if joined[-1].count("(") > joined[-1].count(")") else joined
+
+
+def _without_side_label(cells: list[str]) -> list[str]:
+    """The stripped cells, less a "From" beside the names of the rows."""
+    first, *others = map(str.strip, cells)
+    is_label = re.fullmatch(r"from( state)?:?", first, re.IGNORECASE) and any(others)
+    return ["" if is_label else first, *others]
+
+
 def _split(lines: list[str], separator: str, file: str) -> Iterator[Line]:
     if separator == " ":
         lines = [re.sub(r"\s+", " ", line.strip()) for line in lines]
@@ -60,7 +82,10 @@ def _split(lines: list[str], separator: str, file: str) -> Iterator[Line]:
         )
         for cells in reader:
             if len(cells) > 1 or (cells and cells[0].strip()):
-                yield Line(reader.line_num, list(map(str.strip, cells)))
+                written = lines[reader.line_num - 1]
+                cells = _rejoined(cells, separator) if "(" in written else cells
+                is_spaced = separator == "," and ", " in written and '"' not in written
+                yield Line(reader.line_num, _without_side_label(cells), is_spaced)
     except (csv.Error, ValueError, TypeError):
         raise InputError(
             f"{file} is not a table", "look for a quotation mark that is not closed"

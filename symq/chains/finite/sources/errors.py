@@ -45,12 +45,23 @@ def unknown_state(given: sp.Basic, states: Sequence[sp.Basic]) -> InputError:
 
 
 def typed(expr: sp.Basic) -> str:
-    """The formula as a user would type it. A fraction that is a long decimal is shown as one."""
-    if expr.is_Rational and expr.q >= 10 and expr.q.bit_length() < 200:
-        places = next((k for k in range(60) if 10**k % expr.q == 0), 0)
-        whole, part = divmod(abs(expr.p) * 10**places // expr.q, 10**places)
-        if places:
-            return f"{'-' * (expr.p < 0)}{whole}.{part:0{places}}"
+    """The formula as a user would type it: a fraction with tenths or hundredths as a decimal."""
+    if expr.is_Rational and expr.q % 5 == 0 and (decimal := _decimal(expr)):
+        return decimal
     if max((abs(x.p * x.q).bit_length() for x in expr.atoms(sp.Rational)), default=0) > 120:
         return f"about {expr.evalf(20)}"
     return sp.sstr(expr).replace("**", "^")
+
+
+def shown(expr: sp.Basic) -> str:
+    """A faulty value, in both forms if the user may have written either."""
+    decimal = _decimal(expr) if expr.is_Rational else None
+    return f"{typed(expr)} = {decimal}" if decimal and decimal != typed(expr) else typed(expr)
+
+
+def _decimal(number: sp.Rational) -> str | None:
+    places = next((k for k in range(60) if 10**k % number.q == 0), 0)
+    if not places or number.p.bit_length() > 300:
+        return None
+    whole, part = divmod(abs(number.p) * 10**places // number.q, 10**places)
+    return f"{'-' * (number.p < 0)}{whole}.{part:0{places}}"

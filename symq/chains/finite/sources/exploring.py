@@ -50,8 +50,8 @@ def too_many(points: Sequence[Sequence[Any]], names: Sequence[str]) -> UnlistedE
     for k, name in enumerate(names):
         values = [point[k] for point in points if len(point) > k and type(point[k]) is int]
         if early := values[: len(values) // 2 + 1]:
-            growth.append((max(values) - max(early), name, "grows", max(values), "<"))
-            growth.append((min(early) - min(values), name, "falls", min(values), ">"))
+            growth.append((max(values) - max(early), name, "growing", max(values), "<"))
+            growth.append((min(early) - min(values), name, "falling", min(values), ">"))
     message = f"the chain has more than {MAX_STATES:,} states, which is the limit"
     gain, name, verb, reached, sign = max(growth, key=lambda g: g[0], default=(0, "", "", 0, ""))
     if gain <= 0:
@@ -59,8 +59,8 @@ def too_many(points: Sequence[Sequence[Any]], names: Sequence[str]) -> UnlistedE
     if len(points) <= MAX_STATES:
         message = f"a state has a component of more than {len(str(MAX_COMPONENT)) - 1} digits"
     return UnlistedError(
-        f"{message}: {name} {verb} to {reached:,} and beyond",
-        f"bound it, as with 'if {name} {sign} {10 if sign == '<' else 0}', or use smaller sizes",
+        f"{message}: {name} is still {verb} at {reached:,}",
+        f"use smaller sizes, or bound it as with 'if {name} {sign} {10 if sign == '<' else 0}'",
     )
 
 

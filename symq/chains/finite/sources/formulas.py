@@ -147,7 +147,20 @@ def _binary(expr: sp.Basic) -> Callable[[Any, Any], Any] | None:
     if isinstance(expr, sp.Min | sp.Max):
         first_wins = _comparison("<=" if isinstance(expr, sp.Min) else ">=")
         return lambda x, y: x if first_wins(x, y) or isinstance(x, Label) else y
-    return {sp.Add: operator.add, sp.Mul: operator.mul, sp.Pow: _power}.get(type(expr))
+    return {sp.Add: operator.add, sp.Mul: _times, sp.Pow: _power}.get(type(expr))
+
+
+def _times(x: Any, y: Any) -> Any:
+    """A number times parameters is put together directly: SymPy takes long over a new number."""
+    x, y = (y, x) if type(y) in _NUMBERS else (x, y)
+    if type(x) not in _NUMBERS or type(y) in _NUMBERS:
+        return x * y
+    coefficient, others = y.as_coeff_Mul()
+    factors = sp.Mul.make_args(others)
+    if not (coefficient.is_Rational and all(factor.is_Symbol for factor in factors)):
+        return x * y
+    x *= native(coefficient)
+    return 0 if x == 0 else others if x == 1 else raw(sp.Mul, in_sympy(x), *factors)
 
 
 def _comparison(sign: str) -> Callable[[Any, Any], bool]:

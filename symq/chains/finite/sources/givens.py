@@ -1,15 +1,16 @@
 """The values of a chain's parameters, and what must be assumed of those that have none."""
 
 from collections.abc import Collection, Iterable, Sequence
+from fractions import Fraction
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.conditions import in_parameters
 from symq.algebra.nodes import Label
-from symq.algebra.trees import conjuncts, free, nodes, relation, replace
+from symq.algebra.trees import conjuncts, contains, free, nodes, relation, replace
 from symq.chains.finite.sources.errors import typed
-from symq.chains.finite.sources.formulas import Compiler
+from symq.chains.finite.sources.formulas import Compiler, native
 from symq.chains.parameters import Values, positive
 from symq.errors import InputError
 from symq.rendering.text import TEXT
@@ -44,7 +45,7 @@ class Givens:
         for symbol, value in self.values.items():
             if symbol not in values:
                 is_allowed = relation(value, ">" if free(value) else ">=", sp.S.Zero)
-                self.required.append((is_allowed, relation(symbol, ">", sp.S.Zero)))
+                self.required.append((is_allowed, relation(symbol, ">=", sp.S.Zero)))
         self.required += [(self.put(part), part) for part in parts if not isinstance(part, sp.Eq)]
 
     def _solve(self, equation: sp.Eq) -> None:
@@ -89,9 +90,23 @@ def _unmet(assumption: Boolean) -> InputError:
     return InputError(f"the model needs {TEXT(assumption)}, which the given values do not meet")
 
 
+def has_minus(term: sp.Expr) -> bool:
+    coefficient = term.args[0] if term.is_Mul else term
+    return bool(coefficient.is_Rational and coefficient.p < 0)
+
+
+def is_plainly_positive(value: sp.Expr) -> bool:
+    """Whether it is made of parameters and positive fractions, with no minus sign."""
+    if value.is_Add or value.is_Mul:
+        return all(map(is_plainly_positive, value.args))
+    if value.is_Pow:
+        return bool(value.exp.is_Rational) and is_plainly_positive(value.base)
+    return bool(value.is_Symbol or (value.is_Rational and value.p > 0))
+
+
 def flaw(value: sp.Expr) -> str | None:
     """Why the value can be no rate, probability or reward."""
-    if value.is_Rational or value.is_Symbol:
+    if value.is_Rational or is_plainly_positive(value):
         return None
     for node in nodes(value):
         if isinstance(node, Label):
@@ -143,12 +158,14 @@ class Conditions:
     def _is_positive(self, value: sp.Expr) -> bool:
         """By the parts first: ab + (1 - a)(1 - b) is harder to judge when it is multiplied out."""
         if value.is_Atom:
-            return bool(value.is_Symbol or value.is_positive)
+            return is_plainly_positive(value) or bool(value.is_NumberSymbol)
+        if value.is_Add and contains(value, sp.exp) and isinstance(1 - value, sp.exp):
+            return self._is_positive(-(1 - value).args[0])
         if isinstance(value, sp.exp) or (value.is_Pow and self._is_positive(value.base)):
             return True
         if isinstance(value, sp.Add | sp.Mul | sp.Min):
-            has_minus = any(part.as_coeff_Mul()[0].is_negative for part in value.args)
-            if not has_minus and all(map(self._is_positive, value.args)):
+            is_additive = not any(map(has_minus, value.args))
+            if is_additive and all(map(self._is_positive, value.args)):
                 return True
         return self.scope.proves(value, ">", sp.S.Zero)
 
@@ -172,9 +189,9 @@ class Conditions:
 def simplest_first(values: Iterable[sp.Expr]) -> Sequence[sp.Expr]:
     """An order in which few conditions are met that a later one implies."""
 
-    def key(value: sp.Expr) -> tuple[int, sp.Expr]:
-        weights = (term.as_coeff_Mul()[0] for term in sp.Add.make_args(value))
-        return sum(1 for _ in nodes(value)), sum(weights)
+    def key(value: sp.Expr) -> tuple[int, Fraction]:
+        weights = (native(term.as_coeff_Mul()[0]) for term in sp.Add.make_args(value))
+        return sum(1 for _ in nodes(value)), sum(weights, Fraction(0))
 
     return sorted(values, key=key)
 
@@ -189,4 +206,4 @@ def equation_hint(found: sp.Expr, wanted: int) -> str | None:
         return None
     setting = f"{symbol}={typed(root).replace(' ', '')}"
     setting = f'"{setting}"' if set(setting) & set("()*") else setting
-    return f'state assume = "{typed(found)} = {wanted}", or add --set {setting}'
+    return f'add --set {setting}, or give the model assume = "{typed(found)} = {wanted}"'

@@ -63,7 +63,7 @@ def of_matrix(
     for i, row in enumerate(rows):
         targets = list(row)
         diagonal = targets.index(i) if i in row and not setting.discrete else None
-        exact.append(Row(targets, exact_row(list(row.values()), setting.discrete, diagonal)))
+        exact.append(Row(targets, exact_row(list(row.values()), int(setting.discrete), diagonal)))
     return ListedSource(Listing(states, exact, place, True, doubt), setting)
 
 

@@ -18,14 +18,13 @@ from symq.chains.finite.sources.errors import (
     located,
     needs_values,
     typed,
-    unknown_state,
 )
 from symq.chains.finite.sources.formulas import Compiler, Point, in_sympy, native
 from symq.chains.finite.sources.givens import Givens
 from symq.chains.finite.sources.starts import Initial
 from symq.chains.finite.sources.validation import Listing, Row
 from symq.chains.parameters import Values
-from symq.errors import InputError, excerpt
+from symq.errors import InputError, excerpt, suggestion
 from symq.syntax.entries import REST
 from symq.syntax.floats import total
 from symq.syntax.states import name_of, state
@@ -94,13 +93,13 @@ class RuleSource(Description):
     def _state(self, name: Any) -> State:
         text = name if isinstance(name, str) else name_of(state(name))
         if text.lower() == "uniform" and len(self.variables) == 1:
-            raise unknown_state(Label(text), self._labels.constants(self.variables[0]))
+            raise self._unknown_value(self.variables[0], Label(text))
         found = labels.in_state(pattern(text, self.variables), self.variables, self._marked)
         for variable, part in zip(self.variables, components(found), strict=True):
             named = self._labels.constants(variable)
             is_new = part not in named and found not in self._known
             if isinstance(part, Label) and is_new and (named or self._labels.counts(variable)):
-                raise unknown_state(part, named or [sp.S.Zero, sp.S.One, Label("...")])
+                raise self._unknown_value(variable, part)
             is_size = free(part) and free(part) <= self._sizes and _is_whole(part)
             if not (isinstance(part, Label) or is_size):
                 if not part.is_Integer:
@@ -109,8 +108,16 @@ class RuleSource(Description):
                         f"{variable} must be a whole number, a label, or a size in the rules",
                     )
                 if is_new and named and not self._labels.counts(variable):
-                    raise unknown_state(part, named)
+                    raise self._unknown_value(variable, part)
         return found
+
+    def _unknown_value(self, variable: sp.Symbol, value: sp.Basic) -> InputError:
+        names = [x.name for x in self._labels.constants(variable) if isinstance(x, Label)]
+        kinds = " or ".join(["a whole number"] * self._labels.counts(variable) + names)
+        return InputError(
+            f"there is no state in which {variable} is {excerpt(name_of(value))}",
+            suggestion(name_of(value), names) or f"{variable} is {kinds}",
+        )
 
     @cached_property
     def _sizes(self) -> frozenset[sp.Symbol]:

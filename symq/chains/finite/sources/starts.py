@@ -8,7 +8,7 @@ import sympy as sp
 
 from symq.algebra.trees import free
 from symq.chains.finite.chain import Start, State
-from symq.chains.finite.sources.errors import typed, unknown_state
+from symq.chains.finite.sources.errors import shown, unknown_state
 from symq.chains.finite.sources.givens import Conditions, equation_hint, flaw, simplest_first
 from symq.chains.finite.sources.validation import rounding_hint, with_rest
 from symq.errors import InputError, excerpt
@@ -46,7 +46,7 @@ def initial(start: Start, state_of: Callable[[Any], State], size: int | None = N
     if isinstance(start, Mapping):
         return _weighted(list(start.items()), state_of)
     if isinstance(start, str):
-        return _of_text(start.strip(), state_of)
+        return _of_text(start.strip(), state_of, size)
     items = as_list(start)
     if items is None:
         return Initial((state_of(start),), (sp.S.One,))
@@ -54,7 +54,8 @@ def initial(start: Start, state_of: Callable[[Any], State], size: int | None = N
         try:
             return Initial((state_of(start),), (sp.S.One,))
         except InputError:
-            if all(type(item) is int for item in items) and sum(items) != 1:
+            is_whole = all(type(item) is int for item in items)
+            if len(items) != size and is_whole and sum(items) != 1:
                 raise
     return Initial((), _weights(items))
 
@@ -70,7 +71,7 @@ def symbols_in(start: Start) -> frozenset[sp.Symbol]:
     return initial(start, whole).symbols
 
 
-def _of_text(text: str, state_of: Callable[[Any], State]) -> Initial:
+def _of_text(text: str, state_of: Callable[[Any], State], size: int | None) -> Initial:
     bracketed = inside(text, "[]") or inside(text, "{}")
     parts = split(bracketed or inside(text) or text, ",;")
     parts = parts[:-1] if parts[1:] and not parts[-1] else parts
@@ -90,8 +91,9 @@ def _of_text(text: str, state_of: Callable[[Any], State]) -> Initial:
         raise InputError(f"cannot read the start {excerpt(text)}", _FORMS)
     if bracketed:
         return Initial((), _weights(parts if parts[1:] else bracketed.split()))
-    is_whole = all(part.lstrip("-").isalnum() and part != "rest" for part in parts)
-    if not parts[1:] or (is_whole and inside(text) and sorted(parts)[-2:] != ["0", "1"]):
+    is_bare = all(part.lstrip("-").isalnum() and part != "rest" for part in parts)
+    is_vector = len(parts) == size or (not inside(text) and set(parts) == {"0", "1"})
+    if not parts[1:] or (is_bare and not is_vector):
         raise refusal
     return Initial((), _weights(parts))
 
@@ -133,14 +135,14 @@ def distribution(
     found = total(weights.values())
     if not conditions.is_zero(found - 1):
         raise InputError(
-            f"the initial probabilities sum to {typed(found)}, not 1",
+            f"the initial probabilities sum to {shown(found)}, not 1",
             equation_hint(found, 1) or rounding_hint(list(weights.values()), found) or _FORMS,
         )
     signs = {x: conditions.sign(x) for x in simplest_first(dict.fromkeys(weights.values()))}
     for i, weight in weights.items():
         if signs[weight] < 0:
             raise InputError(
-                f"the initial probability of {name_of(states[i])} is {typed(weight)}, "
+                f"the initial probability of {name_of(states[i])} is {shown(weight)}, "
                 f"which {'cannot be positive' if free(weight) else 'is negative'}"
             )
     return {i: weight for i, weight in sorted(weights.items()) if signs[weight]}

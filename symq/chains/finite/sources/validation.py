@@ -7,9 +7,17 @@ from typing import TypeAlias
 
 import sympy as sp
 
+from symq.algebra.trees import free
 from symq.chains.finite.chain import State
-from symq.chains.finite.sources.errors import at, typed
-from symq.chains.finite.sources.givens import Conditions, equation_hint, flaw, simplest_first
+from symq.chains.finite.sources.errors import at, shown, typed
+from symq.chains.finite.sources.givens import (
+    Conditions,
+    equation_hint,
+    flaw,
+    has_minus,
+    is_plainly_positive,
+    simplest_first,
+)
 from symq.errors import InputError
 from symq.syntax.entries import REST
 from symq.syntax.floats import total
@@ -67,10 +75,11 @@ class Validation:
         first: dict[sp.Expr, tuple[int, int]] = {}
         for i, row in enumerate(rows):
             for k, _, x in self._rates(i, row):
-                if not x.is_Rational:
+                if x.is_Rational:
+                    if x.p < 0:
+                        raise self._negative(i, k, x)
+                elif not is_plainly_positive(x):
                     first.setdefault(x, (i, k))
-                elif x.p < 0:
-                    raise self._negative(i, k, x)
         zeros = set()
         for x in simplest_first(first):
             sign = self._conditions.sign(x)
@@ -94,7 +103,7 @@ class Validation:
 
     def _check_formulas(self) -> None:
         flaws = {x: flaw(x) for x in self._listing.formulas()}
-        flaws |= {x: "uses rest inside a formula" for x in flaws if self._discrete and x.has(REST)}
+        flaws |= {x: "uses rest inside a formula" for x in flaws if REST in free(x)}
         for i, row in enumerate(self._listing.rows if any(flaws.values()) else ()):
             for k, x in enumerate(row.entries):
                 if flaws.get(x):
@@ -142,11 +151,11 @@ class Validation:
         return f"the {kind} from {name_of(states[i])} to {name_of(states[j])}"
 
     def _negative(self, i: int, k: int, x: sp.Expr) -> InputError:
-        message = f"{self._entry(i, k)} is {typed(x)}, which is negative"
+        message = f"{self._entry(i, k)} is {shown(x)}, which is negative"
         hint = None
-        if x.free_symbols:
+        if free(x):
             message = message.replace("is negative", "cannot be positive")
-            hint = f"parameters are positive{self._conditions.stated(', and the rest needs ')}"
+            hint = f"parameters are positive{self._conditions.stated(', and other entries need ')}"
         elif self._listing.rows[i].entries[k] == REST:
             hint = f"the other probabilities of this state sum to {typed(1 - x)}"
         return self._error(message, i, k, hint)
@@ -157,7 +166,7 @@ class Validation:
         else:
             kind = "probabilities" if self._discrete else "entries"
             subject = f"the {kind} out of state {name_of(self._listing.states[i])} sum"
-        message = f"{subject} to {typed(found)}, not {int(self._discrete)}"
+        message = f"{subject} to {shown(found)}, not {int(self._discrete)}"
         return self._error(message, i, None, next(filter(None, self._hints(i, row, found))))
 
     def _hints(self, i: int, row: Row, found: sp.Expr) -> Iterator[str | None]:
@@ -180,11 +189,14 @@ class Validation:
             yield f"every row sums to {int(not self._discrete)}, as in {other}"
         if self._discrete and self._all_sum_to(rows, 100):
             yield "every row sums to 100; write percentages with their sign, as in 25%"
-        yield self._listing.doubt
         if not self._discrete:
             leaving = total(x for _, _, x in self._rates(i, row))
-            yield f"the diagonal entry must be {typed(-leaving)}; a * in its place stands for that"
+            short = "a * in its place stands for that" if self._listing.is_matrix else "or omit it"
+            yield f"the diagonal entry must be {typed(-leaving)}; {short}"
         yield equation_hint(found, 1) or rounding_hint(row.entries, found)
+        if found == 0:
+            yield "a state that is never left has a 1 on the diagonal"
+        yield self._listing.doubt
         if self._listing.is_matrix:
             yield "correct an entry, or write rest for the one that makes up the sum"
         name = name_of(self._listing.states[i])
@@ -202,7 +214,7 @@ class Validation:
 
 
 def looks_negative(x: sp.Expr) -> bool:
-    return all(term.as_coeff_Mul()[0].is_negative for term in sp.Add.make_args(x))
+    return all(map(has_minus, sp.Add.make_args(x)))
 
 
 def rounding_hint(entries: Sequence[sp.Expr], found: sp.Expr) -> str | None:
