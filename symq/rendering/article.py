@@ -86,7 +86,7 @@ class _Page:
         if isinstance(block, LineDiagram):
             return {"kind": "diagram", **_diagram(block)}
         if isinstance(block, MatrixDisplay):
-            return {"kind": "displays", "lines": matrices.lines(block, following)}
+            return matrices.laid_out(block, following)
         if isinstance(block, GraphDiagram):
             from symq.rendering.graphs.tikz import picture
 

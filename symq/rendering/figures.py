@@ -46,6 +46,16 @@ def moves(diagram: GraphDiagram, columns: int) -> str:
     return "\n".join(lines)
 
 
+def has_long_entries(display: MatrixDisplay, columns: int) -> bool:
+    """Whether a matrix with named columns is too wide, and few of them would fit side by side."""
+    widths = [
+        max(len(TEXT(x)) for x in column) + 2
+        for column in zip(*display.rows, strict=True)
+        if None not in column
+    ]
+    return bool(display.columns) and sum(widths) > columns - 10 and max(widths) > columns / 3
+
+
 def matrix(display: MatrixDisplay, columns: int) -> str:
     """A matrix with named columns that is too wide comes in groups of columns."""
     rows = [["⋱" if x is None else TEXT(x) for x in row] for row in display.rows]

@@ -34,7 +34,7 @@ class LatexPrinter(Printer):
     SIGNS: ClassVar[dict[str, str]] = {
         **{"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"},
         **{"~": r"\approx", ",": r",\ ", "apart": r", \qquad ", "or": r" \text{ or } "},
-        **{"in": r"\in", "given": r"\mid"},
+        **{"in": r"\in", "given": r"\mid", "star": "^*"},
     }
     CONSTANTS: ClassVar[dict[sp.Basic, str]] = {
         **{sp.oo: r"\infty", sp.E: "e", sp.pi: r"\pi", sp.I: r"\mathrm{i}"},
@@ -95,10 +95,8 @@ class LatexPrinter(Printer):
         numbered = re.fullmatch(r"([A-Za-z])_?([0-9]+)", name)
         return f"{numbered[1]}_{_grouped(numbered[2])}" if numbered else self.words(name)
 
-    def indexed(self, letter: str, states: Sequence[sp.Basic]) -> str:
-        stem, own = name_parts(letter.removesuffix("*"))
-        name = self.symbol(stem, "") + "^*" * letter.endswith("*")
-        parts = [self.symbol(own, "")] * bool(own) + [INLINE.state(state) for state in states]
+    def indexed(self, name: str, states: Sequence[sp.Basic]) -> str:
+        parts = [INLINE.state(state) for state in states]
         comma = "" if all(len(part) == 1 for part in parts) else ","
         return f"{name}_{_grouped(comma.join(parts))}" if parts else name
 

@@ -2,21 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 
 from symq.algebra.trees import size
 from symq.derivation.record import Entry, MatrixDisplay, Paragraph
-from symq.rendering.breaking import broken, fitted
+from symq.rendering import equations
+from symq.rendering.breaking import fitted
 from symq.rendering.equations import LINE
 from symq.rendering.latex import DISPLAY, INLINE
-from symq.rendering.outline import Block, runs
+from symq.rendering.outline import Block, by_entry, runs
 from symq.rendering.widths import width
 
 SMALLEST_SCALE = 0.75
+TALLEST = 620.0
 SCRIPT = 0.8
 COLUMN_GAP = 11.0
 BRACKETS = 30.0
+LOW_STRUT, HIGH_STRUT = r"\rule[-5.5pt]{0pt}{17pt}", r"\rule[-12pt]{0pt}{30pt}"
+STRUTS = {"": 13.6, LOW_STRUT: 18.0, HIGH_STRUT: 31.0}  # and the height of a row with each
 SHORT_ENTRY = 12  # signs in an entry that reads well with a slash
 
 
@@ -42,6 +47,9 @@ class _Grid:
     def width(self) -> float:
         return self.margin() + sum(self.widths())
 
+    def height(self) -> float:
+        return len(self.cells) * STRUTS[self.strut]
+
     def part(self, group: range) -> "_Grid":
         """Some of the columns, with dots for the others."""
 
@@ -63,32 +71,29 @@ class _Grid:
         return "\\bordermatrix{" + " \\cr\n".join(" & ".join(row) for row in body) + "}"
 
 
-def lines(display: MatrixDisplay, following: Entry | Block | None) -> list[str]:
-    """The displayed lines. A bare matrix is a figure; any other is part of a sentence."""
+def laid_out(display: MatrixDisplay, following: Entry | Block | None) -> dict[str, Any]:
+    """A bare matrix is a figure, and any other is part of a sentence.
+
+    One that is too wide comes in groups of columns, or entry by entry if the entries are long.
+    """
     head = f"{DISPLAY(display.name)} {DISPLAY.SIGNS[display.sign]} "
     if display == MatrixDisplay(display.name, display.rows):
-        return [fitted(head + _grid(display, INLINE).latex(), LINE)]
-    ending = r"\," + _punctuation(following)
-    room = LINE - 14
+        return {"kind": "display", "math": fitted(head + _grid(display, INLINE).latex(), LINE)}
+    room = LINE - 14 - width(head)
     grids = [_grid(display, style) for style in _styles(display)]
-    for scale in (1, SMALLEST_SCALE):
-        for grid in grids if scale == 1 else sorted(grids, key=_Grid.width):
-            if scale * (width(head) + grid.width()) <= room:
-                return [_scaled(head + _boxed(display, grid) + ending, width(head) + grid.width())]
-    grid = min(grids, key=_Grid.width)
-    groups = runs(grid.widths(), room - width(head) - grid.margin() - 48)
-    if len(groups) == len(display.rows[0]):
-        grid = _grid(
-            display, lambda entry: _stacked(entry, room - width(head) - grid.margin() - 60)
-        )
-    parts = [grid.part(group) if groups[1:] else grid for group in groups]
-    return [
-        _scaled(
-            head * (part is parts[0]) + _boxed(display, part) + ending * (part is parts[-1]),
-            width(head) + part.width(),
-        )
-        for part in parts
-    ]
+    grids = [grid for grid in grids if grid.height() <= TALLEST] or grids[-1:]
+    grid = next((grid for grid in grids if grid.width() <= room), min(grids, key=_Grid.width))
+    parts = [grid]
+    if SMALLEST_SCALE * grid.width() > room:
+        if max(grid.widths()) > room / 3 and (steps := by_entry(display)):
+            return {"kind": "equations", "rows": equations.rows(steps, {}, str)}
+        parts = list(map(grid.part, runs(grid.widths(), room - grid.margin() - 48)))
+    lines = [rf"\boxed{{{part.latex()}}}" if display.is_answer else part.latex() for part in parts]
+    lines[0] = head + lines[0]
+    lines[-1] += r"\," + _punctuation(following)
+    limits = (min(1, TALLEST / part.height()) * (width(head) + part.width()) for part in parts)
+    scaled = [_scaled(*pair, grid.height() > TALLEST) for pair in zip(lines, limits, strict=True)]
+    return {"kind": "displays", "lines": scaled}
 
 
 def _styles(display: MatrixDisplay) -> list[Callable[[sp.Expr], str]]:
@@ -106,22 +111,14 @@ def _full_size(entry: sp.Expr) -> str:
     return rf"\displaystyle {latex}" if r"\frac" in latex or r"\sum" in latex else latex
 
 
-def _stacked(entry: sp.Expr, room: float) -> str:
-    parts = broken(entry, room)
-    if not parts[1:]:
-        return _full_size(entry)
-    body = r" \\ \quad {} ".join(parts)
-    return rf"\displaystyle \begin{{gathered}} {body} \end{{gathered}}"
-
-
 def _grid(display: MatrixDisplay, style: Callable[[sp.Expr], str]) -> _Grid:
     cells = [
         [r"\ddots" if x is None else "" if x == 0 and not display.zeros else style(x) for x in row]
         for row in display.rows
     ]
     everything = "".join(map("".join, cells))
-    strut = r"\rule[-5.5pt]{0pt}{17pt}" if r"\frac" in everything else ""
-    strut = r"\rule[-12pt]{0pt}{30pt}" if r"\displaystyle" in everything else strut
+    strut = LOW_STRUT if r"\frac" in everything else ""
+    strut = HIGH_STRUT if r"\displaystyle" in everything else strut
     labels, columns = (
         list(map(INLINE.state, names)) for names in (display.labels, display.columns)
     )
@@ -133,14 +130,11 @@ def _cell_width(cell: str) -> float:
     return (width(cell) - 5 * cell.startswith("-")) * (SCRIPT if is_small else 1)
 
 
-def _boxed(display: MatrixDisplay, grid: _Grid) -> str:
-    return rf"\boxed{{{grid.latex()}}}" if display.is_answer else grid.latex()
-
-
-def _scaled(latex: str, estimate: float) -> str:
-    if estimate < 0.85 * LINE:
+def _scaled(latex: str, estimate: float, is_tall: bool) -> str:
+    if estimate < 0.85 * LINE and not is_tall:
         return latex
-    return rf"\fitwidth{{\linewidth}}{{$\displaystyle {latex}$}}"
+    limit = f"{0.9 * min(estimate, LINE):.0f}pt" if is_tall else r"\linewidth"
+    return rf"\fitwidth{{{limit}}}{{$\displaystyle {latex}$}}"
 
 
 def _punctuation(following: Entry | Block | None) -> str:

@@ -1,13 +1,28 @@
 """What all views share: steps in blocks, equation numbers, columns, and the closing count."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 
-from symq.algebra.nodes import Filled, as_printed
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symq.algebra.nodes import ByState, Filled, as_printed
+from symq.algebra.scope import Scope
 from symq.algebra.trees import nodes
-from symq.derivation.record import Entry, Heading, Paragraph, Record, Step, Table, Text
+from symq.derivation.record import (
+    Entry,
+    Heading,
+    MatrixDisplay,
+    Paragraph,
+    Record,
+    Step,
+    Table,
+    Text,
+)
+from symq.rendering.printer import Component
 
 Block = list[list[Step]]  # chains that follow each other
+MOST_LISTED_ENTRIES = 64
 
 
 def blocks(record: Record) -> Iterator[Entry | Block]:
@@ -37,6 +52,42 @@ def equation_numbers(record: Record) -> dict[Step, int]:
     texts += [cell for table in tables for row in (table.head, *table.rows) for cell in row]
     cited = {part for text in texts for part in text.parts if isinstance(part, Step)}
     return {step: i for i, step in enumerate((s for s in record.steps if s in cited), 1)}
+
+
+def by_entry(display: MatrixDisplay) -> Block:
+    """An equation for each entry of a matrix, to print and not to judge; none for a large one."""
+    rows, columns = (
+        names or tuple(map(sp.Integer, range(1, count + 1)))
+        for names, count in (
+            (display.labels, len(display.rows)),
+            (display.columns, len(display.rows[0])),
+        )
+    )
+    indices = product(rows, columns) if rows[1:] else product(columns)
+    entries = [entry for row in display.rows for entry in row]
+    if len(entries) > MOST_LISTED_ENTRIES or None in entries:
+        return []
+    return [
+        [
+            Step(
+                _entry(display.name, index),
+                display.sign,
+                entry,
+                Scope(),
+                "defined",
+                is_answer=display.is_answer,
+            )
+        ]
+        for index, entry in zip(indices, entries, strict=True)
+    ]
+
+
+def _entry(name: sp.Expr, index: tuple[sp.Basic, ...]) -> sp.Expr:
+    if isinstance(name, ByState) and not name.operands[0]:
+        return ByState(name.operator, sp.Tuple(*index), *name.operands[1:])
+    if (name.is_Symbol or isinstance(name, AppliedUndef)) and name.name.isalpha():
+        return ByState(name.name, sp.Tuple(*index), *name.args)
+    return Component(name, sp.Tuple(*index))
 
 
 def shares(needs: Sequence[float], room: float) -> list[float]:

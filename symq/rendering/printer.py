@@ -37,6 +37,12 @@ TRANSFORMS = {"pgf": "G", "lst": "L", "pdf": "f", "pdf+": "f", "cdf": "F"}
 _MIRRORED = {">": "<", ">=": "<="}
 
 
+class Component(sp.Expr):
+    """``Component(matrix, Tuple(i, j))``: the name of an entry, such as (P^2)_ij."""
+
+    is_commutative = True
+
+
 def shown(expr: sp.Basic) -> sp.Basic:
     return expr.args[2] if isinstance(expr, Filled) else expr
 
@@ -59,7 +65,7 @@ def _is_familiar(expr: sp.Basic) -> bool:
     if isinstance(expr, sp.Function):
         return expr.is_Piecewise or not any(isinstance(arg, sp.Tuple) for arg in expr.args)
     return bool(expr.is_Atom) or isinstance(
-        expr, (*OPERATORS, sp.Min, sp.Max, Terms, Factors, Ratio, Measure, Label)
+        expr, (*OPERATORS, sp.Min, sp.Max, Terms, Factors, Ratio, Measure, Label, Component)
     )
 
 
@@ -204,10 +210,14 @@ class Printer(ABC):
         if isinstance(expr, Label):
             return self.label(expr.name)
         if isinstance(expr, sp.KroneckerDelta):
-            return self.indexed("delta", expr.args[:2])
+            return self.indexed(self.symbol("delta", ""), expr.args[:2])
+        if isinstance(expr, Component):
+            return self.indexed(self.bracket(self(expr.args[0])), expr.args[1].args)
         if isinstance(expr, ByState):
             states, *arguments = expr.operands
-            name = self.indexed(expr.operator, states.args)
+            letter, own = name_parts(expr.operator.removesuffix("*"))
+            name = self.symbol(letter, "") + self.SIGNS["star"] * expr.operator.endswith("*")
+            name = self.indexed(name, [*[Label(own)] * bool(own), *states])
             return name + (self.arguments(tuple(arguments)) if arguments else "")
         if isinstance(expr, Measure):
             return self.measure(expr)
@@ -259,8 +269,8 @@ class Printer(ABC):
         """The name of a state."""
 
     @abstractmethod
-    def indexed(self, letter: str, states: Sequence[sp.Basic]) -> str:
-        """A letter, which may end in a star, with states as its subscript."""
+    def indexed(self, name: str, states: Sequence[sp.Basic]) -> str:
+        """A printed name with states as its subscript."""
 
     @abstractmethod
     def braces(self, members: list[str]) -> str: ...

@@ -14,10 +14,12 @@ from symq.rendering.equations import LINE
 from symq.rendering.escaping import escaped
 from symq.rendering.latex import INLINE
 from symq.rendering.outline import shares
+from symq.rendering.printer import is_sum
 from symq.rendering.widths import text_width, width
 
 COLUMN_GAP = 12.0
 NARROWEST_COLUMN = 24.0
+SHORTEST_LINE = 140.0  # below this, a formula is scaled rather than broken further
 LONG = 16  # lines in a table that may go on over a page break
 Part: TypeAlias = sp.Basic | Step | str
 
@@ -38,7 +40,9 @@ def laid_out(table: Table, prose: Callable[[Text], str]) -> dict[str, Any]:
     )
     return {
         "columns": "".join(
-            rf">{{\raggedright\arraybackslash}}p{{{w:.0f}pt}}" if is_long or w < need else "l"
+            rf">{{\raggedright\arraybackslash\lineskip=4pt}}p{{{w:.0f}pt}}"
+            if is_long or w < need
+            else "l"
             for w, need in zip(widths, needs, strict=True)
         ),
         "head": head if any(head) else [],
@@ -84,5 +88,11 @@ def _formula(formula: sp.Basic, room: float) -> str:
         return "$" + r"\allowbreak ".join(INLINE(formula)) + "$"
     if isinstance(formula, sp.FiniteSet) and all(_part_width(x) + 12 < room for x in formula.args):
         return "$" + re.sub(r"(?<=[})]), (?=\\text|\()", r",\\allowbreak ", INLINE(formula)) + "$"
-    pieces = broken(formula, room) if isinstance(formula, sp.Expr) else [INLINE(formula)]
+    if is_sum(formula) and all(_part_width(term) + 20 < room for term in formula.args):
+        return f"${INLINE(formula)}$"
+    pieces = (
+        broken(formula, max(room, SHORTEST_LINE))
+        if isinstance(formula, sp.Expr)
+        else [INLINE(formula)]
+    )
     return " ".join(rf"\fitwidth{{\linewidth}}{{$\displaystyle {piece}$}}" for piece in pieces)

@@ -16,7 +16,15 @@ from symq.derivation.record import (
     Text,
 )
 from symq.rendering import figures
-from symq.rendering.outline import Block, blocks, equation_numbers, printed_sign, remark, summary
+from symq.rendering.outline import (
+    Block,
+    blocks,
+    by_entry,
+    equation_numbers,
+    printed_sign,
+    remark,
+    summary,
+)
 from symq.rendering.text import TEXT
 
 Style = Callable[[str, str], str]  # (text, role) for the roles heading, note and answer
@@ -60,8 +68,11 @@ def terminal(record: Record, columns: int = 88, style: Style = lambda text, role
         elif isinstance(block, GraphDiagram):
             parts.append(figures.moves(block, columns))
         elif isinstance(block, MatrixDisplay):
-            text = figures.matrix(block, columns)
-            parts.append(style(text, "answer") if block.is_answer else text)
+            if figures.has_long_entries(block, columns) and (steps := by_entry(block)):
+                parts.append("\n".join(_equations(steps, numbers, columns, style)))
+            else:
+                text = figures.matrix(block, columns)
+                parts.append(style(text, "answer") if block.is_answer else text)
         elif isinstance(block, Table):
             cells = [[plain(cell, numbers) for cell in row] for row in (block.head, *block.rows)]
             parts.append(figures.table(cells, columns))

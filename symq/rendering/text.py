@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import sympy as sp
 
-from symq.algebra.nodes import GREEK, ByState, Measure, OverRoots, name_parts
+from symq.algebra.nodes import GREEK, ByState, Measure, OverRoots
 from symq.rendering.order import OPERATORS, Product
 from symq.rendering.printer import TRANSFORMS, Printer, is_product, shown
 
@@ -17,7 +17,15 @@ _NAMES = {sp.log: "ln", sp.DiracDelta: "δ", sp.gamma: "Γ", sp.ceiling: "ceil"}
 class TextPrinter(Printer):
     SIGNS: ClassVar[dict[str, str]] = {
         **{"==": "=", "!=": "≠", "<": "<", "<=": "≤", ">": ">", ">=": "≥"},
-        **{"~": "≈", ",": ", ", "apart": ",   ", "or": " or ", "in": "∈", "given": "|"},
+        **{
+            "~": "≈",
+            ",": ", ",
+            "apart": ",   ",
+            "or": " or ",
+            "in": "∈",
+            "given": "|",
+            "star": "*",
+        },
     }
     CONSTANTS: ClassVar[dict[sp.Basic, str]] = {
         **{sp.oo: "∞", sp.E: "e", sp.pi: "π", sp.I: "i", sp.true: "true", sp.false: "false"},
@@ -41,8 +49,7 @@ class TextPrinter(Printer):
     def label(self, name: str) -> str:
         return "".join(sign if sign.isprintable() else " " for sign in name)
 
-    def indexed(self, letter: str, states: Sequence[sp.Basic]) -> str:
-        name = self.symbol(*name_parts(letter.removesuffix("*"))) + "*" * letter.endswith("*")
+    def indexed(self, name: str, states: Sequence[sp.Basic]) -> str:
         parts = [re.sub(r"(?<=,) | (?=[+-] )|(?<= [+-]) ", "", self.state(s)) for s in states]
         index = ("" if all(len(part) == 1 for part in parts) else ",").join(parts)
         is_closed = index.isalnum() or (len(states) == 1 and isinstance(states[0], sp.Tuple))

@@ -123,7 +123,12 @@ def rings(shape: Shape) -> Iterator[Placement]:
         bends = dict.fromkeys(shape.moves, (min(150 / count, 25),) * 2)
     is_regular = is_dense(shape) or not chords
     yield Placement(
-        points, bias, bends, is_regular, round=True, woven=is_dense(shape) and count > 3
+        points,
+        bias,
+        bends,
+        is_regular,
+        round=True,
+        woven=is_dense(shape) and shape.crossings(points) > 0,
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from symq.algebra.nodes import Label, terms
+from symq.algebra.nodes import Label
 from symq.derivation.record import GraphDiagram
 from symq.rendering.graphs.shape import Coordinates, Move, Shape
 
@@ -15,7 +15,7 @@ def labels_of(diagram: GraphDiagram) -> dict[Move, sp.Expr]:
     labels: dict[Move, sp.Expr] = {}
     for i, j, label in diagram.edges:
         if label != 0:
-            labels[i, j] = terms(labels[i, j], label) if (i, j) in labels else label
+            labels[i, j] = labels[i, j] + label if (i, j) in labels else label
     return labels
 
 
