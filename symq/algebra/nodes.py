@@ -134,6 +134,14 @@ class OverRoots(_Node):
         return sp.S.Zero if variable == x else OverRoots(term.diff(variable), x, polynomial)
 
 
+class Evolved(_Node):
+    """``Evolved(start, entries, weights, time, discrete)``: start exp(Q time) weights.
+
+    In discrete time the power of P stands for the exponential. The matrix is a tuple of entries
+    (row, column, value). Only the numerical route can work with it.
+    """
+
+
 class UnknownMeasure(sp.Symbol):
     """A measure that nothing defines. Laws that the judge does not know may tie it to others."""
 

@@ -18,10 +18,11 @@ from symq.algebra.exact.fraction import Frac, NoNormalFormError
 from symq.algebra.exact.functions import rising
 from symq.algebra.nodes import Measure, Named
 from symq.algebra.scope import Scope
-from symq.algebra.trees import contains, evaluated, free, nodes, rebuild, size
+from symq.algebra.trees import contains, evaluated, free, is_longer, nodes, rebuild, size
 
 MAX_DEGREE = 64
 MAX_TERMS = 600
+MAX_TIDIED_NODES = 250
 MAX_FACTORED_BITS = 2000
 
 
@@ -40,6 +41,11 @@ def tidy(expr: sp.Expr, scope: Scope) -> sp.Expr:
     # A short sum such as 1 - x/y is not put over one denominator for the sake of one sign.
     is_short_sum = plain.is_Add and len(plain.args) == 2 and 1 in plain.args
     return min([plain, *forms] if is_short_sum else [*forms, plain], key=_cost)
+
+
+def shortened(expr: sp.Expr, scope: Scope) -> sp.Expr:
+    """The expression, tidied unless it is too long for that to help a reader."""
+    return expr if is_longer(expr, MAX_TIDIED_NODES) else tidy(expr, scope)
 
 
 def _cost(form: sp.Expr) -> int:

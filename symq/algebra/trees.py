@@ -6,6 +6,7 @@ arguments. The functions here make the same nodes and leave the arguments alone.
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
+from itertools import islice
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -77,6 +78,11 @@ def nodes(expr: sp.Basic) -> Iterator[sp.Basic]:
     if not isinstance(expr, Measure):
         for arg in expr.args:
             yield from nodes(arg)
+
+
+def is_longer(expr: sp.Basic, count: int) -> bool:
+    """Whether the tree has more nodes than this. It is quick even on a huge tree."""
+    return next(islice(nodes(expr), count, None), None) is not None
 
 
 def contains(expr: sp.Basic, *kinds: type) -> bool:

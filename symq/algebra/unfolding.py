@@ -16,6 +16,7 @@ from symq.algebra.nodes import (
     Factors,
     Filled,
     Measure,
+    OverRoots,
     Ratio,
     Terms,
     UnknownMeasure,
@@ -56,7 +57,7 @@ class Unfolding:
             return self._walk(expr.args[1], bound, depth)
         if isinstance(expr, sp.Indexed):
             return self._walk(sequence(str(expr.base))(*expr.indices), bound, depth)
-        if isinstance(expr, (*BIG_OPERATORS, sp.Derivative, DerivativeAt, sp.Limit)):
+        if isinstance(expr, (*BIG_OPERATORS, sp.Derivative, DerivativeAt, sp.Limit, OverRoots)):
             return self._binder(expr, bound, depth)
         if isinstance(expr, sp.Subs):
             points = [self._walk(point, bound, depth) for point in expr.point]
@@ -100,6 +101,9 @@ class Unfolding:
         if isinstance(expr, sp.Limit):
             body, variable, point, side = expr.args
             return raw(sp.Limit, inside(body, variable), own, outside(point), side)
+        if isinstance(expr, OverRoots):
+            term, variable, polynomial = expr.args
+            return OverRoots(inside(term, variable), own, inside(polynomial, variable))
         if isinstance(expr, DerivativeAt):
             body, variable, order, point = expr.args
             return DerivativeAt(inside(body, variable), own, outside(order), outside(point))

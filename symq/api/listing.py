@@ -16,7 +16,9 @@ from symq.chains.parameters import MAX_SIZE, Values, checked_size
 SCANNED_STATES = 200
 
 
-def listed(chain: BirthDeathChain, values: Values, start: Start | None) -> ListedChain | None:
+def listed(
+    chain: BirthDeathChain, values: Values, start: Start | None, is_queue: bool
+) -> ListedChain | None:
     """None if the number of states is symbolic or infinite."""
     own = {symbol: value for symbol, value in values.items() if symbol != STATE}
     birth, death, capacity = (
@@ -38,7 +40,12 @@ def listed(chain: BirthDeathChain, values: Values, start: Start | None) -> Liste
     described = source(moves, discrete=chain.discrete, states=list(moves), assume=chain.assumptions)
     built = described.built(own, start if chain.start is None else int(first))
     rewards = {name: tuple(column) for name, column in counts.items()}
-    return ListedChain(changed(built, variables=("N",), rewards=rewards), chain.name)
+    parameters = chain.parameters | described.start_symbols(
+        start if chain.start is None else None, own
+    )
+    used = {symbol: value for symbol, value in own.items() if symbol in parameters}
+    whole = changed(built, variables=("N",), rewards=rewards, values={**used, **built.values})
+    return ListedChain(whole, parameters, chain.name, is_queue)
 
 
 def _at(formula: sp.Expr, state: int) -> sp.Expr:

@@ -35,7 +35,7 @@ class Model:
         self._description = description
         self._values = values
         self._start = start
-        self._own = routing.parameters(description, start)
+        self._own = routing.parameters(description, start, values)
 
     @property
     def parameters(self) -> tuple[sp.Symbol, ...]:

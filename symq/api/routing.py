@@ -46,12 +46,14 @@ class Counting(Subject, Protocol):
 Description: TypeAlias = "Counting | Source"
 
 
-def parameters(description: Description, start: Start | None) -> frozenset[sp.Symbol]:
+def parameters(
+    description: Description, start: Start | None, values: Values
+) -> frozenset[sp.Symbol]:
     """Those of the model and of its start."""
+    if not isinstance(description, Counting):
+        return description.parameters | description.start_symbols(start, values)
     if start is None:
         return description.parameters
-    if not isinstance(description, Counting):
-        return description.parameters | description.start_symbols(start)
     from symq.chains.finite.sources.starts import symbols_in
 
     state = _single_state(start)
@@ -69,13 +71,14 @@ def tasks(
     from symq.chains.finite.sources import UnlistedError
 
     try:
-        listed = ListedChain(description.built(values, start), description.title)
+        chain = description.built(values, start)
     except UnlistedError:
         if (found := recognized(description, values)) is None:
             raise
-        name, chain = found
+        name, counting = found
         vocabulary = Vocabulary(tuple(dict.fromkeys(("X", name))))
-        return _BirthDeath(chain, values, start, name).tasks(quantities, vocabulary)
+        return _BirthDeath(counting, values, start, name).tasks(quantities, vocabulary)
+    listed = ListedChain(chain, parameters(description, start, values), description.title)
     return [(listed, question(x, listed.vocabulary)) for x in quantities or listed.usual(values)]
 
 
@@ -85,7 +88,7 @@ def _single_state(start: Start) -> sp.Expr | None:
         return None
     if isinstance(start, str | sp.Expr) and not isinstance(start, sp.MatrixBase):
         return reading.formula(start)
-    return None if hasattr(start, "__len__") else reading.formula(start)  # type: ignore[arg-type]
+    return None if hasattr(start, "__len__") else reading.formula(start)
 
 
 class _BirthDeath:
@@ -139,7 +142,7 @@ class _BirthDeath:
     def _listed(self) -> ListedChain | None:
         from symq.api.listing import listed
 
-        return listed(self._chain, self._values, self._start)
+        return listed(self._chain, self._values, self._start, self._variable == "X")
 
     @cached_property
     def _transient(self) -> Partial | None:

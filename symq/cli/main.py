@@ -11,6 +11,7 @@ import click
 
 import symq
 from symq.api import catalogue
+from symq.cli import progress
 from symq.cli.arguments import model_named
 from symq.errors import InputError, SymqError, WrongStepError
 
@@ -134,7 +135,8 @@ def run() -> None:
     gc.set_threshold(200_000)
     sys.set_int_max_str_digits(0)
     try:
-        main(prog_name="symq")
+        with progress.shown():
+            main(prog_name="symq")
     except SymqError as error:
         if isinstance(error, WrongStepError):
             error = SymqError(

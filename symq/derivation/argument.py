@@ -150,6 +150,10 @@ class Argument:
         """Have an equation checked without printing it."""
         self.record.unprinted.append(Step(left, "==", right, scope or self.scope))
 
+    def confirm_at_a_point(self, left: sp.Expr, right: sp.Expr) -> None:
+        """Test an equation now, and once only. It is for sides that are slow to evaluate."""
+        Step(left, "==", right, self.scope).check(thorough=False)
+
     def require(
         self, condition: Boolean, refusal: Callable[[], Exception], stated: Boolean | None = None
     ) -> None:

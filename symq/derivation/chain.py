@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symq.algebra.judge import Judgement
 from symq.algebra.nodes import Factors, Measure, Named, Ratio, Terms, terms
 from symq.algebra.series import Phase, Series, Stage, stages
 from symq.algebra.tidy import tidy
@@ -41,11 +42,13 @@ class Chain:
     def current(self) -> sp.Expr:
         return self.steps[-1].right if self.steps else self.head
 
-    def _add(self, right: sp.Expr, reason: Text | str | None, **details: Any) -> Chain:
+    def _add(
+        self, right: sp.Expr, reason: Text | str | None, sign: str = "==", **details: Any
+    ) -> Chain:
         argument = self.argument
         step = Step(
             self.current,
-            "==",
+            sign,
             with_long_fractions_rounded(sp.S(right)),
             argument.scope.assume(*self._when),
             reason=Text("{}", reason) if reason else None,
@@ -71,6 +74,24 @@ class Chain:
         if self.steps and evaluated(sp.S(right)) == evaluated(self.current):
             return self
         return self._add(right, reason)
+
+    def cited(self, right: sp.Expr) -> Chain:
+        """An equation that the prose before it takes from a theorem, and that defines nothing."""
+        return self._add(right, None, basis="cited")
+
+    def differs_from(self, right: sp.Expr) -> Chain:
+        return self._add(right, None, "!=")
+
+    def computed(self, right: sp.Expr, reason: Text | str | None = None) -> Chain:
+        """The value comes from a linear system too large for the judge, whose residual is zero."""
+        return self._add(right, reason, judgement=Judgement("proved", "the exact residual is zero"))
+
+    def enclosed(self, decimal: sp.Float) -> Chain:
+        """The digits come from ball arithmetic, on a formula too long to print or on none."""
+        return self._add(decimal, None, "~", judgement=Judgement("tested", "by ball arithmetic"))
+
+    def approximately(self, decimal: sp.Float, is_exact: bool) -> Chain:
+        return self._add(decimal, None, "==" if is_exact else "~")
 
     def summed(self, parts: Sequence[Series], k: sp.Symbol, plus: sp.Expr = sp.S.Zero) -> Chain:
         """Work out the sums that the current line holds, side by side."""

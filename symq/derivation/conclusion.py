@@ -21,6 +21,8 @@ class Conclusion:
     names: Mapping[sp.Expr, sp.Basic] = field(default_factory=dict)
     lines: tuple[Text, ...] = ()
     """How to show an answer that is a list, such as the classes of a chain."""
+    labels: tuple[sp.Basic, ...] = ()
+    """The states that the columns of a matrix stand for."""
     has_own_nodes: bool = False
     """Whether ``expr`` may hold names of states or sums over roots."""
 
@@ -58,5 +60,6 @@ def in_all_cases(cases: Sequence[Case[Conclusion]]) -> Conclusion:
             )
             for name in every_name
         },
+        labels=cases[0].result.labels,
         has_own_nodes=any(case.result.has_own_nodes for case in cases),
     )

@@ -161,6 +161,7 @@ def operations(exact: bool) -> dict[type, Callable[..., Number]]:
         sp.floor: _floor,
         sp.ceiling: lambda x: -_floor(-x),
         sp.DiracDelta: _dirac,
+        sp.KroneckerDelta: lambda a, b: fmpq(int(sign(a - b) == 0)),
         sp.besseli: _ball("bessel_i"),
         sp.uppergamma: _ball("gamma_upper"),
         sp.lowergamma: _ball("gamma_lower"),

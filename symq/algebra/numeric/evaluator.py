@@ -12,7 +12,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import DerivativeAt
+from symq.algebra.nodes import DerivativeAt, Evolved, OverRoots
 from symq.algebra.numeric import calculus, shape
 from symq.algebra.numeric.arithmetic import (
     CannotEvaluateError,
@@ -67,6 +67,8 @@ class Evaluator:
             return self._big(expr, point)
         if expr in (sp.E, sp.pi):
             return arb.const_e() if expr is sp.E else arb.pi()
+        if isinstance(expr, OverRoots | Evolved):
+            return self._spectral(expr, point)
         return self._analytic(expr, point)
 
     def holds(self, condition: Boolean, point: Point) -> bool:
@@ -194,6 +196,22 @@ class Evaluator:
             ends = _cut(ends, [_linear_root(function, a, b) for a, b in pairwise(ends)])
         function = self._function(body, x, point)
         return sum(calculus.integral(function, a, b) for a, b in pairwise(ends))
+
+    def _spectral(self, expr: sp.Expr, point: Point) -> Number:
+        from symq.algebra.numeric import evolution, roots  # only finite chains need them
+
+        if isinstance(expr, OverRoots):
+            return roots.over_roots(expr, lambda part: Evaluator(exact=True).value(part, point))
+        start, entries, weights, time, discrete = expr.args
+        vector = evolution.evolved(
+            [self.value(x, point) for x in start],
+            [(int(i), int(j), self.value(x, point)) for i, j, x in entries],
+            self.value(time, point),
+            bool(discrete),
+        )
+        return sum(
+            x * self.value(w, point) for x, w in zip(vector, weights, strict=True) if w != 0
+        ) + fmpq(0)
 
     def _analytic(self, expr: sp.Expr, point: Point) -> Number:
         self.estimated = True

@@ -37,6 +37,8 @@ class FiniteChain:
     """The names of a state's components; a single name is that of the state itself."""
     rewards: Mapping[str, tuple[sp.Expr, ...]] = field(default_factory=dict)
     """Named functions of the state, with a value for each."""
+    rules: tuple[tuple[sp.Basic, ...], ...] = ()
+    """The source, target, rate and guard of each rule that made the moves."""
     values: Values = field(default_factory=dict)
     """The values that were put in: those given, and those that an assumed equation fixes."""
 

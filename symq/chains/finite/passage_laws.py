@@ -1,0 +1,129 @@
+"""The whole law of a passage time: its tail, distribution function, density or mass function."""
+
+from dataclasses import replace as changed
+from typing import Literal
+
+import sympy as sp
+
+from symq.algebra.nodes import Label, Measure, Ratio, terms
+from symq.algebra.trees import evaluated, piecewise, relation, replace
+from symq.chains.finite import first_step, kolmogorov
+from symq.chains.finite.first_step import Time
+from symq.chains.finite.flow import Flow
+from symq.chains.finite.introduction import with_diagonal
+from symq.chains.finite.showing import is_readable, result, show_matrix
+from symq.chains.finite.study import Study
+from symq.chains.finite.transient import Probe, is_judged, route, values_at
+from symq.derivation.argument import Known, lemma
+from symq.derivation.record import Text
+
+Kind = Literal["tail", "cdf", "density"]
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+
+@lemma
+def watched(study: Study, time: Time) -> Time:
+    """The same variable, with a passage in which every state counts."""
+    passage = time.passage
+    if passage.counted is None:
+        return time
+    found = passage.censored()
+    first_step.opened(study, time, f"The {time.noun} as a hitting time")
+    study.argument.say(
+        "Watch the chain only while it is in a state that counts. That gives a chain again, whose "
+        "moves are hitting probabilities of the first, and {} is the time until it stops.",
+        time.symbol,
+    )
+    if count := len(found.states):
+        moves = found.with_ends()[0]
+        rows = moves if found.discrete else with_diagonal(moves)
+        dense = [[study.reduced(rows[i].get(j, ZERO)) for j in range(count)] for i in range(count)]
+        show_matrix(study, study.letters.own("C", "W"), dense, found.states, found.states)
+    return changed(time, passage=found)
+
+
+@lemma
+def _flow(study: Study, time: Time) -> Flow:
+    """The chain that stops when the passage ends, or can no longer end."""
+    passage = time.passage
+    moves, start = passage.with_ends()
+    states = (*passage.states, Label("ended"), Label("never"))
+    return Flow(passage.discrete, states, moves, start, "u y w")
+
+
+def law_at(study: Study, time: Time, kind: Kind, point: sp.Expr, head: sp.Expr) -> Known:
+    """P(T > point), P(T <= point), or the density; in discrete time that is P(T = point + 1).
+
+    The point is not negative. The density leaves out the atom at 0.
+    """
+    passage, flow, argument = time.passage, _flow(study, time), study.argument
+    won, t = len(passage.states), study.time(passage.discrete)
+    weights = {
+        "tail": dict.fromkeys([*range(won), won + 1], ONE),
+        "cdf": {won: ONE},
+        "density": passage.wins,
+    }[kind]
+    letter = {"tail": "R S K", "cdf": "F C K", "density": "g f w"}[kind]
+    probe = Probe(flow, weights, study.name(letter, [], t))
+    is_transformed = route([probe], point) == "transform" and study.to_print
+    whole = first_step.transform(study, time) if is_transformed else None
+    noun = "Density" if kind == "density" and not passage.discrete else "Distribution"
+    first_step.opened(study, time, f"{noun} of the {time.noun}")
+    argument.say("Let {} be {}.", probe.name, _meaning(time, kind, t))
+    formula = None
+    if whole is not None:
+        argument.say("{}", kolmogorov.star_in_words(study, probe.name, passage.discrete))
+        formula = (
+            _from_transform(study, time, kind, whole.name) if is_readable(whole.formula) else None
+        )
+    else:
+        argument.say(
+            "Stop the chain when the time is over, and let {} be the row of its probabilities.",
+            kolmogorov.probability(study, flow, None, t),
+        )
+    (value,) = values_at(study, [changed(probe, transform=formula)], point)
+    return result(
+        study, head, value, probe.name_at(point) if is_judged(study, [probe], point) else None
+    )
+
+
+def _meaning(time: Time, kind: Kind, t: sp.Symbol) -> Text:
+    if kind != "density":
+        return Text("{}", Measure("P", relation(time.symbol, ">" if kind == "tail" else "<=", t)))
+    if time.passage.discrete:
+        return Text("{}", Measure("P", relation(time.symbol, "==", t + 1)))
+    return Text("the density of {} for {}", time.symbol, relation(t, ">", ZERO))
+
+
+def _from_transform(study: Study, time: Time, kind: Kind, whole: sp.Expr) -> sp.Expr:
+    passage = time.passage
+    x = study.transform_variable(passage.discrete)
+    summing = terms(ONE, -x) if passage.discrete else x
+    if kind == "density":
+        positive = terms(whole, -passage.won)
+        return Ratio(positive, x) if passage.discrete else positive
+    return Ratio(terms(ONE, -whole) if kind == "tail" else whole, summing)
+
+
+def with_atom(study: Study, time: Time, density: Known, point: sp.Expr) -> Known:
+    atom = study.reduced(time.passage.won)
+    if atom == 0:
+        return density
+    study.argument.say("A start in the target adds an atom of size {} at 0.", atom)
+    return changed(density, formula=atom * sp.DiracDelta(point) + density.formula)
+
+
+def from_the_step_before(study: Study, found: Known, point: sp.Expr, at_zero: sp.Expr) -> Known:
+    """A value that was derived at ``point - 1``, completed for the point 0."""
+    scope = study.argument.scope
+    if scope.proves(point, ">=", ONE):
+        return found
+    if point.is_Symbol:
+        extended = study.written_out(replace(evaluated(found.formula), {point: ZERO}))
+        if not extended.has(sp.zoo, sp.nan) and scope.proves(extended, "==", at_zero):
+            return found
+    first = relation(point, "==", ZERO)
+    study.argument.say(
+        "This holds for {}. For {} the value is {}.", relation(point, ">=", ONE), first, at_zero
+    )
+    return changed(found, formula=piecewise([(at_zero, first), (found.formula, sp.true)]))

@@ -1,0 +1,130 @@
+"""A function of the states at several times: the Markov property splits each path into steps."""
+
+from collections.abc import Sequence
+from functools import cmp_to_key
+
+import sympy as sp
+
+from symq.algebra.nodes import Factors, terms
+from symq.algebra.trees import evaluated, replace
+from symq.chains.finite.combining import joined
+from symq.chains.finite.events import Variables
+from symq.chains.finite.flow import Flow
+from symq.chains.finite.introduction import start_in_words
+from symq.chains.finite.kolmogorov import flow_from, probability
+from symq.chains.finite.showing import MAX_LISTED_ENTRIES, is_readable, result, show_entries
+from symq.chains.finite.study import Study
+from symq.chains.finite.transient import is_judged, state_probe, values_at
+from symq.derivation.argument import Known
+from symq.errors import NoAnswerError
+
+MAX_BRANCHES = 20_000
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+Leg = tuple[int | None, int, sp.Expr]
+"""From a state, or from the start, to a state, in a time."""
+
+
+def in_order(study: Study, times: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """Where the order of two symbolic times is open, each gets a case."""
+    scope = study.argument.scope
+
+    def compare(first: sp.Expr, second: sp.Expr) -> int:
+        if scope.proves(second, "<=", first):
+            return 1
+        return -1 if scope.holds(first, "<=", second) else 1
+
+    return sorted(times, key=cmp_to_key(compare))
+
+
+def mean_over_paths(
+    study: Study, variables: Variables, function: sp.Expr, head: sp.Expr, origin: int | None
+) -> Known:
+    times = in_order(study, [time for time in variables.times(function) if time is not None])
+    tree = _Tree(study, variables, times)
+    written = tree.mean(function, origin, 0)
+    argument = study.argument
+    argument.section("Path probability" if head.operator == "P" else "Mean over the paths")
+    argument.say(
+        "The chain starts {}. By the Markov property, the probability of a path is the product of "
+        "those of its legs.",
+        start_in_words(study, study.start(origin)),
+    )
+    used = [leg for leg, name in tree.legs.items() if written.has(name)]
+    values, are_named = _legs(study, used)
+    value = joined(study, replace(evaluated(written), {tree.legs[x]: values[x] for x in used}))
+    argument.say("So" if are_named else "Summing over the paths,")
+    return result(study, head, value, written if are_named and is_readable(written) else None)
+
+
+class _Tree:
+    """The paths on which the function is not 0. Those that end alike are merged."""
+
+    def __init__(self, study: Study, variables: Variables, times: list[sp.Expr]) -> None:
+        self._study, self._variables, self._times = study, variables, times
+        self._known: dict[tuple[sp.Basic, int | None, int], sp.Expr] = {}
+        self._branches = 0
+        self.legs: dict[Leg, sp.Expr] = {}
+
+    def mean(self, function: sp.Expr, state: int | None, stage: int) -> sp.Expr:
+        """The mean of what is left of the function, given the state at the time before."""
+        if not self._variables.occurrences(function):
+            return self._variables.number(function, function, state or 0)
+        if (function, state, stage) not in self._known:
+            self._known[function, state, stage] = self._mean(function, state, stage)
+        return self._known[function, state, stage]
+
+    def _mean(self, function: sp.Expr, state: int | None, stage: int) -> sp.Expr:
+        study, variables, time = self._study, self._variables, self._times[stage]
+        gap = time - self._times[stage - 1] if stage else time
+        due = [node for node in variables.occurrences(function) if node.args[0] == time]
+        flow, parts = flow_from(study, state), []
+        for j in _possible(flow, gap):
+            self._count()
+            rest = variables.given(function, variables.binding(due, j), study.argument.scope)
+            if (later := self.mean(rest, j, stage + 1)) != 0:
+                is_sure = gap == 0 and len(flow.start) == 1
+                name = ONE if is_sure else probability(study, flow, j, gap)
+                self.legs.update({} if is_sure else {(state, j, gap): name})
+                parts.append(later if is_sure else _product(name, later))
+        return terms(*parts)
+
+    def _count(self) -> None:
+        self._branches += 1
+        if self._branches > MAX_BRANCHES:
+            raise NoAnswerError(
+                f"this sum has more than {MAX_BRANCHES:,} branches", "name the states of the path"
+            )
+
+
+def _possible(flow: Flow, gap: sp.Expr) -> list[int]:
+    """The states in which the flow may be after the gap."""
+    if gap == 0:
+        return sorted(flow.start)
+    if flow.discrete and gap == 1:
+        return sorted({j for i in flow.start for j in flow.moves[i]})
+    return flow.reached
+
+
+def _product(name: sp.Expr, later: sp.Expr) -> sp.Expr:
+    if later == 1:
+        return name
+    return Factors(later, name) if later.is_Number else Factors(name, later)
+
+
+def _legs(study: Study, legs: list[Leg]) -> tuple[dict[Leg, sp.Expr], bool]:
+    """The probability of each leg, and whether all are shown."""
+    values: dict[Leg, sp.Expr] = {}
+    are_named = study.to_print and len(legs) <= MAX_LISTED_ENTRIES
+    for gap in dict.fromkeys(gap for _, _, gap in legs):
+        own = [leg for leg in legs if leg[2] == gap]
+        probes = [state_probe(study, flow_from(study, i), j) for i, j, _ in own]
+        found = values_at(study, probes, gap)
+        values.update(zip(own, found, strict=True))
+        are_named = are_named and is_judged(study, probes, gap) and all(map(is_readable, found))
+        are_named = are_named and not any(x.is_Float for x in found)
+        if are_named:
+            study.argument.say("For the time {},", gap)
+            entries = [(p.name_at(gap), x) for p, x in zip(probes, found, strict=True)]
+            show_entries(study, ONE, entries)
+    return values, are_named

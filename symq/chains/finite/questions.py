@@ -1,0 +1,169 @@
+"""A question as the method of finite chains takes it: states recognized, values put in."""
+
+from dataclasses import replace as changed
+
+import sympy as sp
+
+from symq.algebra.nodes import Label, RandomVariable
+from symq.algebra.trees import all_of, free, nodes, relation, replace
+from symq.chains.finite import steady
+from symq.chains.finite.events import Variables
+from symq.chains.finite.passage_questions import ABSORPTION, bounds, is_count, passages_in
+from symq.chains.finite.study import Study
+from symq.chains.methods import Domain
+from symq.chains.parameters import Values
+from symq.errors import InputError, NoAnswerError, excerpt, suggestion
+from symq.rendering.text import TEXT
+from symq.syntax.quantities import Question
+
+ZERO, ONE = sp.S.Zero, sp.S.One
+_QUEUE_TIMES = ("T", "W", "S", "B")
+
+
+class Questions:
+    """``is_queue`` keeps the letter T for the response time."""
+
+    def __init__(self, study: Study, variables: Variables, values: Values, is_queue: bool) -> None:
+        self._study, self._variables = study, variables
+        self._values, self._is_queue = values, is_queue
+
+    def read(self, question: Question) -> Question:
+        return self._general(question).mapped(lambda part: replace(part, self._values))
+
+    def _general(self, question: Question) -> Question:
+        """Without the values. A time that the question leaves unsaid becomes its argument."""
+        study, variables, operator = self._study, self._variables, question.operator
+        if operator in ("period", "reliability", "availability", "mttf"):
+            states = tuple(map(variables.state_or_event, question.arguments))
+            found = changed(question, arguments=states)
+            return found if operator == "period" else self._of_failures(found)
+        if operator == "stationary":
+            return changed(question, arguments=tuple(steady.family_weights(study)))
+        if operator == "distribution" and not question.arguments:
+            return changed(question, arguments=(study.time(study.chain.discrete),))
+        if question.subject is None:
+            return question
+        found = self._with_variable(question.mapped(variables.read))
+        calls = passages_in(found.parts)
+        discrete = is_count(calls[0], study.chain.discrete) if calls else True
+        if operator in ("pgf", "lst"):
+            return changed(found, arguments=(study.transform_variable(operator == "pgf"),))
+        return changed(found, arguments=(study.time(discrete),) * (operator in ("pdf", "cdf")))
+
+    def _of_failures(self, question: Question) -> Question:
+        """The failed states are those given, or else the absorbing ones."""
+        study = self._study
+        absorbing = (c.members[0] for c in study.classes if c.is_absorbing)
+        failed = question.arguments or tuple(study.chain.states[i] for i in absorbing)
+        if not failed:
+            raise InputError(
+                "the chain has no absorbing state, so it is not clear which states are failures",
+                f"name them, as in {question.operator}({TEXT(study.chain.states[-1])})",
+            )
+        time = sp.Function("hit")(*failed)
+        if question.operator == "mttf":
+            return Question(question.text, "E", time)
+        if question.operator == "reliability":
+            return Question(
+                question.text, "P", relation(time, ">", study.time(study.chain.discrete))
+            )
+        down = self._variables.states(
+            (replace(x, self._values) for x in failed), study.argument.scope
+        )
+        works = (relation(RandomVariable("X"), "!=", study.chain.states[i]) for i in down)
+        return Question(question.text, "P", all_of(works))
+
+    def _with_variable(self, question: Question) -> Question:
+        """T is the time to absorption, where the question has no other random variable."""
+        subject, variables, letter = question.subject, self._variables, sp.Symbol("T")
+        assert subject is not None
+        if passages_in(subject) or variables.occurrences(subject):
+            return question
+        names = [node.name for node in nodes(subject) if node.is_Symbol]
+        if self._is_queue and not set(names).isdisjoint(_QUEUE_TIMES):
+            raise NoAnswerError(
+                f"symq does not derive {excerpt(question.text)}",
+                "a condition goes with N and Nq, and with passages such as hit(0)",
+            )
+        if "T" in names and len(self._study.classes) == 1:
+            raise NoAnswerError(
+                "T is the time to absorption, and this chain is irreducible",
+                "ask for the time to reach a state, as in E[hit(a)]",
+            )
+        if "T" in names:
+            return question.mapped(lambda part: replace(part, {letter: ABSORPTION}))
+        near = (suggestion(name, variables.columns) for name in names)
+        state = next((name for name in names if name in variables.labels), None)
+        raise InputError(
+            f"{excerpt(question.text)} names no random variable of this chain, which has "
+            f"{', '.join(variables.columns)}",
+            (state and f"for a state, write P(X={state}) or E[hit({state})]")
+            or next(filter(None, near), "the state is X, and the time to reach state a is hit(a)"),
+        )
+
+    def own_symbols(self, question: Question) -> frozenset[sp.Symbol]:
+        found = free(self._general(question).parts) - free(ABSORPTION)
+        return (
+            frozenset(s for s in found if not isinstance(s, RandomVariable))
+            - self._study.parameters
+        )
+
+    def domain(self, question: Question) -> Domain:
+        """Times are not negative, and whole in discrete time."""
+        study, operator = self._study, question.operator
+        question = self.read(question)
+        if operator == "stationary":
+            weights = list(question.arguments)
+            most = relation(sp.Add(*weights), "<=", ONE)
+            return Domain((*(relation(w, ">=", ZERO) for w in weights), *[most] * bool(weights)))
+        calls = passages_in(question.parts)
+        times = [(t, study.chain.discrete) for t in self._variables.times(question.parts)]
+        if operator in ("transition", "distribution"):
+            times += [(t, study.chain.discrete) for t in question.arguments]
+        if calls and question.subject is not None:
+            discrete = is_count(calls[0], study.chain.discrete)
+            if operator in ("pgf", "lst"):
+                return self._of_transform(question.arguments[0], operator)
+            points = [x for _, x in bounds(question.subject, calls[0]) or ()]
+            symbolic = [x for x in (*points, *question.arguments) if free(x) and not passages_in(x)]
+            times += [(x, discrete) for x in symbolic]
+            times += [(x, False) for x in question.arguments if not free(x)]
+        return self._of_times(question, [(t, whole) for t, whole in times if t is not None])
+
+    def _of_transform(self, x: sp.Expr, operator: str) -> Domain:
+        if operator == "lst":
+            return Domain((relation(x, ">=", ZERO),))
+        return Domain((relation(x, ">=", -ONE), relation(x, "<=", ONE)))
+
+    def _of_times(self, question: Question, times: list[tuple[sp.Expr, bool]]) -> Domain:
+        conditions, integers = [], set(self.level(question))
+        for time, is_whole in times:
+            if (
+                not isinstance(time, sp.Expr)
+                or time.has(sp.oo, -sp.oo, Label)
+                or self._variables.occurrences(time)
+            ):
+                raise InputError(
+                    f"{TEXT(time)} is not a time",
+                    "for the limit in time, ask for limiting or P(X=...)",
+                )
+            whole = self._study.argument.scope.with_integers(*free(time)).is_integer(time)
+            if is_whole and not whole:
+                raise InputError(
+                    f"the chain runs in whole steps, and {TEXT(time)} is not a whole number"
+                )
+            if time.is_extended_negative:
+                raise InputError(f"the time {TEXT(time)} is negative")
+            own = sorted(free(time) - self._study.parameters, key=str)
+            conditions += [relation(x, ">=", ZERO) for x in (*own, time) if free(x)]
+            integers |= free(time) if is_whole else set()
+        return Domain(tuple(dict.fromkeys(conditions)), tuple(sorted(integers, key=str)))
+
+    def level(self, question: Question) -> list[sp.Symbol]:
+        """The letters with which an event compares a variable, as the k of P(X = k)."""
+        if question.operator != "P" or passages_in(question.parts):
+            return []
+        subject = question.subject
+        assert subject is not None
+        bare = replace(subject, dict.fromkeys(self._variables.occurrences(subject), ONE))
+        return sorted(free(bare) - self._study.parameters, key=str)

@@ -1,0 +1,176 @@
+"""From a question about a finite chain to the lemma that answers it."""
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.nodes import OverRoots
+from symq.algebra.trees import contains, evaluated, nodes, relation, replace
+from symq.chains.finite import classification, evolution, kolmogorov, related, steady
+from symq.chains.finite.chain import State
+from symq.chains.finite.events import Variables
+from symq.chains.finite.fundamental import fundamental
+from symq.chains.finite.introduction import introduction
+from symq.chains.finite.measures import Measures
+from symq.chains.finite.passage_questions import PassageQuestion, passages_in
+from symq.chains.finite.questions import Questions
+from symq.chains.finite.reversibility import reversible
+from symq.chains.finite.showing import is_readable, result
+from symq.chains.finite.study import Study
+from symq.chains.methods import Domain
+from symq.derivation.argument import Known
+from symq.derivation.conclusion import Conclusion
+from symq.errors import InputError, NoAnswerError, excerpt
+from symq.syntax.quantities import Question
+
+
+class FiniteSolver:
+    def __init__(self, study: Study, variables: Variables, questions: Questions) -> None:
+        self._study, self._variables, self._questions = study, variables, questions
+        self.argument = study.argument
+        self.sizes = study.chain.scope.integers
+
+    def own_symbols(self, question: Question) -> frozenset[sp.Symbol]:
+        return self._questions.own_symbols(question)
+
+    def prepare(self, questions: list[Question]) -> None:
+        if self._study.to_print:
+            introduction(self._study)
+
+    def domain(self, question: Question) -> Domain:
+        return self._questions.domain(question)
+
+    def conditions(self, question: Question) -> tuple[Boolean, ...]:
+        caveats = self._study.caveats
+        found = (*self._study.chain.conditions, *caveats)
+        caveats.clear()
+        return found
+
+    def finish(self, question: Question) -> None:
+        """A finite chain's solution needs no closing remark."""
+
+    def answer(self, question: Question) -> Conclusion:
+        question = self._questions.read(question)
+        if question.subject is None:
+            return self._named(question.operator, question.arguments)
+        found = self._operated(question, question.subject)
+        if not isinstance(found, Known):
+            return self._conclusion(found)
+        if question.operator in ("pgf", "lst"):
+            found = self._at_point(found, question)
+        if found.last is not None:
+            found.last.is_answer = True
+        return self._conclusion(found.formula)
+
+    def _operated(self, question: Question, subject: sp.Basic) -> Known | sp.Basic:
+        study, operator = self._study, question.operator
+        if passages_in(question.parts):
+            return PassageQuestion(study, self._variables, question).answer()
+        measures = Measures(study, self._variables, subject, question.given)
+        if operator == "P" and (level := self._questions.level(question)):
+            if level[1:]:
+                raise NoAnswerError(
+                    f"{excerpt(question.text)} has more than one letter that the model lacks",
+                    "give values to all but one",
+                )
+            return measures.tabulated(subject, level[0])
+        methods = {"P": measures.probability, "E": measures.mean, "Var": measures.variance}
+        methods["pgf"] = measures.generating_function
+        if operator not in methods:
+            raise InputError(
+                f"{operator} is for a time such as hit(a), and not for the state",
+                "ask for pgf(X), P(X=k) or P(X<=k)",
+            )
+        return methods[operator](subject)
+
+    def _at_point(self, transform: Known, question: Question) -> Known:
+        """The transform at the value that its variable was given."""
+        study, (point,) = self._study, question.arguments
+        x = study.transform_variable(question.operator == "pgf")
+        if point == x:
+            return transform
+        value = study.reduced(replace(evaluated(transform.formula), {x: point}))
+        if value.has(sp.zoo, sp.nan):
+            raise NoAnswerError(f"{excerpt(question.text)} has no value at {x} = {point}")
+        self.argument.say("At {},", relation(x, "==", point))
+        name = transform.name
+        head = type(name)(name.operator, *(replace(part, {x: point}) for part in name.operands))
+        return result(study, head, value)
+
+    def _named(self, name: str, arguments: tuple[sp.Basic, ...]) -> Conclusion:
+        study, states = self._study, self._study.chain.states
+        if name == "classes":
+            return classification.classes(study)
+        if name in ("absorption", "fundamental"):
+            return self._conclusion(
+                *(steady.absorption if name == "absorption" else fundamental)(study)
+            )
+        listings = {
+            "states": lambda: sp.Tuple(*states),
+            "balance": lambda: steady.balance(study),
+            "forward": lambda: kolmogorov.forward(study),
+            "backward": lambda: kolmogorov.backward(study),
+        }
+        for kind in ("transient", "recurrent", "absorbing"):
+            listings[kind] = lambda kind=kind: classification.states_of_kind(study, kind)  # type: ignore[misc]
+        if name in listings:
+            found = listings[name]()
+            return Conclusion(found, found, has_own_nodes=True)
+        return self._conclusion(self._value(name, arguments), states)
+
+    def _value(self, name: str, arguments: tuple[sp.Basic, ...]) -> sp.Basic:
+        study = self._study
+        if name in ("irreducible", "stability"):
+            classification.classification(study)
+            return sp.S(name == "stability" or len(study.classes) == 1)
+        if name == "period":
+            return classification.period(
+                study, self._variables.states(arguments, self.argument.scope)
+            )
+        if name == "stationary":
+            return steady.stationary(study, list(arguments))
+        if name == "distribution":
+            return sp.ImmutableMatrix([evolution.distribution(study, arguments[0])])
+        if name == "transition" and arguments:
+            return evolution.transition_matrix(study, arguments[0])
+        if name == "uniformized":
+            return related.uniformized(study, arguments[0] if arguments else None)
+        methods = {
+            "recurrence": classification.recurrence,
+            "reversible": reversible,
+            "limiting": steady.limiting,
+            "generator": related.generator,
+            "transition": related.transition_matrix,
+            "embedded": related.embedded,
+        }
+        if name not in methods:
+            raise NoAnswerError(
+                f"{name} belongs to a queue, and a chain does not say which moves are arrivals",
+                "ask for a probability or a reward, as in P(X>0) or E[mu if X>0 else 0]",
+            )
+        return methods[name](study)
+
+    def _conclusion(self, found: sp.Basic, labels: tuple[State, ...] = ()) -> Conclusion:
+        study = self._study
+        parts = list(found) if isinstance(found, sp.MatrixBase) else [found]
+        names = {}
+        if study.abbreviations:
+            names = {
+                n: evaluated(study.abbreviations[n])
+                for x in parts
+                for n in nodes(x)
+                if n in study.abbreviations
+            }
+        if isinstance(found, sp.MatrixBase):
+            whole = found.applyfunc(study.written_out) if names else found
+        else:
+            whole = (
+                study.written_out(found)
+                if names
+                else evaluated(found)
+                if is_readable(found)
+                else found
+            )
+        has_roots = bool(names) and any(contains(x, OverRoots) for x in parts)
+        return Conclusion(
+            whole, found if names else whole, names, labels=labels, has_own_nodes=has_roots
+        )
