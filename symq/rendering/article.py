@@ -2,7 +2,7 @@
 
 from functools import cache
 from importlib.resources import files
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 from typing import Any
 
 import jinja2
@@ -25,7 +25,7 @@ from symq.rendering import equations, matrices, tables
 from symq.rendering.breaking import fitted
 from symq.rendering.escaping import escaped
 from symq.rendering.latex import DISPLAY, INLINE
-from symq.rendering.outline import Block, blocks, equation_numbers, summary
+from symq.rendering.outline import Block, as_graph, blocks, equation_numbers, summary
 from symq.rendering.widths import width
 
 STATE_SIZE = 30.0
@@ -83,6 +83,8 @@ class _Page:
             return {"kind": "heading", "text": self.prose(block.text), "level": block.level}
         if isinstance(block, Paragraph):
             return {"kind": "paragraph", "text": self.prose(block.text)}
+        if isinstance(block, LineDiagram) and block.loops:
+            block = as_graph(block)
         if isinstance(block, LineDiagram):
             return {"kind": "diagram", **_diagram(block)}
         if isinstance(block, MatrixDisplay):
@@ -104,18 +106,15 @@ def _diagram(diagram: LineDiagram) -> dict[str, Any]:
     labels = [r"\cdots" if state is None else INLINE.state(state) for state in diagram.states]
     size = max(STATE_SIZE, *(width(label) + 5 for label in labels))
     rates = [(_arrow(up), _arrow(down)) for up, down in diagram.rates]
-    loops = [_arrow(loop) for loop in diagram.loops] or [""] * len(labels)
     places = [0.0]
-    for pair, beside in zip(rates, pairwise(loops), strict=True):
-        between = max(map(width, pair)) + (30 if any(beside) else 14)
-        above = sum(map(width, beside)) / 2 + 12
-        places.append(places[-1] + max(size + SHORTEST_ARROW, between, above))
+    for pair in rates:
+        places.append(places[-1] + max(size + SHORTEST_ARROW, max(map(width, pair)) + 14))
     states = [
-        {"label": label, "x": f"{x:.0f}", "dots": state is None, "loop": loop}
-        for label, x, state, loop in zip(labels, places, diagram.states, loops, strict=True)
+        {"label": label, "x": f"{x:.0f}", "dots": state is None}
+        for label, x, state in zip(labels, places, diagram.states, strict=True)
     ]
     return {"states": states, "rates": rates, "size": f"{size:.0f}"}
 
 
-def _arrow(rate: sp.Expr | None) -> str:
-    return "" if rate is None or rate == 0 else INLINE(rate)
+def _arrow(rate: sp.Expr) -> str:
+    return "" if rate == 0 else INLINE(rate)

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import zip_longest
 
 import sympy as sp
@@ -11,7 +12,8 @@ from symq.rendering.outline import runs, shares
 from symq.rendering.text import TEXT
 
 
-def line_diagram(diagram: LineDiagram) -> str:
+def line_diagram(diagram: LineDiagram, columns: int) -> str:
+    """Loops that would make it too wide are listed beneath it."""
     labels = ["..." if state is None else f"({TEXT(state)})" for state in diagram.states]
     loops = [_arrow("↻{}", loop) for loop in diagram.loops] or [""] * len(labels)
     sizes = [max(len(label), len(loop)) for label, loop in zip(labels, loops, strict=True)]
@@ -24,6 +26,9 @@ def line_diagram(diagram: LineDiagram) -> str:
         above += up.center(length) + loop.center(size)
         middle += "─" * length + label.center(size, "─")
         below += down.center(length) + " " * size
+    if diagram.loops and len(above) + 2 > columns:
+        beneath = [f"  {x} at {label}" for x, label in zip(loops, labels, strict=True) if x]
+        return "\n".join([line_diagram(replace(diagram, loops=()), columns), *beneath])
     lines = (above, middle.rstrip("─"), below)
     return "\n".join("  " + line.rstrip() for line in lines if line.strip())
 

@@ -6,12 +6,14 @@ from itertools import groupby, pairwise, product
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symq.algebra.nodes import ByState, Filled, as_printed
+from symq.algebra.nodes import ByState, Filled, Label, as_printed
 from symq.algebra.scope import Scope
 from symq.algebra.trees import nodes
 from symq.derivation.record import (
     Entry,
+    GraphDiagram,
     Heading,
+    LineDiagram,
     MatrixDisplay,
     Paragraph,
     Record,
@@ -23,6 +25,7 @@ from symq.rendering.printer import Component
 
 Block = list[list[Step]]  # chains that follow each other
 MOST_LISTED_ENTRIES = 64
+DOTS = Label("…")  # the states that a diagram leaves out
 
 
 def blocks(record: Record) -> Iterator[Entry | Block]:
@@ -52,6 +55,16 @@ def equation_numbers(record: Record) -> dict[Step, int]:
     texts += [cell for table in tables for row in (table.head, *table.rows) for cell in row]
     cited = {part for text in texts for part in text.parts if isinstance(part, Step)}
     return {step: i for i, step in enumerate((s for s in record.steps if s in cited), 1)}
+
+
+def as_graph(line: LineDiagram) -> GraphDiagram:
+    edges = [(k, k, loop) for k, loop in enumerate(line.loops) if loop is not None]
+    for k, (up, down) in enumerate(line.rates):
+        edges += [(k, k + 1, up), (k + 1, k, down)]
+    return GraphDiagram(
+        tuple(DOTS if state is None else state for state in line.states),
+        tuple(sorted((edge for edge in edges if edge[2] != 0), key=lambda edge: edge[:2])),
+    )
 
 
 def by_entry(display: MatrixDisplay) -> Block:

@@ -64,7 +64,7 @@ def terminal(record: Record, columns: int = 88, style: Style = lambda text, role
         elif isinstance(block, Display):
             parts.append("\n".join(wrapped(TEXT(block.formula), columns, "  ", "      ")))
         elif isinstance(block, LineDiagram):
-            parts.append(figures.line_diagram(block))
+            parts.append(figures.line_diagram(block, columns))
         elif isinstance(block, GraphDiagram):
             parts.append(figures.moves(block, columns))
         elif isinstance(block, MatrixDisplay):

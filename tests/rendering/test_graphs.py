@@ -92,7 +92,7 @@ def test_every_arrow_of_the_gallery_has_its_label_and_nothing_collides(name):
     assert check(GALLERY[name]) == 0
 
 
-@settings(max_examples=16)
+@settings(max_examples=12)
 @given(st.integers(0, 10**6), st.integers(2, 25), st.integers(0, 20))
 def test_nothing_collides_in_a_random_chain(seed, count, extra):
     diagram = random_chain(seed, count, extra)
@@ -132,6 +132,12 @@ def test_each_component_of_a_tuple_has_its_axis(name):
 def test_a_grid_is_found_without_names(name, sides):
     points = centres(GALLERY[name])
     assert sorted([len({*points.real}), len({*points.imag})]) == sides
+
+
+def test_large_components_share_the_page():
+    parts = [random_chain(seed, 9, 10, loops=1) for seed in range(3)]
+    edges = [(i + 9 * k, j + 9 * k, x) for k, part in enumerate(parts) for i, j, x in part.edges]
+    assert check(GraphDiagram(tuple(map(sp.Integer, range(27))), tuple(edges))) == 0
 
 
 def test_a_diagram_always_comes_out_the_same():

@@ -113,7 +113,8 @@ def test_long_entries_are_listed_by_name(name, entry):
 def test_an_arrow_without_a_rate_is_left_out():
     zero, one = sp.S.Zero, sp.S.One
     latex, text = views(LineDiagram((zero, one), ((lam, zero),), (1 - lam, None)))
-    assert latex.count(r"\draw") == 2
+    assert latex.count(r"\draw[->]") == 2
+    assert views(LineDiagram((zero, one, None), ((lam, zero),) * 2))[0].count(r"\draw[->]") == 2
     assert "λ→" in text and "↻1-λ" in text and "←" not in text
 
 
@@ -130,6 +131,7 @@ def test_everything_compiles_and_stays_on_the_page(compiled):
     latex, text = views(
         *(Display(formula) for formula, _, _ in FORMULAS),
         *(Display(by("p", name, name, at=[t])) for name in HOSTILE),
+        LineDiagram((*state((0, 1)), None, n), ((lam, mu),) * 3, (1 - lam, waves(2), None, 1 - mu)),
         Paragraph(Text("The class {} is closed.", long[0])),
         matrix(HOSTILE, fraction, is_answer=True),
         matrix(range(12), fraction),

@@ -119,7 +119,8 @@ def loop(node: Box, direction: complex) -> Curve:
     )
     pivot = node.centre + complex(x * corner.real, y * corner.imag)
     foot, spread = cmath.rect(1, math.asin(LOOP_FOOT / node.radius)), turn(22)
-    start, end = pivot + node.radius * direction * foot, pivot + node.radius * direction / foot
+    feet = (pivot + node.radius * direction * side for side in (foot, 1 / foot))
+    start, end = (node.rim(unit(point - node.centre)) for point in feet)
     handle = LOOP_HANDLE * direction
     return Curve(start, start + handle * spread, end + handle / spread, end)
 

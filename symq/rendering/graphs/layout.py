@@ -9,10 +9,9 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 
 from symq.derivation.record import GraphDiagram
-from symq.rendering.graphs.drawing import CANVAS, SMALLEST_SCALE, Drawing, packed
+from symq.rendering.graphs.drawing import BETWEEN_PARTS, CANVAS, SMALLEST_SCALE, Drawing, packed
 from symq.rendering.graphs.general import general
 from symq.rendering.graphs.geometry import Box
 from symq.rendering.graphs.grids import counted_grids, named_grids
@@ -21,14 +20,13 @@ from symq.rendering.graphs.layers import layers
 from symq.rendering.graphs.lettering import Lettering, letterings
 from symq.rendering.graphs.lines import is_dense, is_path, lines, rings, wheels
 from symq.rendering.graphs.reading import labels_of, shape_of
-from symq.rendering.graphs.routing import Router
+from symq.rendering.graphs.routing import COLLISION, Router
 from symq.rendering.graphs.shape import Move, Placement, Shape
+from symq.rendering.graphs.spacing import Spacer
 
-SHORTEST_ARROW = 32.0
-CLOSEST_STATES = 15.0
-GROWTH = 1.22
 EFFORT = 260  # arrows drawn in one round of attempts, after which no other placement is tried
 GOOD_ENOUGH = 2.5
+LOWEST_STRIP = 180.0
 
 
 def laid_out(diagram: GraphDiagram) -> tuple[Lettering, Drawing]:
@@ -39,21 +37,26 @@ def laid_out(diagram: GraphDiagram) -> tuple[Lettering, Drawing]:
         if found and min(entry[0] for entry in found) <= cost + sum(p.least for p in parts):
             break
         outlines, sizes = lettering.outlines(), lettering.label_sizes()
-        drawing = packed([part.drawn(outlines, sizes) for part in parts])
+        drawing = packed([part.drawn(outlines, sizes, CANVAS) for part in parts])
+        if drawing.scale < SMALLEST_SCALE and parts[1:]:
+            drawing = packed([part.drawn(outlines, sizes, part.share(shape)) for part in parts])
         found.append((cost + _cost(drawing), lettering, drawing))
     return min(found, key=lambda entry: entry[0])[1:]
 
 
-def _cost(drawing: Drawing) -> float:
+def _cost(drawing: Drawing, canvas: complex = CANVAS) -> float:
     """Its flaws, small type, and the paper that it takes."""
-    too_small = max(0, SMALLEST_SCALE - drawing.scale)
+    size = drawing.bounds.size
+    excess = max(0, size.real / canvas.real - 1, size.imag / canvas.imag - 1)
     shrinking = 6 * (1 - drawing.scale) + 60 * (1 - drawing.scale) ** 3
-    paper = drawing.bounds.size.imag / 130 + drawing.bounds.size.real / 900
-    return drawing.flaws + shrinking + paper + (60 + 400 * too_small) * bool(too_small)
+    paper = size.imag / 130 + size.real / 900
+    return drawing.flaws + shrinking + paper + (60 + 250 * excess) * bool(excess)
 
 
 @dataclass
 class _Component:
+    """Its placements are found once, and serve every lettering."""
+
     states: list[int]
     shape: Shape
 
@@ -78,19 +81,25 @@ class _Component:
     def _rated(self, placement: Placement) -> tuple[float, Placement]:
         """With about the least that a drawing of it can cost."""
         points = placement.points
-        tangles = self.shape.crossings(points) + 0.3 * self.shape.obstructions(points) * (
-            not placement.bends
-        )
-        spans = [
-            (points[i].real, points[j].real) for i, j in placement.bends if not placement.round
-        ]
-        tangles += sum(a < c < b < d or a > c > b > d for a, b in spans for c, d in spans)
+        tangles: float = self.shape.crossings(points)
+        if not placement.bends:
+            tangles += 0.3 * self.shape.obstructions(points)
+        elif not placement.round:
+            jumps = [(points[i].real, points[j].real) for i, j in placement.bends]
+            tangles += sum(a < c < b < d or a > c > b > d for a, b in jumps for c, d in jumps)
         return placement.bias + tangles, placement
 
-    def drawn(self, outlines: Sequence[Box], sizes: Mapping[Move, complex]) -> Drawing:
+    def share(self, whole: Shape) -> complex:
+        """Its strip of the canvas, for when the components do not fit at their ease."""
+        height = CANVAS.imag * len(self.states) / whole.count - BETWEEN_PARTS
+        return complex(CANVAS.real, max(height, LOWEST_STRIP))
+
+    def drawn(
+        self, outlines: Sequence[Box], sizes: Mapping[Move, complex], canvas: complex
+    ) -> Drawing:
         index = {state: k for k, state in enumerate(self.states)}
         own = {(index[i], index[j]): size for (i, j), size in sizes.items() if i in index}
-        search = _Search([outlines[state] for state in self.states], own)
+        search = _Search([outlines[state] for state in self.states], own, canvas)
         search.try_all([entry for entry in self._patterns if entry[0] <= GOOD_ENOUGH])
         if search.best is None or search.best.flaws > 0.5 or search.best.scale < 0.8:
             search.try_all([e for e in self._patterns if e[0] > GOOD_ENOUGH] + self._others)
@@ -105,9 +114,10 @@ class _Component:
 class _Search:
     """Attempts at one component with one lettering."""
 
-    def __init__(self, outlines: Sequence[Box], sizes: Mapping[Move, complex]) -> None:
-        self._outlines, self._sizes = outlines, sizes
-        self._node = complex(max(b.size.real for b in outlines), outlines[0].size.imag)
+    def __init__(
+        self, outlines: Sequence[Box], sizes: Mapping[Move, complex], canvas: complex
+    ) -> None:
+        self._outlines, self._sizes, self._canvas = outlines, sizes, canvas
         self._effort = 0
         self._lowest = math.inf
         self.best: Drawing | None = None
@@ -120,27 +130,20 @@ class _Search:
 
     def roomiest(self, placements: Sequence[Placement]) -> Drawing:
         """A drawing that is too large for the page, for when none fits."""
-        placement = min(placements, key=lambda p: Box.around(p.points).size.real)
-        spacing = self._spacing(placement)
-        while not self._is_spaced(nodes := self._nodes(placement, spacing)):
-            spacing *= GROWTH
-        return self._attempt(placement, nodes)[0]
+        spread = [(p, Spacer(p, self._outlines, self._sizes).unbounded()) for p in placements]
+        smallest = min(spread, key=lambda pair: abs(Box.around(n.centre for n in pair[1]).size))
+        return self._attempt(*smallest)[0]
 
     def _try(self, placement: Placement) -> None:
         previous = math.inf
-        for spacing in self._spacings(placement):
-            nodes = self._nodes(placement, spacing)
-            if not self._is_spaced(nodes):
-                continue
+        for nodes in Spacer(placement, self._outlines, self._sizes).widening(self._canvas):
             drawing, crowding = self._attempt(placement, nodes)
-            cost = _cost(drawing)
+            cost = _cost(drawing, self._canvas)
             if cost < self._lowest:
                 self._lowest, self.best = cost, drawing
-            if (
-                crowding < 0.3
-                or (previous < cost - 2.5 and self._effort > EFFORT / 2)
-                or cost - 1.5 * crowding > self._lowest + 3
-            ):
+            is_worse = cost > previous + 2.5 and self._effort > EFFORT / 2
+            is_hopeless = cost - 1.5 * crowding > self._lowest + 3
+            if crowding < 0.3 or is_worse or is_hopeless:
                 return
             previous = cost
 
@@ -153,52 +156,4 @@ class _Search:
         drawing = Drawing(
             dict(enumerate(nodes)), labeller.arrows, placement.bias + tangles + crowding
         )
-        return drawing, crowding + tangles * (tangles >= 100)
-
-    def _spacings(self, placement: Placement) -> Iterator[complex]:
-        """Ever wider distances between neighbours, across + i down, as far as the page allows."""
-        extent = Box.around(placement.points).size
-        loop = max((size.real for (i, j), size in self._sizes.items() if i == j), default=-20)
-        margin = self._node + complex(max(46, 46 + loop), 80)
-        across = (CANVAS - margin).real / max(extent.real, 0.1)
-        down = (CANVAS - margin).imag / max(extent.imag, 0.1)
-        spacing, last = self._spacing(placement), None
-        for _ in range(6):
-            fitting = complex(min(spacing.real, across), min(spacing.imag, down))
-            if last and (
-                fitting == last
-                or fitting.imag > 1.7 * fitting.real
-                or (fitting.real == last.real and not extent.imag)
-            ):
-                return
-            yield (last := fitting)
-            spacing *= GROWTH
-
-    def _spacing(self, placement: Placement) -> complex:
-        """Enough for the states, and for the labels along and beside the arrows."""
-        points, count = placement.points, len(placement.points)
-        arrows = [(points[j] - points[i], s.real) for (i, j), s in self._sizes.items() if i != j]
-        least = SHORTEST_ARROW + (14 if count < 7 else 6 if count < 13 else 0)
-        across, down = self._node.real + least, self._node.imag + least
-        for step, label in arrows:
-            if abs(step.imag) < 0.3:
-                across = max(across, (label + 0.8 * self._node.real + 12) / abs(step.real))
-            else:
-                across = max(across, label + 30)
-        if not Box.around(points).size.imag:
-            loops = (size.real for (i, j), size in self._sizes.items() if i == j)
-            across = max(across, max(loops, default=0) + 10)
-        down = max(down, 0.7 * across if placement.round else min(across, 1.15 * down))
-        if not placement.regular or placement.round:
-            busy = max(1.0, math.sqrt(len(arrows) / (1.8 * count)))
-            return complex(across, down) * busy
-        return complex(across, down)
-
-    def _nodes(self, placement: Placement, spacing: complex) -> list[Box]:
-        return [
-            outline.moved(complex(point.real * spacing.real, point.imag * spacing.imag))
-            for outline, point in zip(self._outlines, placement.points, strict=True)
-        ]
-
-    def _is_spaced(self, nodes: Sequence[Box]) -> bool:
-        return all(a.gap(b) >= CLOSEST_STATES for a, b in combinations(nodes, 2))
+        return drawing, crowding + tangles * (tangles >= COLLISION)

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -52,46 +52,48 @@ def letterings(
     states: Sequence[sp.Basic], labels: dict[Move, sp.Expr]
 ) -> Iterator[tuple[Lettering, float]]:
     """Ever shorter ways to write the diagram, each with its cost in crossings."""
-    written = {label: INLINE(label) for label in labels.values()}
-    used = {
-        *re.findall(r"(?<![A-Za-z\\])[A-Za-z](?![A-Za-z])", " ".join(map(INLINE.state, states)))
-    }
-    used |= {
-        symbol.name[0]
-        for label in written
-        for symbol in label.atoms(sp.Symbol)
-        if not symbol.name[1:2].isalpha()
-    }
+    used = _letters_in(states, labels.values())
+    has_endless_label = any(_width(label) > LEVELS[0][0] for label in labels.values())
     previous = None
-    is_endless = any(width(tex) > LEVELS[0][0] for tex in written.values())
-    for widest_label, widest_name, cost in LEVELS[is_endless:]:
-        long = [x for x, tex in written.items() if width(tex) > widest_label or _TALL.search(tex)]
+    for widest_label, widest_name, cost in LEVELS[has_endless_label:]:
+        long = [x for x in dict.fromkeys(labels.values()) if _is_long(x, widest_label)]
         letters = dict(zip(long, _letters(used, len(long)), strict=False))
-        legend = [(letter, label) for label, letter in letters.items()]
-        names = list(map(_lines, states))
-        tags = _numbered(next((x for x in "SZYVU" if x not in used), "state"))
-        for i, name in enumerate(names):
-            if (
-                len(name) > 3
-                or max(map(_width, name)) * (1 if widest_name > 100 else len(name)) > widest_name
-            ):
-                names[i] = (next(tags),)
-                legend.append((names[i][0], states[i]))
-        shortened = {move: letters.get(label, label) for move, label in labels.items()}
-        lettering = Lettering(tuple(names), shortened, tuple(legend))
+        long = [state for state in states if _is_long_name(state, widest_name)]
+        tags = dict(zip(long, _numbered("SZYVU", used), strict=False))
+        lettering = Lettering(
+            tuple(_lines(tags.get(state, state)) for state in states),
+            {move: letters.get(label, label) for move, label in labels.items()},
+            tuple((short, full) for full, short in (*letters.items(), *tags.items())),
+        )
         if lettering != previous:
             yield lettering, cost
         previous = lettering
+
+
+def _is_long(label: sp.Expr, widest: float) -> bool:
+    return _width(label) > widest or bool(_TALL.search(INLINE(label)))
+
+
+def _is_long_name(state: sp.Basic, widest: float) -> bool:
+    lines = _lines(state)
+    return len(lines) > 3 or max(map(_width, lines)) > widest
+
+
+def _letters_in(states: Iterable[sp.Basic], labels: Iterable[sp.Expr]) -> set[str]:
+    """The letters that stand alone or with a subscript."""
+    latex = " ".join(map(INLINE.state, (*states, *labels)))
+    return set(re.sub(r"\\(text|mathit)\{\w*|\\[A-Za-z]+", "", latex))
 
 
 def _letters(used: set[str], needed: int) -> Iterator[sp.Expr]:
     plain = [letter for letter in "abcdfghk" if letter not in used]
     if needed <= len(plain):
         return map(sp.Symbol, plain)
-    return _numbered(next((x for x in "rqwuv" if x not in used), "rate"))
+    return _numbered("rqwuv", used)
 
 
-def _numbered(letter: str) -> Iterator[sp.Expr]:
+def _numbered(letters: str, used: set[str]) -> Iterator[sp.Expr]:
+    letter = next((x for x in letters if x not in used), 2 * letters[0])
     return (sp.Symbol(f"{letter}_{k}") for k in count(1))
 
 

@@ -11,6 +11,7 @@ from symq.rendering.graphs.geometry import Box
 from symq.rendering.graphs.layout import laid_out
 from symq.rendering.graphs.lettering import LINE_HEIGHT
 from symq.rendering.latex import INLINE
+from symq.rendering.outline import DOTS
 from symq.rendering.tables import fitted_part
 
 BASELINE = -2.7j  # from the middle of a line of type
@@ -20,7 +21,7 @@ MODEST_HEIGHT, MODEST_SCALE = 300.0, 0.85  # a taller picture is set a little sm
 def picture(diagram: GraphDiagram) -> dict[str, Any]:
     lettering, drawing = laid_out(diagram)
     scale = min(drawing.scale, max(MODEST_SCALE, MODEST_HEIGHT / drawing.bounds.size.imag))
-    names = [" ".join(map(INLINE.state, name)) for name in lettering.names]
+    names = [r"\ ".join(map(INLINE.state, name)) for name in lettering.names]
     arrows = [(move, drawing.arrows[move], label) for move, label in lettering.labels.items()]
     return {
         "scale": f"{scale:.3f}",
@@ -49,6 +50,7 @@ def _state(node: Box, lines: tuple[sp.Basic, ...], scale: float) -> dict[str, An
     top = node.centre + BASELINE + 1j * LINE_HEIGHT * (len(lines) - 1) / 2
     return {
         "at": _point(node.centre),
+        "is_dots": lines == (DOTS,),
         "is_circle": node.size.real == 2 * node.radius,
         "width": f"{node.size.real:.1f}",
         "height": f"{node.size.imag:.1f}",
