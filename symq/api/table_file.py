@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 import sympy as sp
@@ -38,8 +39,7 @@ def chain_in_table(path: Path) -> Source:
     matrix = _with_decimal_mark(_likeliest(text, str(path)))
     rows = [matrix.row(i) for i in range(matrix.size)]
     discrete = _is_discrete(matrix, rows)
-    has_diagonal = any(matrix.diagonal(i) not in ("", *cells.DASHES) for i in range(matrix.size))
-    if not discrete and not has_diagonal:
+    if not discrete and matrix.has_no_diagonal:
         rows = with_diagonal(rows)
     layout = matrix.layout
     title = ", ".join(layout.above[0].texts) if layout.above else None
@@ -103,6 +103,10 @@ class _Matrix:
         j = self._order.index(i) if self._order[i] != i else i
         return "".join(self.layout.rows[i].cells[self.layout.left + j :][:1])
 
+    @cached_property
+    def has_no_diagonal(self) -> bool:
+        return all(self.diagonal(i) in ("", *cells.DASHES) for i in range(self.size))
+
     def row(self, i: int) -> dict[int, Entry]:
         """The entries that are not zero, by state."""
         texts, values = self.layout.cells(i), self._values
@@ -123,19 +127,22 @@ class _Matrix:
         names = set(self.layout.row_names)
         texts = [text for i in numbers for text in self.layout.cells(i)[: 4 * SAMPLE]]
         wordy = sum(text[:1].isalpha() for text in texts) / max(len(texts), 1)
-        return right == 1, bool(names) and names == set(self.layout.column_names), right, 1 - wordy
+        is_matched = bool(names) and names == set(self.layout.column_names)
+        return right == 1, is_matched, right, 1 - wordy * (right < 1)
 
     def share_right(self, numbers: Sequence[int]) -> float:
         """The share of these rows that have the sum of one kind of matrix."""
         right = [0, 0]
         for i in numbers:
             try:
-                found = _sum(self.row(i))
-                is_open = self.diagonal(i) in ("", cells.STAR, *cells.DASHES)
+                row = self.row(i)
             except InputError:
                 continue
-            right[0] += found == 0 or (is_open and not self._has_words(i))
-            right[1] += found == 1 or (found.is_Rational and bool(abs(found - 1) < 1e-9))
+            if not any(looks_negative(alone(row[j])) for j in islice(row, 4 * SAMPLE) if j != i):
+                found = _sum(row)
+                is_filled_in = self.has_no_diagonal or self.diagonal(i) == cells.STAR
+                right[0] += found == 0 or (is_filled_in and not self._has_words(i))
+                right[1] += found == 1 or (found.is_Rational and bool(abs(found - 1) < 1e-9))
         return max(right) / len(numbers)
 
     def _has_words(self, i: int) -> bool:
@@ -213,7 +220,7 @@ def _is_discrete(matrix: _Matrix, rows: Sequence[dict[int, Entry]]) -> bool:
     if any(i in row and looks_negative(alone(row[i])) for i, row in enumerate(rows)):
         sums = [_sum(row) for row in rows[: 4 * SAMPLE]]
         return 2 * sums.count(sp.S.One) > len(sums)
-    if not diagonal <= {"", *cells.DASHES}:
+    if not matrix.has_no_diagonal:
         sums = [_sum(row) for row in rows[: 4 * SAMPLE]]
         return not all(found == 0 for found in sums)
     sums = [_sum(row) for row in rows if row]

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,13 +26,18 @@ class Line:
     """Whether a space follows a comma that separates."""
 
     @cached_property
-    def filled(self) -> list[int]:
-        """The columns that are not blank."""
-        return [j for j, text in enumerate(self.cells) if text]
-
-    @property
     def texts(self) -> list[str]:
-        return list(filter(None, self.cells))
+        """The cells that are not blank."""
+        return list(filter(None, self.cells)) if "" in self.cells else self.cells
+
+    @cached_property
+    def first(self) -> int:
+        """The column of the first text."""
+        return self.cells.index(self.texts[0])
+
+    @cached_property
+    def last(self) -> int:
+        return len(self.cells) - 1 - self.cells[::-1].index(self.texts[-1])
 
 
 def tables(text: str, file: str) -> Iterator[tuple[str, list[Line]]]:
@@ -68,7 +74,7 @@ def _rejoined(cells: list[str], separator: str) -> list[str]:
 
 def _without_side_label(cells: list[str]) -> list[str]:
     """The stripped cells, less a "From" beside the names of the rows."""
-    first, *others = map(str.strip, cells)
+    first, *others = map(sys.intern, map(str.strip, cells))
     is_label = re.fullmatch(r"from( state)?:?", first, re.IGNORECASE) and any(others)
     return ["" if is_label else first, *others]
 

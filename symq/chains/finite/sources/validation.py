@@ -221,6 +221,11 @@ def rounding_hint(entries: Sequence[sp.Expr], found: sp.Expr) -> str | None:
     """Advice for probabilities that miss 1 by little."""
     if not all(x.is_Rational for x in entries) or abs(found - 1) > sp.Rational(1, 40):
         return None
+    if abs(found - 1) < sp.Rational(1, 10**13):
+        return (
+            "these floats are no simple fractions, and miss 1 by rounding; let one entry be "
+            'rest, as in [[*row[:-1], "rest"] for row in P]'
+        )
     meant = [sp.Rational(Fraction(x.p, x.q).limit_denominator(30)) for x in entries]
     changed = [(x, y) for x, y in zip(entries, meant, strict=True) if x != y]
     if total(meant) == 1 and all(abs(x - y) < sp.Rational(1, x.q) for x, y in changed):
