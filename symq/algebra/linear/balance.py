@@ -1,14 +1,26 @@
-"""Balance equations and occupation times of a graph with rates."""
+"""Balance equations and occupation times of a graph with rates.
+
+``moves[i][j]`` is the rate from i to j, a rational function of the generators of a ``Ring``.
+Loops and rates of zero are ignored. No solution is returned until its exact residual is zero.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import sympy as sp
 
-from symq.algebra.linear.ring import Poly, Ring
-from symq.errors import WrongStepError
+from symq.algebra.linear import sizes
+from symq.algebra.linear.kernel import solution
+from symq.algebra.linear.ring import Ring
+from symq.algebra.linear.sizes import Fraction, Poly, Vector, gcd, refuse, summed
+from symq.algebra.progress import report
+from symq.errors import NoAnswerError, WrongStepError
+
+MAX_MOVES = 1_000_000
 
 Rates = Mapping[int, sp.Expr]
+Fractions = dict[int, Fraction]
 
 
 @dataclass(frozen=True)
@@ -19,21 +31,31 @@ class Weights:
     polys: list[Poly]
 
     def ratio(self, above: Rates, below: Rates) -> sp.Expr:
-        """(sum above[i] w_i) / (sum below[i] w_i)."""
-        ring = Ring([*self.ring.generators, *above.values(), *below.values()])
-        sums = []
-        for part in (above, below):
-            row, scale = _cleared(ring, part)
-            terms = (c * ring.lifted(self.polys[i], self.ring) for i, c in row.items())
-            sums.append((sum(terms, ring.zero), scale))
-        (a, b), (c, d) = sums
-        return ring.quotient(a * d, b * c)
+        """(sum above[i] w_i) / (sum below[i] w_i), for coefficients in any symbols."""
+        ring = self.ring.extended([*above.values(), *below.values()])
+        (a, b), (c, d) = self._sum(ring, above), self._sum(ring, below)
+        return ring.quotient(sizes.times(a, d), sizes.times(b, c))
 
     def shares(self, below: Rates | None = None) -> list[sp.Expr]:
         """Every w_i / (sum below[j] w_j), by default over the sum of all."""
-        states = range(len(self.polys))
-        below = dict.fromkeys(states, sp.S.One) if below is None else below
-        return [self.ratio({i: sp.S.One}, below) for i in states]
+        below = dict.fromkeys(range(len(self.polys)), sp.S.One) if below is None else below
+        ring = self.ring.extended(below.values())
+        total, den = self._sum(ring, below)
+        polys = [ring.lifted(poly, self.ring) for poly in self.polys]
+        return ring.quotients(polys if den == 1 else [sizes.times(p, den) for p in polys], total)
+
+    def _sum(self, ring: Ring, coefficients: Rates) -> Fraction:
+        """Weights with the same coefficient are added first."""
+        groups: dict[sp.Expr, list[Fraction]] = {}
+        for i, coefficient in coefficients.items():
+            groups.setdefault(coefficient, []).append((self.polys[i], self.ring.one))
+        terms, held = [(ring.zero, ring.one)], 0
+        for coefficient, group in groups.items():
+            num, den = ring.fraction(coefficient)
+            terms.append((sizes.times(num, ring.lifted(summed(group)[0], self.ring)), den))
+            held += sizes.size(terms[-1][0])
+            sizes.check_bytes(held)
+        return summed(terms)
 
 
 @dataclass(frozen=True)
@@ -42,77 +64,120 @@ class Occupancy:
 
     weights: Weights
 
+    @property
+    def _unit(self) -> Rates:
+        return {len(self.weights.polys) - 1: sp.S.One}
+
     def total(self, coefficients: Rates) -> sp.Expr:
-        return self.weights.ratio(coefficients, {len(self.weights.polys) - 1: sp.S.One})
+        """The sum of the entries, each times its coefficient."""
+        return self.weights.ratio(coefficients, self._unit)
 
     def entries(self) -> list[sp.Expr]:
-        return self.weights.shares({len(self.weights.polys) - 1: sp.S.One})[:-1]
+        *polys, unit = self.weights.polys
+        return self.weights.ring.quotients(polys, unit)
 
 
 def balanced(moves: Sequence[Rates]) -> Weights:
-    """The solution of w_i sum_j moves[i][j] = sum_j w_j moves[j][i]."""
-    ring = Ring(rate for row in moves for rate in row.values())
-    return Weights(ring, _solved(ring, [_cleared(ring, row) for row in moves]))
+    """The solution of w_i sum_j moves[i][j] = sum_j w_j moves[j][i], if all states communicate."""
+    ring = _ring(moves)
+    rows = [_fractions(ring, row, i) for i, row in enumerate(moves)]
+    if min(len(_reached(rows, 0)), len(_reached(_reversed(rows), 0))) < len(rows):
+        raise NoAnswerError("the balance equations are those of states that do not communicate")
+    return Weights(ring, _verified(rows, _solved(ring, rows, None)))
 
 
 def occupied(moves: Sequence[Rates], exits: Rates, start: Rates, times: int = 1) -> list[Occupancy]:
-    """start A^-1, ..., start A^-times, where A = diag(out-rate + exit) - moves."""
-    size = len(moves)
-    moves = [{**row, size: exits.get(i, sp.S.Zero)} for i, row in enumerate(moves)]
-    ring = Ring(rate for row in (*moves, start) for rate in row.values())
-    rows = [_cleared(ring, row) for row in moves]
-    source, found = _cleared(ring, start), []
+    """start A^-1, ..., start A^-times, where A = diag(out-rate + exit) - moves.
+
+    The exits lead to one more state, whose own rates are ``start``; then its weight is the unit.
+    """
+    last = len(moves)
+    ring = _ring([*moves, exits, start])
+    rows = [_fractions(ring, {**row, last: exits.get(i, 0)}, i) for i, row in enumerate(moves)]
+    source, found = _fractions(ring, start, last), []
     for _ in range(times):
-        polys = _solved(ring, [*rows, source])
+        polys = _verified([*rows, source], _restarted(ring, [*rows, source]))
         found.append(Occupancy(Weights(ring, polys)))
-        source = dict(enumerate(polys[:-1])), polys[-1]
+        source = {i: (poly, polys[last]) for i, poly in enumerate(polys[:last]) if poly}
     return found
 
 
-def _cleared(ring: Ring, rates: Rates) -> tuple[dict[int, Poly], Poly]:
-    fractions = {j: ring.fraction(rate) for j, rate in rates.items()}
-    scale = ring.one
-    for _, den in fractions.values():
-        scale *= den / den.gcd(scale)
-    return {j: num * (scale / den) for j, (num, den) in fractions.items() if num}, scale
+def _ring(moves: Sequence[Rates]) -> Ring:
+    count = sum(map(len, moves))
+    if count > MAX_MOVES:
+        refuse(f"there are {count:,} transitions, and the limit is {MAX_MOVES:,}")
+    return Ring(rate for row in moves for rate in row.values())
 
 
-def _gcd(polys: Iterable[Poly], common: Poly) -> Poly:
-    for poly in polys:
-        common = common.gcd(poly)
-    return common
+def _fractions(ring: Ring, rates: Rates, own: int) -> Fractions:
+    fractions = ((j, ring.fraction(rate)) for j, rate in rates.items() if j != own)
+    return {j: fraction for j, fraction in fractions if fraction[0]}
 
 
-def _solved(ring: Ring, cleared: list[tuple[dict[int, Poly], Poly]]) -> list[Poly]:
-    rows = [{j: a for j, a in row.items() if j != i} for i, (row, _) in enumerate(cleared)]
-    size, steps = len(rows), []
-    for k in range(size - 1):
-        pivot, column = sum(rows[k].values(), ring.zero), []
-        for i in range(k + 1, size):
-            if k in rows[i]:
-                into = rows[i].pop(k)
-                row = {j: a * pivot for j, a in rows[i].items()}
-                for j, a in rows[k].items():
-                    if j != i:
-                        row[j] = row.get(j, ring.zero) + into * a
-                common = _gcd(row.values(), ring.zero) or ring.one
-                rows[i] = {j: a / common for j, a in row.items()}
-                column.append((i, into, common))
-        steps.append((k, pivot, column))
-    v = {size - 1: ring.one}
-    for k, pivot, column in reversed(steps):
-        scale = ring.one
-        for _, _, common in column:
-            scale *= common / common.gcd(scale)
-        own = {i: v[i] * (scale / common) for i, _, common in column}
-        v = {i: own[i] * pivot if i in own else w * scale for i, w in v.items()}
-        v[k] = sum((own[i] * into for i, into, _ in column), ring.zero)
-        common = _gcd(v.values(), ring.zero)
-        v = {i: w / common for i, w in v.items()}
-    net = [ring.zero] * size
-    for i, (row, _) in enumerate(cleared):
-        for j, a in row.items():
-            net[i], net[j] = net[i] - v[i] * a, net[j] + (v[i] * a if i != j else 0)
-    if any(net):
-        raise WrongStepError("the solution does not satisfy the balance equations")
-    return [v[i] * scale for i, (_, scale) in enumerate(cleared)]
+def _reversed(rows: list[Fractions]) -> list[list[int]]:
+    sources: list[list[int]] = [[] for _ in rows]
+    for i, row in enumerate(rows):
+        for j in row:
+            sources[j].append(i)
+    return sources
+
+
+def _reached(targets: Sequence[Iterable[int]], start: int) -> set[int]:
+    seen, waiting = {start}, [start]
+    while waiting:
+        new = set(targets[waiting.pop()]) - seen
+        seen |= new
+        waiting += new
+    return seen
+
+
+def _restarted(ring: Ring, rows: list[Fractions]) -> list[Poly]:
+    """The weights of the states that the last one reaches, and zero for the rest."""
+    last = len(rows) - 1
+    reached = _reached(rows, last)
+    if not reached <= _reached(_reversed(rows), last):
+        raise NoAnswerError("the time spent is infinite: some states never lead to an exit")
+    place = {i: k for k, i in enumerate(sorted(reached))}
+    kept = [{place[j]: rate for j, rate in rows[i].items()} for i in place]
+    polys = _solved(ring, kept, place[last])
+    return [polys[place[i]] if i in place else ring.zero for i in range(len(rows))]
+
+
+def _solved(ring: Ring, rows: list[Fractions], anchor: int | None) -> list[Poly]:
+    """Scaling a state's rates by their denominator divides its weight by the same."""
+    cleared = [_cleared(row, ring.one) for row in rows]
+    polys = solution([row for row, _ in cleared], ring.one, anchor)
+    for i, (_, scale) in enumerate(cleared):
+        if not scale.is_one():
+            polys[i] = sizes.times(polys[i], scale)
+    return polys
+
+
+def _cleared(row: Fractions, scale: Poly) -> tuple[Vector, Poly]:
+    for _, den in row.values():
+        if den != scale and not den.is_one():
+            scale = sizes.times(scale, den / gcd(den, scale))
+    pairs = row.items()
+    return {j: a if b == scale else sizes.times(a, scale / b) for j, (a, b) in pairs}, scale
+
+
+def _verified(rows: list[Fractions], polys: list[Poly]) -> list[Poly]:
+    """The weights, if the flows at the given rates balance exactly in every state.
+
+    Each weight is a multiple of the denominators in its row, so the flows are polynomials.
+    """
+    zero = polys[0] * 0
+    net = [zero] * len(rows)
+    exact = any(polys)
+    for i, row in enumerate(rows):
+        report("checking the residual", i, len(rows))
+        for den, rates in groupby(row.items(), lambda item: item[1][1]):
+            unit, remainder = (polys[i], zero) if den.is_one() else divmod(polys[i], den)
+            exact, out = exact and not remainder, zero
+            for j, (num, _) in rates:
+                net[j] += sizes.times(unit, num)
+                out += num
+            net[i] -= sizes.times(unit, out)
+    if not exact or any(net):
+        raise WrongStepError("a solution does not satisfy its balance equations")
+    return polys

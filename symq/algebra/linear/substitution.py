@@ -1,0 +1,164 @@
+"""Substitution along a plan: forward with the torn unknowns as parameters, then with values."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from symq.algebra.linear.sizes import (
+    Poly,
+    Vector,
+    check_bytes,
+    content,
+    gcd,
+    primitive,
+    size,
+    times,
+)
+from symq.algebra.linear.tearing import Plan
+from symq.algebra.progress import report
+
+# With this few tears open, a spare equation closes one at once. With more, waiting is cheaper.
+NARROW = 6
+
+Rule = tuple[int, Vector]
+"""An unknown, and an equation that gives it."""
+
+
+@dataclass(frozen=True)
+class _Form:
+    """A linear form in the torn unknowns, over a denominator."""
+
+    terms: Vector
+    den: Poly
+
+    def plus(self, factor: Poly, other: "_Form") -> "_Form":
+        """self + factor * other"""
+        common = gcd(self.den, other.den)
+        own, factor = other.den / common, times(factor, self.den / common)
+        terms = {i: times(own, a) for i, a in self.terms.items()} if own != 1 else dict(self.terms)
+        for i, a in other.terms.items():
+            terms[i] = terms[i] + times(factor, a) if i in terms else times(factor, a)
+        return _Form(terms, times(self.den, own))
+
+    def over(self, divisor: Poly) -> "_Form":
+        common = content(self.terms.values(), divisor)
+        terms = self.terms if common == 1 else {i: a / common for i, a in self.terms.items()}
+        return _Form(terms, times(self.den, divisor / common))
+
+    def without(self, unknown: int, equation: Vector) -> "_Form":
+        """The form with one unknown replaced by what the equation gives for it."""
+        if unknown not in self.terms:
+            return self
+        one = self.den.context().constant(1)
+        total = _Form(self.terms, one).plus(
+            -self.terms[unknown], _Form(equation, equation[unknown])
+        )
+        terms = {i: a for i, a in total.terms.items() if a}
+        return _Form(terms, one).over(times(total.den, self.den))
+
+
+def core(plan: Plan, one: Poly) -> tuple[list[int], list[Vector], list[Rule]]:
+    """The tears that stay open, their equations, and the rules for the tears that were closed."""
+    uses = defaultdict(list)
+    for k in (j for _, j in plan.steps if j is not None):
+        for unknown in plan.equations[k]:
+            uses[unknown].append(k)
+    empty = _Form({}, one)
+    sums: dict[int, _Form] = {}
+    tears: list[int] = []
+    rows: list[Vector] = []
+    rules: list[Rule] = []
+    to_tear, to_spare = len(plan.tears), len(plan.spares)
+    for done, (i, j) in enumerate(plan.steps):
+        if not to_spare:
+            break
+        report("eliminating states", done, len(plan.steps))
+        known = empty if j is None else sums.pop(j, empty)
+        if i is None:
+            to_spare -= 1
+            row = primitive(known.terms)
+            if to_tear and not rows and len(tears) <= NARROW:
+                closed = min(row.keys() - {tears[0]}, key=lambda k: size(row[k]))
+                sums = {k: form.without(closed, row) for k, form in sums.items()}
+                tears.remove(closed)
+                rules.insert(0, (closed, row))
+            else:
+                rows.append(row)
+            continue
+        if j is None:
+            tears.append(i)
+            to_tear -= 1
+        form = _Form({i: one}, one) if j is None else known.over(-plan.equations[j][i])
+        for k in uses[i]:
+            if k != j:
+                sums[k] = sums.get(k, empty).plus(plan.equations[k][i], form)
+        if done % 8 == 0:
+            _check_room(plan, sums, form)
+    return tears or plan.tears, rows, rules
+
+
+def _check_room(plan: Plan, sums: dict[int, _Form], form: _Form) -> None:
+    """The weights will be no smaller than the latest form's terms, and there is one per state."""
+    sizes = list(map(size, form.terms.values()))
+    check_bytes(len(sums) * sum(sizes))
+    check_bytes(len(plan.equations) * max(sizes, default=0) / 4)
+
+
+def propagated(known: Vector, rules: list[Rule]) -> list[Poly]:
+    """All the unknowns, with no common divisor if the known ones have none.
+
+    Where a division leaves a remainder, all values so far must grow by a factor. Each value notes
+    how many of those factors it has had, and gets the others when it is next used.
+    """
+    values = {i: (poly, 0) for i, poly in known.items()}
+    factors: list[Poly] = []
+    zero = next(iter(known.values())).context().constant(0)
+    held = 0
+    for done, (unknown, equation) in enumerate(rules):
+        report("substituting back", done, len(rules))
+        total = zero
+        for i, coefficient in equation.items():
+            if i != unknown:
+                poly, had = values[i]
+                if had < len(factors):
+                    poly = times(poly, _product(factors[had:]))
+                    values[i] = poly, len(factors)
+                total += times(coefficient, poly)
+        total, factor = _divided(total, -equation[unknown])
+        if not factor.is_one():
+            factors.append(factor)
+        values[unknown] = total, len(factors)
+        held += size(total)
+        check_bytes(held)
+    return _levelled(values, factors, zero + 1)
+
+
+def _divided(num: Poly, den: Poly) -> tuple[Poly, Poly]:
+    """Lowest terms. Trying the division is cheaper than a gcd, except with a monomial."""
+    if len(den) > 1:
+        quotient, remainder = divmod(num, den)
+        if not remainder:
+            return quotient, remainder + 1
+    common = gcd(num, den)
+    if (common.leading_coefficient() < 0) != (den.leading_coefficient() < 0):
+        common = -common
+    return num / common, den / common
+
+
+def _product(factors: list[Poly]) -> Poly:
+    half = len(factors) // 2
+    return times(_product(factors[:half]), _product(factors[half:])) if half else factors[0]
+
+
+def _levelled(values: dict[int, tuple[Poly, int]], factors: list[Poly], owed: Poly) -> list[Poly]:
+    """Each value with the factors that it has not had, the newest first."""
+    polys = [owed] * len(values)
+    held = 0
+    for done, i in enumerate(sorted(values, key=lambda i: -values[i][1])):
+        report("clearing denominators", done, len(polys))
+        poly, had = values.pop(i)
+        while len(factors) > had:
+            owed = times(owed, factors.pop())
+        polys[i] = poly if owed.is_one() else times(poly, owed)
+        held += size(polys[i])
+        check_bytes(held)
+    return polys
