@@ -17,7 +17,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.exact.fraction import Frac, NoNormalFormError
-from symq.algebra.nodes import OverRoots, terms
+from symq.algebra.nodes import Factors, OverRoots, Ratio, terms
 from symq.algebra.numeric.sampling import admissible_points
 from symq.algebra.partial_fractions import Functions, Pole
 from symq.algebra.powers import by_powers, over
@@ -194,28 +194,38 @@ class _Work:
     def _quadratic(self, pole: Pole, k: int) -> Mode:
         functions, time = self._functions, self._task.time
         centre, square = self._centre_and_square(pole)
-        coefficient = pole.coefficients[k]
-        a, b = functions.conjugates(
-            coefficient / (functions.s - functions.x) ** (k + 1), centre, square
-        )
-        fraction = self._in_variable(a * 2)
-        shifted = coefficient / functions.x**k if self._task.discrete else coefficient
-        a, b = functions.conjugates(shifted, centre, square)
-        middle, weight = self._short(centre), self._weight(k)
         is_real = self._has_real_roots(functions.written(square))
         outside, radical = self._square_root(square if is_real else -square)
-        width, even = self._short(outside) * radical, self._short(a)
-        odd = self._short(b * square / outside) / radical
+        middle, width = self._short(centre), self._short(outside) * radical
+
+        def parts(value: Frac) -> tuple[sp.Expr, sp.Expr]:
+            """The value at the upper root is their sum, or these are its complex parts."""
+            a, b = functions.conjugates(value, centre, square)
+            return self._short(a), self._short(b * square / outside) / radical
+
+        coefficient, weight = pole.coefficients[k], self._weight(k)
+        even, odd = parts(coefficient / functions.x**k if self._task.discrete else coefficient)
         if is_real:
-            roots = ((middle + width, even + odd), (middle - width, even - odd))
-            parts = (self._joined(c) * weight * self._growth(self._joined(r)) for r, c in roots)
-            return Mode(fraction, tuple(parts))
+            roots = [self._joined(middle + sign * width) for sign in (1, -1)]
+            mean, spread = parts(coefficient)
+            fractions = (self._joined(mean + sign * spread) for sign in (1, -1))
+            scales = (self._joined(even + sign * odd) for sign in (1, -1))
+            return Mode(
+                terms(*(self._fraction(c, r, k) for c, r in zip(fractions, roots, strict=True))),
+                tuple(c * weight * self._growth(r) for c, r in zip(scales, roots, strict=True)),
+            )
+        both = coefficient / (functions.s - functions.x) ** (k + 1) * 2
+        fraction = self._in_variable(functions.conjugates(both, centre, square)[0])
         if self._task.discrete:
             outside, radical = self._square_root(centre * centre - square)
             modulus = self._short(outside) * radical
             angle, envelope = sp.acos(middle / modulus), modulus**time
         else:
             angle, envelope = width, self._growth(middle)
+        if not self._task.discrete and k == 0:
+            shifted = terms(self._task.s, -middle)
+            top = terms(Factors(2 * even, shifted) if even != 0 else ZERO, 2 * odd * width)
+            fraction = Ratio(top, terms(raw(sp.Pow, shifted, sp.Integer(2)), width**2))
         wave = 2 * even * sp.cos(angle * time) + 2 * odd * sp.sin(angle * time)
         return Mode(fraction, (weight * envelope * wave,))
 

@@ -75,6 +75,10 @@ class Chain:
             return self
         return self._add(right, reason)
 
+    def comes_to(self, right: sp.Expr) -> Chain:
+        """A step that only does the arithmetic of the line before, or orders it."""
+        return self if right == self.current else self._add(right, None)
+
     def cited(self, right: sp.Expr) -> Chain:
         """An equation that the prose before it takes from a theorem, and that defines nothing."""
         return self._add(right, None, basis="cited")

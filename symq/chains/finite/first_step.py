@@ -57,7 +57,7 @@ def probability(study: Study, time: Time) -> Known:
         study,
         time,
         "Hitting probability"
-        if time.event or "hit" in time.noun
+        if time.noun == "hitting time"
         else f"Is the {time.noun} finite?",
     )
     value = study.reduced(passage.probability())

@@ -27,7 +27,7 @@ ZERO = sp.S.Zero
 
 @dataclass(frozen=True, eq=False)
 class Flow:
-    """The probability of state j is written with one of ``letters``, indexed by ``origin`` and j."""
+    """The probability of state j is named by one of ``letters``, indexed by ``origin`` and j."""
 
     discrete: bool
     states: tuple[State, ...]

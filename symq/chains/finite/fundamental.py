@@ -36,7 +36,8 @@ def fundamental(study: Study) -> tuple[sp.Basic, tuple[State, ...]]:
     part = moves if chain.discrete else restricted(with_diagonal(chain.moves), kept)
     show_matrix(study, block, [[row.get(j, ZERO) for j in every] for row in part], states, states)
     argument.say(
-        "By first-step analysis, {} holds the mean {} each transient state, with a row for each start.",
+        "By first-step analysis, {} holds the mean {} each transient state, "
+        "with a row for each start.",
         relation(name, "==", raw(sp.Pow, system, -ONE)),
         "number of visits to" if chain.discrete else "time in",
     )

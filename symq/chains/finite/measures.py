@@ -56,7 +56,7 @@ class Measures:
         self._origin, self._since, self._condition = restart(
             study, variables, given, variables.times(subject)
         )
-        self._given = () if given is None else (given,)
+        self._given: tuple[Boolean, ...] = () if given is None else (given,)
 
     def probability(self, event: Boolean) -> Known:
         return self._conditional("P", event, indicator(event))
@@ -196,8 +196,8 @@ def _ranges(breakpoints: list[sp.Expr], k: sp.Symbol) -> list[tuple[sp.Expr, Boo
     if not breakpoints:
         return [(ZERO, sp.true)]
     found = [(breakpoints[0] - 1, relation(k, "<", breakpoints[0]))]
-    for point, following in pairwise([*breakpoints, None]):
+    for point, following in pairwise([*breakpoints, breakpoints[-1]]):
         found.append((point, relation(k, "==", point)))
-        if following is not None and following > point + 1:
+        if following > point + 1:
             found.append((point + 1, relation(k, "<", following)))
     return [*found, (breakpoints[-1] + 1, sp.true)]

@@ -150,7 +150,8 @@ def passage(
         flow_into(moves, kept, goal),
         flow_into(moves, kept, hopeless),
         renumbered(start, kept),
-        *(sp.Add(*(p for i, p in start.items() if i in end)) for end in (goal, hopeless)),
+        sp.Add(*(p for i, p in start.items() if i in goal)),
+        sp.Add(*(p for i, p in start.items() if i in hopeless)),
         None if counted is None else frozenset(k for k, i in enumerate(kept) if i in counted),
     )
 

@@ -38,9 +38,9 @@ def unbalanced_cycles(study: Study, moves: Moves, members: Sequence[int]) -> Ite
     depth = distances(moves, members[:1], within=set(members))
     parent, weight = {}, {members[0]: sp.S.One}
     for j in list(depth)[1:]:
-        i = parent[j] = next(i for i in moves[j] if depth.get(i) == depth[j] - 1)
+        i = parent[j] = next(k for k in moves[j] if depth.get(k) == depth[j] - 1)
         weight[j] = weight[i] * moves[i][j] / moves[j][i]
-    for i, j in ((i, j) for i in members for j in moves[i] if j in depth and j > i):
+    for i, j in ((a, b) for a in members for b in moves[a] if b in depth and b > a):
         ratio = weight[i] * moves[i][j] / (weight[j] * moves[j][i])
         condition = relation(sp.numer(ratio), "==", sp.denom(ratio))
         if ratio != 1 and (truth := study.argument.scope.decide(condition)) is not True:

@@ -3,7 +3,7 @@
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import OverRoots
+from symq.algebra.nodes import OverRoots, Terms
 from symq.algebra.trees import contains, evaluated, nodes, relation, replace
 from symq.chains.finite import classification, evolution, kolmogorov, related, steady
 from symq.chains.finite.chain import State
@@ -14,7 +14,7 @@ from symq.chains.finite.measures import Measures
 from symq.chains.finite.passage_questions import PassageQuestion, passages_in
 from symq.chains.finite.questions import Questions
 from symq.chains.finite.reversibility import reversible
-from symq.chains.finite.showing import is_readable, result
+from symq.chains.finite.showing import result
 from symq.chains.finite.study import Study
 from symq.chains.methods import Domain
 from symq.derivation.argument import Known
@@ -160,16 +160,12 @@ class FiniteSolver:
                 for n in nodes(x)
                 if n in study.abbreviations
             }
-        if isinstance(found, sp.MatrixBase):
-            whole = found.applyfunc(study.written_out) if names else found
+        if not isinstance(found, sp.MatrixBase):
+            whole = study.written_out(found)
+        elif names or any(isinstance(entry, Terms) for entry in found):
+            whole = found.applyfunc(study.written_out)
         else:
-            whole = (
-                study.written_out(found)
-                if names
-                else evaluated(found)
-                if is_readable(found)
-                else found
-            )
+            whole = found
         has_roots = bool(names) and any(contains(x, OverRoots) for x in parts)
         return Conclusion(
             whole, found if names else whole, names, labels=labels, has_own_nodes=has_roots

@@ -122,7 +122,8 @@ def _normalization(study: Study, law: ClassLaw, solution: Mapping[sp.Expr, Step]
     chain = Chain(argument, 1 / first).equals(
         Terms(ONE, *ratios), by(*steps) if len(steps) < 4 else None
     )
-    chain.equals(study.short(1 / law.probabilities[0]))
+    total = study.short(1 / law.probabilities[0])
+    chain.comes_to(total) if total.is_Number else chain.equals(total)
 
 
 def _by_machine(study: Study, law: ClassLaw) -> None:

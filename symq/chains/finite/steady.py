@@ -90,8 +90,8 @@ def stationary(study: Study, weights: list[sp.Expr]) -> sp.Basic:
     study.argument.section("Stationary distribution")
     if weights:
         say(
-            "Each of the {} closed classes has a stationary distribution of its own, so the chain's "
-            "is not unique. Every mixture of these is stationary, and nothing else is:",
+            "Each of the {} closed classes has a stationary distribution of its own, so the "
+            "chain's is not unique. Every mixture of these is stationary, and nothing else is:",
             f"{len(closed):,}",
         )
     else:

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.linear.ring import Ring
-from symq.algebra.nodes import ByState, Label, Named, name_parts
+from symq.algebra.nodes import ByState, Factors, Label, Named, Ratio, Terms, name_parts
 from symq.algebra.tidy import shortened
 from symq.algebra.trees import evaluated, free, size, transform
 from symq.chains.finite.chain import FiniteChain, State
@@ -136,7 +136,13 @@ class Study:
         return name
 
     def written_out(self, expr: sp.Basic) -> sp.Basic:
-        """The expression without abbreviations."""
-        if not self.abbreviations:
-            return expr
-        return evaluated(transform(expr, self.abbreviations.get))
+        """The ordinary expression, without abbreviations. What has none is not built again."""
+
+        def change(node: sp.Basic) -> sp.Basic | None:
+            if node in self.abbreviations:
+                return evaluated(self.abbreviations[node])
+            if isinstance(node, Terms | Factors | Ratio):
+                return evaluated(node.func(*map(self.written_out, node.args)))
+            return None
+
+        return transform(expr, change)

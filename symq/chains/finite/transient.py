@@ -1,4 +1,4 @@
-"""Sums over the distribution at a time: by steps, by transform, or for a large chain in decimals."""
+"""Sums over the distribution at a time: by steps, by transform, or in decimals."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import sympy as sp
 
 from symq.algebra.inversion import Inversion, Mode, Spectrum
 from symq.algebra.nodes import terms
-from symq.algebra.trees import evaluated, free, replace
+from symq.algebra.trees import free, replace
 from symq.chains.finite import kolmogorov, stepping
 from symq.chains.finite.flow import Flow
 from symq.chains.finite.reversibility import is_balanced
@@ -26,7 +26,7 @@ ZERO, ONE = sp.S.Zero, sp.S.One
 
 @dataclass(frozen=True)
 class Probe:
-    """The sum of ``weights`` over a flow's distribution. ``name`` is its name at the general time."""
+    """The sum of ``weights`` over a flow's distribution, with its ``name`` at the general time."""
 
     flow: Flow
     weights: Mapping[int, sp.Expr]
@@ -96,7 +96,7 @@ def _by_transform(
     t, x = study.time(discrete), study.transform_variable(discrete)
     transforms = [probe.flow.transform(probe.weights, x) for probe in probes]
     modes = inverted(study, probes, transforms)
-    formulas = [sp.Add(*(term for mode in own for term in mode.terms)) for own in modes]
+    formulas = [terms(*(term for mode in own for term in mode.terms)) for own in modes]
     if study.to_print and len(probes) <= MAX_LISTED_ENTRIES:
         show_abbreviations(study, formulas)
         argument.say("In partial fractions,") if any(map(is_readable, transforms)) else None
@@ -180,7 +180,7 @@ def _partial_fractions(
         chain.defined_as(weighted(parts)).equals(whole)
     else:
         chain.computed(whole)
-    if is_readable(fractions) and evaluated(fractions) != evaluated(whole):
+    if is_readable(fractions):
         chain.equals(fractions)
 
 
