@@ -119,16 +119,21 @@ class _Matrix:
         return {j: value for j, value in pairs if value is not None}
 
     def merit(self) -> tuple[bool, bool, float, float]:
-        """Whether a sample of rows is right, whether rows and columns have the same names, and
-        the shares of right rows and of cells that are not words.
+        """The evidence for this reading in a sample of rows, the strongest first.
+
+        It is: that all sums are right, with no diagonal filled in to make them so; that rows and
+        columns have the same names; the share of right rows; and that of cells that are no words.
         """
         numbers = sorted({*range(min(self.size, SAMPLE)), self.size - 1})
         right = self.share_right(numbers)
+        is_sure = right == 1 and (
+            not self.has_no_diagonal or all(_sum(self.row(i)) == 1 for i in numbers)
+        )
         names = set(self.layout.row_names)
+        is_matched = bool(names) and names == set(self.layout.column_names)
         texts = [text for i in numbers for text in self.layout.cells(i)[: 4 * SAMPLE]]
         wordy = sum(text[:1].isalpha() for text in texts) / max(len(texts), 1)
-        is_matched = bool(names) and names == set(self.layout.column_names)
-        return right == 1, is_matched, right, 1 - wordy * (right < 1)
+        return is_sure, is_matched, right, 1 - wordy * (right < 1)
 
     def share_right(self, numbers: Sequence[int]) -> float:
         """The share of these rows that have the sum of one kind of matrix."""
@@ -142,7 +147,7 @@ class _Matrix:
                 found = _sum(row)
                 is_filled_in = self.has_no_diagonal or self.diagonal(i) == cells.STAR
                 right[0] += found == 0 or (is_filled_in and not self._has_words(i))
-                right[1] += found == 1 or (found.is_Rational and bool(abs(found - 1) < 1e-9))
+                right[1] += found == 1
         return max(right) / len(numbers)
 
     def _has_words(self, i: int) -> bool:
@@ -158,13 +163,16 @@ def _bare(name: str) -> str:
 
 
 def _sum(row: dict[int, Entry]) -> sp.Expr:
-    found = total(map(alone, row.values()))
-    if found.is_Rational:
-        largest = max(
-            (abs(x.p / x.q) for x in map(alone, row.values()) if x.is_Rational), default=0
-        )
-        return sp.S.Zero if abs(found) < 1e-12 * largest else found
-    return sp.cancel(found) if found.is_rational_function() else found
+    """The sum, or 0 or 1 if it misses that by no more than floats do."""
+    entries = [alone(x) for x in row.values()]
+    found = total(entries)
+    if not found.is_Rational:
+        return sp.cancel(found) if found.is_rational_function() else found
+    if found.q == 1:
+        return found
+    tolerance = max(abs(x.p) // x.q + 1 for x in entries if x.is_Rational)
+    near = (whole for whole in (0, 1) if abs(found - whole) * 10**12 < tolerance)
+    return next(map(sp.Integer, near), found)
 
 
 def _likeliest(text: str, file: str) -> _Matrix:

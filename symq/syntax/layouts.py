@@ -142,6 +142,8 @@ def _layout(
             return None
         has_corner = len(names) == len(rows) + 1 and not is_number(names[0])
         names, left, size = names[has_corner:], first + 1, len(rows)
+        if names and all(map(is_number, names)) and set(names).isdisjoint(row_names):
+            names = names if _count_up(names) else []
         if not header and all(map(is_number, row_names)) and not _count_up(row_names):
             return None
         is_note = not rows[0].texts[1:] or (not rows[-1].texts[1:] and " " in row_names[-1])

@@ -23,7 +23,7 @@ from symq.chains.parameters import Values
 from symq.errors import InputError
 from symq.syntax.entries import REST
 from symq.syntax.states import name_of
-from symq.syntax.transitions import components
+from symq.syntax.transitions import Rule, components
 
 WHOLE_STATE = sp.Symbol("X")
 NO_VALUES: Values = MappingProxyType({})
@@ -49,6 +49,8 @@ class Setting:
 
 class Description(ABC):
     """A ``Source``. A subclass says what its states are called, and lists its entries."""
+
+    rules: tuple[Rule, ...] = ()
 
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
@@ -158,15 +160,19 @@ class Description(ABC):
         with located(self.setting.place("start") if start is None else ""):
             weights = starts.distribution(initial, listing.states, conditions)
         return FiniteChain(
-            self.discrete,
-            listing.states,
-            moves,
-            weights,
-            conditions.scope,
-            conditions.conditions,
-            tuple(variable.name for variable in self.variables),
-            rewards,
-            givens.values,
+            discrete=self.discrete,
+            states=listing.states,
+            moves=moves,
+            start=weights,
+            scope=conditions.scope,
+            conditions=conditions.conditions,
+            variables=tuple(variable.name for variable in self.variables),
+            rewards=rewards,
+            rules=tuple(
+                tuple(map(givens.put, (rule.source, rule.target, rule.rate, rule.guard)))
+                for rule in self.rules
+            ),
+            values=givens.values,
         )
 
     def _check_variables(self, states: Sequence[State]) -> None:
