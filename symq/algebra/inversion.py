@@ -20,7 +20,7 @@ from symq.algebra.exact.fraction import Frac, NoNormalFormError
 from symq.algebra.nodes import Factors, OverRoots, Ratio, terms
 from symq.algebra.numeric.sampling import admissible_points
 from symq.algebra.partial_fractions import Functions, Pole
-from symq.algebra.powers import by_powers, over
+from symq.algebra.powers import by_powers, multiple, over
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import shortened
 from symq.algebra.trees import evaluated, free, raw, relation, replace
@@ -168,7 +168,9 @@ class _Work:
         if self._task.discrete and root == 0:
             return scale * s**k
         top, bottom = (
-            (s**k, terms(one, -root * s)) if self._task.discrete else (one, terms(s, -root))
+            (s**k, terms(one, multiple(-root, s)))
+            if self._task.discrete
+            else (one, terms(s, -root))
         )
         return over(scale, top, raw(sp.Pow, bottom, sp.Integer(k + 1)) if k else bottom)
 
@@ -183,7 +185,12 @@ class _Work:
             term = sp.KroneckerDelta(self._task.time, k)
         else:
             term = self._weight(k) * self._growth(root, k)
-        return Mode(self._fraction(scale, root, k), (scale * term,))
+        written = scale * term
+        if self._task.discrete and root.is_Rational and root.q != 1:  # (1/2)^n, and not 1/2^n
+            power = raw(sp.Pow, root, self._task.time - k)
+            scaled = scale * self._weight(k)
+            written = power if scaled == 1 else Factors(scaled, power)
+        return Mode(self._fraction(scale, root, k), (written,))
 
     def _centre_and_square(self, pole: Pole) -> tuple[Frac, Frac]:
         """The roots are the centre plus or minus the root of the square."""
@@ -266,7 +273,7 @@ class _Work:
             inside *= factor ** (k - 2 * pairs)
         if inside != 1:
             whole = self._functions.written(inside) * radical**2
-            radical = self._task.named(sp.Pow(shortened(whole, self._scope), sp.S.Half))
+            radical = self._task.named(raw(sp.Pow, shortened(whole, self._scope), sp.S.Half))
         return outside, radical
 
     def _over_roots(self, pole: Pole, k: int) -> Mode:

@@ -20,7 +20,7 @@ def by_powers(formula: sp.Expr, x: sp.Symbol, scope: Scope, rising: bool = False
         if not (base.is_Add and x in free(base) and base.is_polynomial(x)):
             return factor
         parts = sp.Poly(base, x).terms()[:: -1 if rising else 1]
-        written = terms(*(shortened(c, scope) * x**k for (k,), c in parts))
+        written = terms(*(multiple(shortened(c, scope), x**k) for (k,), c in parts))
         return written if exponent == 1 else raw(sp.Pow, written, exponent)
 
     def product(side: sp.Expr) -> sp.Expr:
@@ -33,6 +33,17 @@ def by_powers(formula: sp.Expr, x: sp.Symbol, scope: Scope, rising: bool = False
     top, bottom = map(product, sp.fraction(sign * formula if sign < 0 else formula))
     written = top if bottom == 1 else Ratio(top, bottom)
     return written if sign > 0 else Factors(sp.S.NegativeOne, written)
+
+
+def multiple(coefficient: sp.Expr, power: sp.Expr) -> sp.Expr:
+    """A term, with a sum such as p - 1 turned round: -(1 - p) z."""
+    if coefficient.is_Add and power != 1 and coefficient.as_coeff_Add()[0].is_negative:
+        return Factors(sp.S.NegativeOne, -coefficient, power)
+    return (
+        Factors(coefficient, power)
+        if coefficient.is_Rational and coefficient.q != 1 and power != 1
+        else coefficient * power
+    )
 
 
 def over(coefficient: sp.Expr, top: sp.Expr, bottom: sp.Expr) -> sp.Expr:

@@ -68,9 +68,15 @@ class _State:
 
 
 class Argument:
-    """``values`` are put in at the end of each result; the formulas stay general."""
+    """``values`` are put in at the end of each result; the formulas stay general.
 
-    def __init__(self, title: Text, scope: Scope, values: Mapping[sp.Symbol, sp.Expr]) -> None:
+    Unless it ``repeats``, it says a sentence only once in a section.
+    """
+
+    def __init__(
+        self, title: Text, scope: Scope, values: Mapping[sp.Symbol, sp.Expr], repeats: bool = False
+    ) -> None:
+        self._repeats = repeats
         self.record = Record(title)
         self.values = values
         self.has_numbers = bool(values) or not scope.conditions
@@ -127,10 +133,9 @@ class Argument:
             self.add(heading)
 
     def say(self, template: str, *values: Any) -> None:
-        """Add prose, unless an earlier case has said the same in this section."""
         text = Text(template, *values)
         for entry in reversed(self.record.entries):
-            if isinstance(entry, Heading):
+            if isinstance(entry, Heading) or self._repeats:
                 break
             if isinstance(entry, Paragraph) and entry.text.parts == text.parts:
                 return

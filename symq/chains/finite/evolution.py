@@ -146,4 +146,4 @@ def _by_squaring(study: Study, steps: int) -> None:
         ]
         show_matrix(study, matrix**power, rows, states, states)
     parts = [k for k in reversed(powers) if k & steps] if steps not in powers else [steps // 2] * 2
-    argument.say("So {} is", Factors(*(matrix**k for k in parts)))
+    argument.say("The product {} gives", Factors(*(matrix**k for k in parts)))

@@ -56,9 +56,7 @@ def probability(study: Study, time: Time) -> Known:
     opened(
         study,
         time,
-        "Hitting probability"
-        if time.noun == "hitting time"
-        else f"Is the {time.noun} finite?",
+        "Hitting probability" if time.noun == "hitting time" else f"Is the {time.noun} finite?",
     )
     value = study.reduced(passage.probability())
     if passage.is_certain:

@@ -4,7 +4,6 @@ import sympy as sp
 
 from symq.algebra.linear.balance import occupied
 from symq.algebra.nodes import terms
-from symq.algebra.trees import raw, relation
 from symq.chains.finite.chain import State
 from symq.chains.finite.classification import classification
 from symq.chains.finite.introduction import require_matrix_size, with_diagonal
@@ -36,9 +35,10 @@ def fundamental(study: Study) -> tuple[sp.Basic, tuple[State, ...]]:
     part = moves if chain.discrete else restricted(with_diagonal(chain.moves), kept)
     show_matrix(study, block, [[row.get(j, ZERO) for j in every] for row in part], states, states)
     argument.say(
-        "By first-step analysis, {} holds the mean {} each transient state, "
+        "By first-step analysis, the inverse {} of {} holds the mean {} each transient state, "
         "with a row for each start.",
-        relation(name, "==", raw(sp.Pow, system, -ONE)),
+        name,
+        system,
         "number of visits to" if chain.discrete else "time in",
     )
     if not show_matrix(study, name, rows, states, states, is_answer=True):

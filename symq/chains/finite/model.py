@@ -71,6 +71,7 @@ class ListedChain:
         chain, values = self.chain, {**values, **self.chain.values}
         own = self.parameters.union(*(free(values[s]) for s in self.parameters & values.keys()))
         letters = Letters({*own, *map(sp.Symbol, self._variables.columns)}, asked)
-        study = Study(Argument(self.title, chain.scope, {}), chain, letters, own, to_print)
+        argument = Argument(self.title, chain.scope, {}, repeats=True)
+        study = Study(argument, chain, letters, own, to_print)
         questions = Questions(study, self._variables, values, self.is_queue)
         return FiniteSolver(study, self._variables, questions)

@@ -11,7 +11,7 @@ from symq.chains.finite import first_step, kolmogorov
 from symq.chains.finite.first_step import Time
 from symq.chains.finite.flow import Flow
 from symq.chains.finite.introduction import with_diagonal
-from symq.chains.finite.showing import is_readable, result, show_matrix
+from symq.chains.finite.showing import is_readable, result, show_matrix, weighted
 from symq.chains.finite.study import Study
 from symq.chains.finite.transient import Probe, is_judged, route, values_at
 from symq.derivation.argument import Known, lemma
@@ -77,14 +77,21 @@ def law_at(study: Study, time: Time, kind: Kind, point: sp.Expr, head: sp.Expr) 
             _from_transform(study, time, kind, whole.name) if is_readable(whole.formula) else None
         )
     else:
-        argument.say(
-            "Stop the chain when the time is over, and let {} be the row of its probabilities.",
-            kolmogorov.probability(study, flow, None, t),
-        )
+        _by_stopping(study, flow, probe)
     (value,) = values_at(study, [changed(probe, transform=formula)], point)
     return result(
         study, head, value, probe.name_at(point) if is_judged(study, [probe], point) else None
     )
+
+
+def _by_stopping(study: Study, flow: Flow, probe: Probe) -> None:
+    t, say = study.time(flow.discrete), study.argument.say
+    row = kolmogorov.probability(study, flow, None, t)
+    say("Stop the chain when the passage ends, and let {} be the row of its probabilities.", row)
+    parts = [(w, j) for j, w in sorted(probe.weights.items()) if j in flow.reached]
+    if parts and study.shows_equations(len(parts)):
+        total = weighted([(w, kolmogorov.probability(study, flow, j, t)) for w, j in parts])
+        say("Then {}.", relation(probe.name, "==", total))
 
 
 def _meaning(time: Time, kind: Kind, t: sp.Symbol) -> Text:

@@ -5,8 +5,8 @@ from functools import cmp_to_key
 
 import sympy as sp
 
-from symq.algebra.nodes import Factors, terms
-from symq.algebra.trees import evaluated, replace
+from symq.algebra.nodes import Factors, Terms, terms
+from symq.algebra.trees import evaluated
 from symq.chains.finite.combining import joined
 from symq.chains.finite.events import Variables
 from symq.chains.finite.flow import Flow
@@ -50,11 +50,30 @@ def mean_over_paths(
         "those of its legs.",
         start_in_words(study, study.start(origin)),
     )
-    used = [leg for leg, name in tree.legs.items() if written.has(name)]
+    by_name = {name: leg for leg, name in tree.legs.items()}
+    used = [by_name[node] for node in _distinct_nodes(written) if node in by_name]
     values, are_named = _legs(study, used)
-    value = joined(study, replace(evaluated(written), {tree.legs[x]: values[x] for x in used}))
+    value = joined(study, _value(written, {tree.legs[x]: evaluated(values[x]) for x in used}))
     argument.say("So" if are_named else "Summing over the paths,")
     return result(study, head, value, written if are_named and is_readable(written) else None)
+
+
+def _distinct_nodes(expr: sp.Basic) -> list[sp.Basic]:
+    """In reading order. Paths that merge share a part, which is read once."""
+    found: dict[sp.Basic, None] = {}
+    pending = [expr]
+    while pending:
+        if (node := pending.pop()) not in found:
+            found[node] = None
+            pending += reversed(node.args) if isinstance(node, Terms | Factors) else ()
+    return list(found)
+
+
+def _value(expr: sp.Expr, values: dict[sp.Basic, sp.Expr]) -> sp.Expr:
+    if expr not in values and isinstance(expr, Terms | Factors):
+        combine = sp.Add if isinstance(expr, Terms) else sp.Mul
+        values[expr] = combine(*(_value(arg, values) for arg in expr.args))
+    return values.get(expr, expr)
 
 
 class _Tree:

@@ -155,7 +155,7 @@ class FiniteSolver:
         names = {}
         if study.abbreviations:
             names = {
-                n: evaluated(study.abbreviations[n])
+                n: study.abbreviations[n]
                 for x in parts
                 for n in nodes(x)
                 if n in study.abbreviations

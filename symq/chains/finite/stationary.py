@@ -81,6 +81,7 @@ def _derive(study: Study, law: ClassLaw) -> None:
         argument.section("Balance equations")
     else:
         argument.section("Balance in the class of {}", study.chain.states[members[0]])
+        argument.say("Take this class as a chain of its own.")
     if len(study.closed_classes) == 1 and study.classes[1:]:
         argument.say("The transient states have probability 0 in steady state.")
     matrix = study.matrix

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import sympy as sp
 
 from symq.algebra.nodes import Factors, Measure, terms
-from symq.algebra.trees import evaluated, relation
+from symq.algebra.trees import evaluated, raw, relation
 from symq.chains.finite import first_step
 from symq.chains.finite.classification import classification
 from symq.chains.finite.introduction import start_in_words
@@ -60,8 +60,10 @@ def absorption(study: Study) -> tuple[sp.Basic, tuple[sp.Basic, ...]]:
         study.set_of(c.members) if c.members[1:] else study.subscript(c.members) for c in closed
     ]
     study.argument.section("Absorption")
-    study.argument.say("So the chain ends in the closed classes with the probabilities")
     letters = "a b c"
+    study.argument.say(
+        "The row {} holds the probability of ending in each closed class:", study.name(letters, [])
+    )
     show_vector(
         study, study.name(letters, []), row, names, lambda k: study.name(letters, [names[k]])
     )
@@ -88,25 +90,29 @@ def stationary(study: Study, weights: list[sp.Expr]) -> sp.Basic:
     closed, say = study.closed_classes, study.argument.say
     row = mixture(study, dict(zip(closed, [*weights, 1 - sp.Add(*weights)], strict=True)))
     study.argument.section("Stationary distribution")
+    name = study.name("q r y", []) if weights else study.vector()
     if weights:
         say(
             "Each of the {} closed classes has a stationary distribution of its own, so the "
-            "chain's is not unique. Every mixture of these is stationary, and nothing else is:",
+            "chain's is not unique. The stationary distributions are exactly the mixtures {} of "
+            "these, with weights that are not negative:",
             f"{len(closed):,}",
+            name,
         )
     else:
         say("There is one closed class, so the stationary distribution is unique:")
-    _show(study, study.vector(), row, is_pi=not weights)
+    _show(study, name, row, is_pi=not weights)
     return sp.ImmutableMatrix([row])
 
 
 def _show(study: Study, name: sp.Expr, row: list[sp.Expr], is_pi: bool) -> None:
+    """Unless ``is_pi``, the entries are not those of one class's own distribution."""
     states = study.chain.states
 
     def entry(i: int) -> sp.Expr:
         return study.pi(i) if is_pi else study.name("q r y", [states[i]])
 
-    show_vector(study, name if is_pi else study.name("q r y", []), row, states, entry)
+    show_vector(study, name, row, states, entry)
 
 
 def long_run(study: Study, origin: int | None = None) -> list[sp.Expr]:
@@ -136,7 +142,9 @@ def limiting(study: Study) -> sp.Basic:
             "stationary one:",
             ", which is aperiodic" if study.chain.discrete else "",
         )
-    _show(study, study.vector(), row, is_pi=len(reached) == 1)
+    t = study.time(study.chain.discrete)
+    limit = raw(sp.Limit, study.vector(t), t, sp.oo, sp.Symbol("+-"))
+    _show(study, limit, row, is_pi=len(study.closed_classes) == 1)
     return sp.ImmutableMatrix([row])
 
 

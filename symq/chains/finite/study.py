@@ -130,7 +130,7 @@ class Study:
         elif free(formula) and size(formula) > MAX_UNNAMED_SIZE:
             name = self.letters.own("omega", "delta", "kappa", role=formula, kind=Named)
         else:
-            return formula
+            return evaluated(formula)
         self.abbreviations[name] = formula
         self.argument.define(name, formula)
         return name

@@ -19,6 +19,7 @@ from symq.derivation.record import Step
 from symq.errors import NoAnswerError
 
 MAX_TRANSFORMED_STATES = 120
+MAX_FORMULAS = 144
 MAX_EXACT_STATES = 40
 """In a numeric chain with more states, a value at a given time is a decimal."""
 ZERO, ONE = sp.S.Zero, sp.S.One
@@ -52,7 +53,7 @@ def route(probes: Sequence[Probe], time: sp.Expr) -> str:
     )
     if time == 0 or (flow.discrete and time.is_Integer and stepping.is_feasible(flow, int(time))):
         return "steps"
-    if is_numeric and (size > MAX_EXACT_STATES or flow.discrete):
+    if is_numeric and (size > MAX_EXACT_STATES or len(probes) > MAX_FORMULAS or flow.discrete):
         return "decimals"
     if size > MAX_TRANSFORMED_STATES:
         raise NoAnswerError(
