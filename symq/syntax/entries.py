@@ -67,7 +67,14 @@ def _of_text(text: str, variables: frozenset[sp.Symbol]) -> Entry:
         return floats.of_decimal(Decimal((sign, digits, int(exponent) - 2)))
     if found := _MIXED.fullmatch(text):
         text = f"{found[1]}({found[2]} + {found[3] or found[4]})"
-    return checked(plain.expression(text), variables)
+    if text.lower().lstrip("+-") == "nan":
+        raise InputError(f"{text} is not a finite number")
+    return checked(plain.expression(unquoted(text)), variables)
+
+
+def unquoted(text: str) -> str:
+    """The formula, where ``s = 'on'`` is ``s = on``."""
+    return re.sub(r"""(?<==)\s*(['"])(\w+)\1""", r" \2", text)
 
 
 def _of_sympy(expr: sp.Expr) -> sp.Expr:

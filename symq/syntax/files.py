@@ -71,6 +71,8 @@ def read_toml(path: Path) -> tuple[dict[str, Any], str]:
             return content, attempt
         except (ValueError, RecursionError) as error:
             failures.append(error)
+    is_repeated = "overwrite" in str(failures[0])
+    hint = 'a formula or a fraction stands in quotes: "lambda", "1/2"'
     raise InputError(
-        f"{path} is not valid TOML: {failures[0]}", 'a formula stands in quotes: birth = "lambda"'
+        f"{path} is not valid TOML: {failures[0]}", "give each key once" if is_repeated else hint
     )

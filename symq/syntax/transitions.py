@@ -96,8 +96,10 @@ def rule(text: str, variables: Sequence[sp.Symbol], place: str) -> Rule:
                 f"the left side of {excerpt(text)} has {part} in the place of {variable}",
                 f"write {variable} or a constant there, and any other test after 'if'",
             )
-    test = sp.true if guard is None else entries.checked(plain.condition(guard), variables)
-    return Rule(left, right, entries.formula(rate, variables), test, place)
+    test = sp.true if guard is None else plain.condition(entries.unquoted(guard))
+    return Rule(
+        left, right, entries.formula(rate, variables), entries.checked(test, variables), place
+    )
 
 
 def pattern(text: str, variables: Sequence[sp.Symbol]) -> sp.Basic:

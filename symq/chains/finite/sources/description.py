@@ -91,6 +91,7 @@ class Description(ABC):
         return value
 
     def _initial(self, start: Start) -> Initial:
+        start = starts.by_variables(start, [variable.name for variable in self.variables])
         return starts.initial(start, self._state, len(self._known) or None)
 
     @cached_property

@@ -100,12 +100,12 @@ class RuleSource(Description):
             is_new = part not in named and found not in self._known
             if isinstance(part, Label) and is_new and (named or self._labels.counts(variable)):
                 raise self._unknown_value(variable, part)
-            is_size = free(part) and free(part) <= self._sizes and _is_whole(part)
+            is_size = free(part) and free(part).isdisjoint(self.variables) and _is_whole(part)
             if not (isinstance(part, Label) or is_size):
                 if not part.is_Integer:
                     raise InputError(
                         f"{excerpt(text)} is not a state",
-                        f"{variable} must be a whole number, a label, or a size in the rules",
+                        f"{variable} must be a whole number, a label, or a letter",
                     )
                 if is_new and named and not self._labels.counts(variable):
                     raise self._unknown_value(variable, part)
@@ -118,16 +118,6 @@ class RuleSource(Description):
             f"there is no state in which {variable} is {excerpt(name_of(value))}",
             suggestion(name_of(value), names) or f"{variable} is {kinds}",
         )
-
-    @cached_property
-    def _sizes(self) -> frozenset[sp.Symbol]:
-        """What a state may mention: the rules' parameters, and the letters of the own start."""
-        own = self.setting.start
-        try:
-            letters = free(pattern(own, self.variables)) if isinstance(own, str) else frozenset()
-        except InputError:
-            letters = frozenset()
-        return (self._move_symbols | letters).difference(self.variables)
 
     def _listing(self, givens: Givens, seeds: Sequence[State]) -> Listing:
         steps = [_Step(rule, self.variables, givens) for rule in self.rules]

@@ -60,6 +60,18 @@ def initial(start: Start, state_of: Callable[[Any], State], size: int | None = N
     return Initial((), _weights(items))
 
 
+def by_variables(start: Start, variables: Sequence[str]) -> Start:
+    """The state for a start such as ``a = 1, b = 0``; any other start as it is."""
+    pairs: Sequence[Sequence[Any]] = list(start.items()) if isinstance(start, Mapping) else []
+    if isinstance(start, str):
+        pairs = [split(part, ":=") for part in split(inside(start.strip()) or start, ",")]
+    given = {str(pair[0]): str(pair[1]) for pair in pairs if len(pair) == 2}
+    if not variables or len(pairs) != len(variables) or given.keys() != set(variables):
+        return start
+    listed = ", ".join(given[variable] for variable in variables)
+    return f"({listed})" if variables[1:] else listed
+
+
 def symbols_in(start: Start) -> frozenset[sp.Symbol]:
     """The parameters of a start, for a chain whose states are whole numbers."""
 
