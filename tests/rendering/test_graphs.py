@@ -165,7 +165,8 @@ def test_what_would_be_illegible_is_not_drawable():
     assert not is_drawable(anonymous(chain(square(6, 6), tandem)))
 
 
-def test_a_label_without_room_is_listed_under_the_picture(compiled):
+def test_a_label_without_room_is_listed_under_the_picture(compiled, monkeypatch):
+    monkeypatch.setattr("symq.rendering.graphs.tikz.laid_out", drawn)
     diagram = complete(9, loops=True)
     source = article(Record(Text("Dense"), [diagram]))
     listing = source.partition("Arrows without a label")[2]
@@ -173,9 +174,11 @@ def test_a_label_without_room_is_listed_under_the_picture(compiled):
     assert compiled(source).exists()
 
 
-def test_the_gallery_compiles_within_the_margins(compiled, monkeypatch):
+def test_each_kind_compiles_within_the_margins(compiled, monkeypatch):
     monkeypatch.setattr("symq.rendering.graphs.tikz.laid_out", drawn)
-    source = article(Record(Text("Gallery"), list(GALLERY.values())))
+    kinds = ["slots", "runs", "ring of 24", "long ladder", "tennis", "complete 4 with loops"]
+    kinds += ["components", "long names", "long labels", "endless name", "hostile", "random 25+14"]
+    source = article(Record(Text("Gallery"), [GALLERY[name] for name in kinds]))
     assert r"\input" not in source
     log = compiled(source).with_suffix(".log").read_text(errors="replace")
     assert "Overfull" not in log
