@@ -33,16 +33,23 @@ Entry: TypeAlias = sp.Expr | Rounded
 
 def of_float(number: float, bits: int = DOUBLE) -> Entry:
     """A finite float whose type has this many bits of precision."""
-    enough = int(bits * math.log10(2))
-    short = Decimal(f"{number:.{enough - 3 * (bits == DOUBLE) - (bits < DOUBLE)}g}")
-    if abs(float(short) - number) <= abs(number) * 2.0**-bits * (bits < DOUBLE):
-        return sp.Rational(*short.as_integer_ratio())
-    return _rounded(Fraction(repr(number)), Fraction(2 * ULPS, 2**bits))
+    written = Decimal(repr(number))
+    if bits < DOUBLE:
+        half_unit = math.ulp(number) * 2.0 ** (DOUBLE - bits - 1)
+        shorter = (Decimal(f"{number:.{k}e}") for k in range(17))
+        written = next(x for x in shorter if abs(float(x) - number) <= half_unit)
+    if 10 ** _digits(written) * ODDS < 2**bits:
+        return sp.Rational(*written.as_integer_ratio())
+    return _rounded(Fraction(written), Fraction(2 * ULPS, 2**bits))
+
+
+def _digits(number: Decimal) -> int:
+    return len("".join(map(str, number.as_tuple().digits)).rstrip("0"))
 
 
 def of_decimal(number: Decimal) -> Entry:
     """A decimal in a file. With 15 to 19 digits it is what programs print for a float."""
-    digits = len("".join(map(str, number.as_tuple().digits)).rstrip("0"))
+    digits = _digits(number)
     if not 15 <= digits <= 19 or number == number.to_integral_value():
         return sp.Rational(*number.as_integer_ratio())
     last_place = Fraction(10) ** (number.adjusted() - 14) / abs(Fraction(number))
