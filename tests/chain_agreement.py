@@ -123,6 +123,8 @@ class Pair:
             back = brute.returning(state)
             mean = back.hit_moment([state], 1) if state in recurrent else np.inf
             self.agrees(f"E[return({state})]", mean)
-            self.agrees(f"cdf(return({state}))", back.hit_by([state], self.time), **{self.letter: self.time})
+            self.agrees(
+                f"cdf(return({state}))", back.hit_by([state], self.time), **{self.letter: self.time}
+            )
         rate = -brute.generator[state, state]
         self.agrees(f"E[hold({state})]", 1 / rate if rate > 1e-12 else np.inf)

@@ -94,7 +94,9 @@ class Brute:
         while (rows[-1] @ abs(weights) > 1e-17 or len(rows) < 64) and len(rows) < 2**21:
             rows, power = np.vstack([rows, rows @ power]), power @ power
         times = np.arange(len(rows))[:, None] * float(step) + np.array(offsets)
-        growth = (times + 1) ** order - times**order if self.discrete else order * times ** (order - 1)
+        growth = (
+            (times + 1) ** order - times**order if self.discrete else order * times ** (order - 1)
+        )
         return float(((rows @ columns) * growth * shares).sum())
 
     def occupation_transform(self, state, x):
@@ -165,7 +167,9 @@ def _number(expr, point):
     if isinstance(expr, sp.RootSum):
         x = expr.fun.variables[0]
         polynomial = sp.Poly(expr.poly.as_expr().subs(expr.poly.gen, x).subs(point), x)
-        total = sum(expr.fun.expr.subs(point).subs(x, root).n(40) for root in polynomial.nroots(40, 900))
+        total = sum(
+            expr.fun.expr.subs(point).subs(x, root).n(40) for root in polynomial.nroots(40, 900)
+        )
         return float(sp.re(total.n(30)))
     if expr.has(sp.RootSum, sp.Piecewise):
         return float(expr.func(*(sp.Float(_number(arg, point), 30) for arg in expr.args)))

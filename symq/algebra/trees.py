@@ -106,6 +106,15 @@ def free(expr: sp.Basic) -> frozenset[sp.Symbol]:
     return frozenset().union(*map(free, expr.args))
 
 
+def has_symbols(expr: sp.Basic) -> bool:
+    """Whether there are free symbols. It is quick even on a huge polynomial or matrix."""
+    if isinstance(expr, sp.MatrixBase):
+        return any(map(has_symbols, expr.values()))
+    if expr.is_Add or expr.is_Mul or expr.is_Pow:
+        return any(map(has_symbols, expr.args))
+    return bool(free(expr))
+
+
 def rebuild(expr: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
     """``expr`` with other arguments. Arithmetic is evaluated; the slow nodes are not."""
     if isinstance(expr, Terms):

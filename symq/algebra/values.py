@@ -14,7 +14,7 @@ from symq.algebra.numeric.arithmetic import CannotEvaluateError, UndefinedError,
 from symq.algebra.numeric.evaluator import DEFAULT_BITS, Evaluator, working_precision
 from symq.algebra.regimes import settled
 from symq.algebra.scope import Scope
-from symq.algebra.trees import big, contains, evaluated, free, replace, transform
+from symq.algebra.trees import big, contains, evaluated, free, has_symbols, replace, transform
 
 MAX_EXPANDED_TERMS = 16
 
@@ -112,7 +112,7 @@ def factorial_root(value: int) -> int | None:
 
 def decimal(expr: sp.Expr, digits: int) -> sp.Float | None:
     """The value rounded to so many significant digits; None if there is no finite value."""
-    if not isinstance(expr, sp.Expr) or free(expr) or contains(expr, AppliedUndef):
+    if not isinstance(expr, sp.Expr) or has_symbols(expr) or contains(expr, AppliedUndef):
         return None
     unfolded = Scope().unfold(expr)
     for bits in (DEFAULT_BITS, 8 * DEFAULT_BITS, 64 * DEFAULT_BITS):

@@ -19,7 +19,7 @@ from symq.api.routing import Description
 from symq.api.solving import Answer, in_time, worked_out
 from symq.chains.birth_death.model import BirthDeathChain
 from symq.derivation.record import Record
-from symq.queues.kendall import kendall
+from symq.queues.kendall import Kendall, kendall
 from symq.queues.model import MarkovianQueue
 
 
@@ -96,7 +96,12 @@ def _solved_with(model: Model, quantity: str, values: Mapping[Any, Formula]) -> 
 
 def queue(notation: str, values: Mapping[Any, Formula] | None = None, /, **named: Formula) -> Model:
     """A queue in Kendall notation: ``queue("M/M/c")``, ``queue("M/M/2/5", lambda_=3, mu=2)``."""
-    return Model(MarkovianQueue(kendall(notation)), reading.values(values, named))
+    found = kendall(notation)
+    if isinstance(found, Kendall):
+        return Model(MarkovianQueue(found), reading.values(values, named))
+    from symq.queues.slotted import SlottedQueue
+
+    return Model(SlottedQueue(found), reading.values(values, named))
 
 
 def birth_death(

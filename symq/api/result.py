@@ -18,6 +18,7 @@ from symq.api.reading import Formula
 from symq.derivation.conclusion import Conclusion
 from symq.errors import NoAnswerError
 from symq.rendering.answers import Row, answer_table
+from symq.rendering.bulk import Bulk, is_bulky
 from symq.rendering.latex import DISPLAY
 
 
@@ -26,6 +27,11 @@ class _SympyText(StrPrinter):
 
     A difference starts with its positive term.
     """
+
+    def _print(self, expr: Any, **settings: Any) -> str:
+        if isinstance(expr, sp.Basic) and is_bulky(expr):
+            return Bulk(self._print, "*", "{}**{}", "{}/({})")(expr)
+        return super()._print(expr, **settings)
 
     def _as_ordered_terms(self, expr: sp.Add, order: str | None = None) -> list[sp.Expr]:
         terms = super()._as_ordered_terms(expr, order)

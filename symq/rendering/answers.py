@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import Filled, OverRoots, as_printed
-from symq.algebra.trees import all_of, conjuncts, free, is_longer, nodes, size
+from symq.algebra.nodes import Filled, as_printed
+from symq.algebra.trees import all_of, conjuncts, free, has_symbols, is_longer, nodes, size
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.substitution import as_decimal, is_short, with_long_numbers_rounded
 from symq.rendering.terminal import plain, wrapped
@@ -15,7 +15,7 @@ from symq.rendering.text import TEXT
 
 DIGITS = 6
 LONG = 30  # how much longer an answer may get by having its names written out
-MAX_NODES = 20_000
+MAX_NODES = 4000
 MAX_ENTRY_NODES = 60
 
 
@@ -60,7 +60,7 @@ def _whole(symbol: sp.Symbol, rows: Sequence[Row]) -> str:
 def _form_to_show(conclusion: Conclusion, names: dict[sp.Expr, sp.Basic]) -> sp.Basic:
     """A long answer keeps its names, which join ``names`` unless they mean something else there."""
     clashes = any(names.get(name, own) != own for name, own in conclusion.names.items())
-    if not conclusion.names or clashes or not _has_symbols(conclusion.expr):
+    if not conclusion.names or clashes or not has_symbols(conclusion.expr):
         return conclusion.expr
     if _size(conclusion.expr) <= _size(conclusion.short) + LONG:
         return conclusion.expr
@@ -70,14 +70,6 @@ def _form_to_show(conclusion: Conclusion, names: dict[sp.Expr, sp.Basic]) -> sp.
 
 def _size(expr: sp.Basic) -> int:
     return sum(map(size, expr)) if isinstance(expr, sp.MatrixBase) else size(expr)
-
-
-def _has_symbols(expr: sp.Basic) -> bool:
-    """As ``free``, but quick on a huge polynomial."""
-    if isinstance(expr, sp.MatrixBase):
-        return any(map(_has_symbols, expr))
-    first = next((n for n in nodes(expr) if n.is_Symbol or isinstance(n, OverRoots)), None)
-    return first is not None and bool(first.is_Symbol or free(expr))
 
 
 def _parts(row: Row, expr: sp.Basic, columns: int) -> list[tuple[str, sp.Basic | list[str]]]:
@@ -93,10 +85,10 @@ def _parts(row: Row, expr: sp.Basic, columns: int) -> list[tuple[str, sp.Basic |
     states = list(map(TEXT, conclusion.labels))
     if expr.shape == (1, len(states)):
         return [(f"{quantity}[{state}]", x) for state, x in zip(states, expr, strict=True)]
-    if not any(is_longer(entry, MAX_ENTRY_NODES) and _has_symbols(entry) for entry in expr):
+    if not any(is_longer(entry, MAX_ENTRY_NODES) and has_symbols(entry) for entry in expr):
         width = max(map(len, states))
         lines = TEXT.matrix([list(map(_entry, row)) for row in expr.tolist()]).split("\n")
-        if len(quantity) + width + len(lines[0]) + 4 <= columns or not _has_symbols(expr):
+        if len(quantity) + width + len(lines[0]) + 4 <= columns or not has_symbols(expr):
             return [(quantity, [f"{s:{width}} {x}" for s, x in zip(states, lines, strict=True)])]
     entries = sorted(expr.todok().items())
     return [(f"{quantity}[{states[i]}, {states[j]}]", entry) for (i, j), entry in entries]
@@ -138,7 +130,7 @@ def _value(expr: sp.Basic) -> str:
         return f"{'=' if short == expr else '≈'} {TEXT(short)}"
     if not isinstance(expr, sp.Expr):
         return f": {TEXT(expr)}"
-    if is_longer(expr, MAX_NODES) and _has_symbols(expr):
+    if is_longer(expr, MAX_NODES) and has_symbols(expr):
         return "= a formula too long for the terminal; --json prints it"
     rounded = None if free(expr) else as_decimal(expr, DIGITS)
     if rounded is None:

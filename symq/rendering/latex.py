@@ -36,6 +36,7 @@ class LatexPrinter(Printer):
         **{"~": r"\approx", ",": r",\ ", "apart": r", \qquad ", "or": r" \text{ or } "},
         **{"in": r"\in", "given": r"\mid", "star": "^*"},
     }
+    BULK = (" ", "{}^{{{}}}", r"\frac{{{}}}{{{}}}")
     CONSTANTS: ClassVar[dict[sp.Basic, str]] = {
         **{sp.oo: r"\infty", sp.E: "e", sp.pi: r"\pi", sp.I: r"\mathrm{i}"},
         **{sp.true: r"\text{true}", sp.false: r"\text{false}", sp.EmptySet: r"\emptyset"},

@@ -23,6 +23,7 @@ from symq.algebra.nodes import (
 )
 from symq.algebra.trees import conjuncts
 from symq.algebra.values import factorial_root
+from symq.rendering.bulk import Bulk, is_bulky
 from symq.rendering.order import (
     OPERATORS,
     Product,
@@ -81,11 +82,14 @@ class Printer(ABC):
 
     SIGNS: ClassVar[dict[str, str]]
     CONSTANTS: ClassVar[dict[sp.Basic, str]]
+    BULK: ClassVar[tuple[str, str, str]]
 
     def __call__(self, expr: sp.Basic) -> str:
         expr = shown(expr)
         if isinstance(expr, sp.MatrixBase):
             return self.matrix([[self(entry) for entry in row] for row in expr.tolist()])
+        if is_bulky(expr):
+            return Bulk(self.factor, *self.BULK)(expr)
         if expr in self.CONSTANTS:
             return self.CONSTANTS[expr]
         if isinstance(expr, Relational):

@@ -27,6 +27,7 @@ class TextPrinter(Printer):
             "star": "*",
         },
     }
+    BULK = (" ", "{}^{}", "{}/({})")
     CONSTANTS: ClassVar[dict[sp.Basic, str]] = {
         **{sp.oo: "∞", sp.E: "e", sp.pi: "π", sp.I: "i", sp.true: "true", sp.false: "false"},
         sp.EmptySet: "∅",

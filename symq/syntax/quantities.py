@@ -96,7 +96,8 @@ def question(text: str, vocabulary: Vocabulary = QUEUE) -> Question:
     try:
         found = _named(text, plain, vocabulary) or _operated(text, plain, vocabulary)
     except InputError as error:
-        raise InputError(vocabulary.restored(error.message, names), error.hint) from None
+        hint = error.hint and vocabulary.restored(error.hint, names)
+        raise InputError(vocabulary.restored(error.message, names), hint) from None
     return found.mapped(lambda part: vocabulary.resolved(part, names))
 
 
@@ -112,15 +113,29 @@ def _named(text: str, plain: str, vocabulary: Vocabulary) -> Question | None:
     if not call:
         return None
     name = _OTHER_NAMES.get(call[1].lower(), call[1].lower())
-    words = set(re.findall(r"[A-Za-z]\w*", call[2]))
-    is_time = not re.search("[<>=]", call[2]) and words.isdisjoint({*vocabulary.variables, "in"})
-    if call[1] == "P" and is_time and words.isdisjoint({*PASSAGES, *vocabulary.others}):
-        name = "transition"
+    if call[1] in ("P", "pi"):
+        if not _is_a_time(call[2], vocabulary):
+            return None
+        name = "transition" if call[1] == "P" else "distribution"
     if name in _WITH_STATES:
         return Question(text, name, arguments=evaluated(as_written(f"hit({call[2]})")).args)
     if name in _WITH_A_NUMBER:
         return Question(text, name, arguments=(_number(call[2], text),))
     return None
+
+
+def _is_a_time(written: str, vocabulary: Vocabulary) -> bool:
+    """Whether ``P(...)`` is a matrix. For a queue, P(0) and P(n) would be taken for states."""
+    words = set(re.findall(r"[A-Za-z]\w*", written))
+    if re.search("[<>=,]", written) or not words.isdisjoint(
+        {*vocabulary.variables, *vocabulary.labels}
+    ):
+        return False
+    return (
+        words == {"t"}
+        if vocabulary is QUEUE
+        else all(len(word) == 1 or word == "tau" for word in words)
+    )
 
 
 def _number(written: str, text: str) -> sp.Expr:
@@ -135,6 +150,12 @@ def _operated(text: str, plain: str, vocabulary: Vocabulary) -> Question:
     if not head or head[1].lower() not in _SPELLINGS:
         raise _unknown(text, plain, head[1] if head else None, vocabulary)
     operator = _SPELLINGS[head[1].lower()]
+    if operator == "P" and (bare := re.fullmatch(r"\w+", plain[head.end() : -1].strip())):
+        variable = vocabulary.variables[0]
+        event = f"{bare[0]}=0" if bare[0] in vocabulary.variables else f"{variable}={bare[0]}"
+        raise InputError(
+            f"P takes an event, and {excerpt(text)} has none", f"did you mean P({event})?"
+        )
     opening, inside, closing = head[0][-1], plain[head.end() : -1], plain[-1]
     first, *conditions = split(_without_sets(inside), "|")
     if len(conditions) > 1:
@@ -189,6 +210,8 @@ def _unknown(text: str, plain: str, operator: str | None, vocabulary: Vocabulary
         )
     if bare in _TEXTBOOK and vocabulary is QUEUE:
         hint: str | None = f"did you mean {_TEXTBOOK[bare]}?"
+    elif operator == "pi":
+        hint = f"for a state, write P({vocabulary.variables[0]}={plain[3:-1]}); for a time, pi(t)"
     elif operator in (*PASSAGES, *vocabulary.variables) or plain in vocabulary.variables:
         hint = f"{text} is a random variable; ask for E[{text}], or for a probability P(...)"
     elif re.fullmatch(r"\w+\s*=.*", plain):

@@ -19,10 +19,9 @@ _STAND_IN = "quotedState{}x"
 
 @dataclass(frozen=True, eq=False)
 class Vocabulary:
-    """``variables`` may be taken at a time, and the ``others`` may not."""
+    """``variables`` may be taken at a time. The first is the state."""
 
     variables: tuple[str, ...]
-    others: tuple[str, ...] = ()
     labels: Collection[str] = ()
 
     def timed(self, text: str) -> Collection[str]:
@@ -77,7 +76,7 @@ class Vocabulary:
         return transform(expr, change)
 
 
-QUEUE = Vocabulary(("N", "Nq", "X"), ("T", "W", "S", "B"))
+QUEUE = Vocabulary(("N", "Nq", "X"))
 
 
 def split(text: str, separator: str) -> list[str]:

@@ -110,7 +110,8 @@ class Variables:
     def states(self, parts: Iterable[sp.Basic], scope: Scope) -> tuple[int, ...]:
         """The states that are named, or that meet one of the conditions."""
         found: set[int] = set()
-        for part in parts:
+        whole = sp.Tuple(*parts)
+        for part in [whole] if whole in self._places else whole:
             if not isinstance(part, Relational | sp.And | sp.Or):
                 if part not in self._places:
                     raise self._unknown(part, self._chain.states)

@@ -44,7 +44,7 @@ class ListedChain:
 
     @property
     def vocabulary(self) -> Vocabulary:
-        return Vocabulary(tuple(self._variables.columns), ("T",), self._variables.labels)
+        return Vocabulary(tuple(self._variables.columns), self._variables.labels)
 
     def usual(self, values: Values) -> list[str]:
         chain, columns = self.chain, self._variables.columns
