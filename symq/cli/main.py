@@ -17,18 +17,22 @@ from symq.errors import InputError, SymqError, WrongStepError
 
 SCHEMA = 1
 EPILOG = """\b
-MODEL     Kendall notation (M/M/1, M/M/c/K, M/M/inf, M/M/2/5/5, M/M/c+M),
-          or a birth-death .toml file.
-QUANTITY  E[N]  Var[Nq]  E[T^2]  P(N=n)  P(N>=3)  P(W>t)  pgf(N)  lst(T)
-          pdf(T)  cdf(W)  utilization  throughput  blocking  abandonment
-          stability  recurrence  generator  balance  stationary
+MODEL     Kendall notation (M/M/1, M/M/c/K, M/M/inf, M/M/c+M, Geom/Geom/1),
+          a .toml model file, or a matrix in a .csv file.
+QUANTITY  With none, the model's usual set. Quote each for your shell.
+  queues  E[N]  Var[Nq]  E[T^2]  P(N=n)  P(W>t)  pgf(N)  lst(T)  pdf(T)  cdf(W)
+          utilization  throughput  blocking  abandonment  stability
           N counts jobs, Nq those waiting; T is the response time, W the wait.
-          With none, the model's usual set. Quote each for your shell.
+  chains  P(X=a)  E[X]  P(X(t)=a)  P(X(3)=b | X(1)=a)  P(t)  P^n  pi(t)
+          E[hit(a)]  P(hit(a)<hit(b))  pdf(hit(a))  E[return(a)]  E[visits(a)]
+          classes  period  reversible  generator  embedded  uniformized
+          balance  stationary  limiting  absorption  mttf  reliability
+          X is the state, X(t) that at time t, hit(a) the first time in a.
 
 \b
 Examples:
-  symq solve M/M/c "E[T]"
   symq solve M/M/2 "P(W>0)" --set lambda=3 --set mu=2
+  symq solve weather.csv stationary "P(X(2)=rain)" --start sun
   symq derive M/M/c -o mmc.tex
 """
 

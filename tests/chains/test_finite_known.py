@@ -48,6 +48,13 @@ def test_the_time_to_failure_of_two_components(pair):
         assert abs((pair.solve(quantity).expr - expected).subs(point).n(30)) < 1e-25
 
 
+def test_the_work_done_before_failure(pair):
+    """Working components fail at the rate lambda each, so the work is the failures over lambda."""
+    work = pair.solve("E[total(2 if X=both else 1)]").expr
+    rounds = (lam + mu) / lam
+    assert same(work, (rounds + 1) / lam)
+
+
 def test_availability_with_repair():
     machine = symq.ctmc(["up -> down : lambda", "down -> up : mu"])
     assert same(machine.solve("availability(down)").expr, mu / (lam + mu))
@@ -149,6 +156,8 @@ def test_a_queue_of_numeric_size_answers_the_questions_of_a_chain():
         ("E[hit(sunny) | X(0)=Glätte]", "2"),
         ("P(hit(E) < return(sunny))", "1/4"),
         ("P(1 < hit(E) <= 2.5)", "1/4"),
+        ("E[total(cost, Glätte)]", "-4"),
+        ("E[total(1 if X='light rain' else 0, E)]", "2"),
     ],
 )
 def test_states_are_asked_for_by_name(weather, quantity, expected):
@@ -172,6 +181,8 @@ def test_states_are_asked_for_by_name(weather, quantity, expected):
         ("P(X(0)=sunny | X(1)=E)", "probability 0"),
         ("E[hit(E) + hit(sunny)]", "does not derive"),
         ("E[return(E, sunny)]", "one state"),
+        ("E[sum(cost(k), k, 0, 3)]", "cannot hold a sum"),
+        ("Var[total(cost, E)]", "derives the mean"),
     ],
 )
 def test_a_bad_question_names_the_cause(weather, quantity, cause):

@@ -10,7 +10,16 @@ from sympy.core.relational import Relational
 
 from symq.algebra.nodes import Label, RandomVariable
 from symq.algebra.scope import Scope
-from symq.algebra.trees import free, nodes, piecewise, raw, rebuild, relation, transform
+from symq.algebra.trees import (
+    BIG_OPERATORS,
+    free,
+    nodes,
+    piecewise,
+    raw,
+    rebuild,
+    relation,
+    transform,
+)
 from symq.chains.finite.chain import FiniteChain, State
 from symq.errors import InputError, NoAnswerError, excerpt, suggestion
 from symq.rendering.text import TEXT
@@ -64,7 +73,13 @@ class Variables:
 
     def _recognized(self, node: sp.Basic) -> sp.Basic | None:
         if isinstance(node, AppliedUndef) and node.name in PASSAGES:
-            return node.func(*map(self.state_or_event, node.args))
+            first = [self.read(node.args[0])] if node.name == "total" else []
+            return node.func(*first, *map(self.state_or_event, node.args[len(first) :]))
+        if isinstance(node, (*BIG_OPERATORS, sp.Derivative, sp.Limit)):
+            raise NoAnswerError(
+                "a question about a chain cannot hold a sum, an integral, a derivative or a limit",
+                "for a reward that adds up until a state is reached, ask for E[total(cost, a)]",
+            )
         if isinstance(node, sp.Eq | sp.Ne):
             for one, other in (node.args, node.args[::-1]):
                 if (column := self.column(one)) and (state := self._value_among(other, column)):

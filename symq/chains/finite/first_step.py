@@ -89,7 +89,7 @@ def moment(study: Study, time: Time, order: int) -> Known:
     if not passage.start:
         study.argument.say("That is settled at the start.")
         return result(study, head, value, value)
-    letters = "m k w" if passage.counted is None else "v w k"
+    letters = "m k w" if passage.earns is None else "v w k"
 
     def name(k: int) -> Namer:
         if k == 0:
@@ -121,8 +121,8 @@ def _name_lower_moments(
 
 def _gain(passage: Passage, name: Callable[[int], Namer], order: int, i: int) -> Pairs:
     """What the first step adds: the lower terms of (T - 1)^order, or the derivative of T^order."""
-    if passage.counted is not None and i not in passage.counted:
-        return []
+    if passage.earns is not None:
+        return [(passage.earns.get(i, ZERO), ONE)]
     if not passage.discrete:
         return [(sp.Integer(order), name(order - 1)(i))]
     lower = reversed(range(order))

@@ -34,8 +34,8 @@ class Passage:
     """It holds the states that can be visited before the target and that can reach it.
 
     ``wins`` are their moves into the target, and ``losses`` those after which it is never reached.
-    ``won`` and ``lost`` are the probabilities of being so at the start. Only the time in the
-    ``counted`` states counts; None stands for all.
+    ``won`` and ``lost`` are the probabilities of being so at the start. A unit of time in a state
+    counts as much as that state ``earns``; None stands for 1 in all.
     """
 
     discrete: bool
@@ -46,7 +46,7 @@ class Passage:
     start: Vector
     won: sp.Expr
     lost: sp.Expr
-    counted: frozenset[int] | None = None
+    earns: Vector | None = None
     _powers: list[Occupancy] = field(default_factory=list, init=False)
 
     @property
@@ -81,10 +81,11 @@ class Passage:
         """The mean of the time's power, where a time that is infinite counts as 0.
 
         A power of A^-1 gives a moment in continuous time, and a rising factorial moment in
-        discrete time. If only some states count, this holds for the mean of a certain time alone.
+        discrete time. If the states earn differently, this holds only for the mean, with a
+        certain end.
         """
-        counted = range(len(self.states)) if self.counted is None else self.counted
-        shift, weights = (0, dict.fromkeys(counted, ONE)) if self.is_certain else (1, self.wins)
+        earns = dict.fromkeys(range(len(self.states)), ONE) if self.earns is None else self.earns
+        shift, weights = (0, earns) if self.is_certain else (1, self.wins)
         factors = {order: 1}
         if self.discrete:
             factors = {k: (-1) ** (order - k) * stirling(order, k) for k in range(order, 0, -1)}
@@ -112,10 +113,10 @@ class Passage:
         return moves, {i: p for i, p in start.items() if p != 0}
 
     def censored(self) -> Passage:
-        """The same time, on the chain that is watched only in the states that count."""
-        if self.counted is None:
+        """The same time, on the chain that is watched only in the states that earn, 1 each."""
+        if self.earns is None:
             return self
-        kept, (moves, start) = sorted(self.counted), self.with_ends()
+        kept, (moves, start) = sorted(self.earns), self.with_ends()
         ends = {*kept, len(self.states), len(self.states) + 1}
         watched = {i: entrance(moves, moves[i], ends) for i in kept}
         if not self.discrete:
@@ -133,7 +134,7 @@ def passage(
     start: Vector,
     targets: Collection[int],
     barred: Collection[int] = (),
-    counted: Collection[int] | None = None,
+    earns: Vector | None = None,
 ) -> Passage:
     """The time to reach a target, which is infinite if a barred state comes first."""
     goal = set(targets)
@@ -152,7 +153,7 @@ def passage(
         renumbered(start, kept),
         sp.Add(*(p for i, p in start.items() if i in goal)),
         sp.Add(*(p for i, p in start.items() if i in hopeless)),
-        None if counted is None else frozenset(k for k, i in enumerate(kept) if i in counted),
+        None if earns is None else renumbered(earns, kept),
     )
 
 

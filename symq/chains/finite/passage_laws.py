@@ -25,7 +25,7 @@ ZERO, ONE = sp.S.Zero, sp.S.One
 def watched(study: Study, time: Time) -> Time:
     """The same variable, with a passage in which every state counts."""
     passage = time.passage
-    if passage.counted is None:
+    if passage.earns is None:
         return time
     found = passage.censored()
     first_step.opened(study, time, f"The {time.noun} as a hitting time")

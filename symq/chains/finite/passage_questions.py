@@ -118,6 +118,8 @@ class PassageQuestion:
         if calls[1:]:
             raise self._refusal("for the earlier of two hitting times, write hit(a, b)")
         (call,) = calls
+        if call.name == "total":
+            return self._total(call)
         time = self._conditioned(call) if self._conditions else self._time(call)
         if operator in ("E", "Var"):
             return self._moments(call, time)
@@ -130,6 +132,22 @@ class PassageQuestion:
                 f"{operator} takes a variable alone", f"ask for {operator}({TEXT(call)})"
             )
         return self._law(call, time)
+
+    def _total(self, call: sp.Expr) -> Known:
+        study, (rate, *ends) = self._study, call.args
+        if self._question.operator != "E" or self._subject != call or self._conditions:
+            raise self._refusal("of a total reward it derives the mean, as in E[total(cost)]")
+        if not isinstance(rate, sp.Expr) or any(t is not None for t in self._variables.times(rate)):
+            raise InputError("total takes a function of the state, as in total(cost, down)")
+        if not ends and len(study.classes) == 1:
+            raise self._refusal("the chain never ends; name a last state, as in total(cost, down)")
+        targets = self._members(call.func(*ends) if ends else ABSORPTION)
+        others = sorted(set(range(study.size)).difference(targets))
+        earns = self._variables.weights(rate, others, study.argument.scope)
+        time = times.total_reward(study, rate, earns, targets, self._origin)
+        if not time.passage.is_certain:
+            raise self._refusal("the chain may never reach the last state")
+        return first_step.moment(study, time, 1)
 
     def _conditioned(self, call: sp.Expr) -> Time:
         """The time as it is when it is finite, or when it comes before another."""

@@ -1,4 +1,4 @@
-"""The random times of a chain, each as a passage: hit, return, hold, visits, time and T."""
+"""The random times of a chain, each as a passage: hit, return, hold, visits, time, total and T."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from symq.algebra.nodes import RandomVariable
 from symq.algebra.trees import relation
 from symq.chains.finite.first_step import Time
 from symq.chains.finite.introduction import start_in_words
-from symq.chains.finite.passage import Passage, passage
+from symq.chains.finite.passage import Passage, Vector, passage
 from symq.chains.finite.related import jumps
 from symq.chains.finite.structure import leading_to
 from symq.chains.finite.study import Study
@@ -115,7 +115,9 @@ def occupation(study: Study, members: Members, origin: int | None, counts_visits
         states, moves = (*states, ONE), (*(row or {study.size: ONE} for row in jumps(moves)), {})
     beyond = set(range(len(moves))) - leading_to(moves, members)
     discrete = chain.discrete or counts_visits
-    found = passage(discrete, states, moves, study.start(origin), beyond, counted=set(members))
+    found = passage(
+        discrete, states, moves, study.start(origin), beyond, earns=dict.fromkeys(members, ONE)
+    )
     symbol = study.name("V K Y" if discrete else "D Y K", [study.subscript(members)])
     noun = "number of visits" if discrete else "total time"
     remark = ", a visit at time 0 included" if discrete else ""
@@ -130,6 +132,26 @@ def occupation(study: Study, members: Members, origin: int | None, counts_visits
         " Only the jump chain matters for it." * (discrete and not chain.discrete),
     )
     return Time(symbol, noun, definition, found)
+
+
+def total_reward(
+    study: Study, rate: sp.Expr, earns: Vector, targets: Members, origin: int | None
+) -> Time:
+    """What is earned before a target is reached."""
+    chain = study.chain
+    found = passage(
+        chain.discrete, chain.states, chain.moves, study.start(origin), targets, earns=earns
+    )
+    symbol = RandomVariable(study.letters.own("Y", "Z", role=(rate, targets)).name)
+    definition = Text(
+        "{} It earns {} {}. Let {} be what it earns before it is in {}.",
+        _from(study, origin),
+        rate,
+        "in each step" if chain.discrete else "per unit of time",
+        symbol,
+        _place(study, targets),
+    )
+    return Time(symbol, "total reward", definition, found)
 
 
 @lemma
