@@ -37,7 +37,8 @@ def in_parameters(condition: Boolean, scope: Scope) -> Boolean:
     if unfolded.rhs == 1 and unfolded.rel_op != "==":
         top, bottom = sp.fraction(tidy(unfolded.lhs, scope))
         are_rates = all(free(side) and not scope.is_integer(side) for side in (top, bottom))
-        if are_rates and not top.is_Add and scope.proves(bottom, ">", sp.S.Zero):
+        is_plain = are_rates and not top.is_Add and not _share_a_term(top, bottom)
+        if is_plain and scope.proves(bottom, ">", sp.S.Zero):
             return relation(top, condition.rel_op, bottom)
 
     def cleared(normal: Normalizer) -> Boolean:
@@ -52,6 +53,13 @@ def in_parameters(condition: Boolean, scope: Scope) -> Boolean:
         return scope.exactly(cleared)
     except (NoNormalFormError, OpenCaseError):
         return evaluated(unfolded)
+
+
+def _share_a_term(first: sp.Expr, second: sp.Expr) -> bool:
+    """As p (1 - q) and q (1 - p) do, which compare as p and q."""
+    if not (first.has(sp.Add) and second.has(sp.Add)):
+        return False
+    return not set(sp.Add.make_args(first.expand())).isdisjoint(sp.Add.make_args(second.expand()))
 
 
 def _two_sided(difference: sp.Expr, sign: str, scope: Scope) -> Relational:

@@ -147,7 +147,8 @@ def _diverges(series: Series, ratio: sp.Expr, scope: Scope) -> bool:
         growth.degree == 0 and bounded and scope.proves(growth.decay, ">", needed)
     ):
         return False
-    if not scope.holds(lead, ">", ZERO if growth.degree else -ONE):
+    is_positive = scope.proves(lead, ">", ZERO)
+    if not is_positive and not scope.holds(lead, ">", ZERO if growth.degree else -ONE):
         raise NoAnswerError("the mean does not exist: its series oscillates without converging")
     if growth.degree == 0 and scope.holds(lead, "<", ONE):
         return False

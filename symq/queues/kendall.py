@@ -1,4 +1,7 @@
-"""Kendall notation: ``A/B/servers[/capacity[/population]][-discipline][+M]``."""
+"""Kendall notation: ``A/B/servers[/capacity[/population]][-discipline][+M]``.
+
+In discrete time it is ``Geom/Geom/1[/capacity][-order]``.
+"""
 
 import re
 from dataclasses import dataclass
@@ -10,10 +13,13 @@ from symq.errors import InputError, NoAnswerError, excerpt
 from symq.syntax.spelling import INFINITY, in_ascii
 
 FCFS = ("FCFS", "FIFO")
+_GEOMETRIC = ("GEO", "GEOM")
+_ARRIVES_EARLY = {"EAS": True, "LAS": False}
 _OTHER_DISCIPLINES = ("PS", "LCFS", "LIFO", "SIRO", "RSS", "PLCFS", "SJF", "SRPT")
 _OTHER_LAWS = re.compile(r"G|GI|D|PH|MAP|MMPP|GEOM?|[EHC]_?(\d+|[A-Z])?")
 _SIZE_NAMES = ("the number of servers", "the capacity", "the population")
 _FORM = "write A/B/servers[/capacity[/population]], as in M/M/1, M/M/c/K or M/M/2/5/5"
+_SLOTTED_FORM = "write Geom/Geom/1 or Geom/Geom/1/K"
 
 
 @dataclass(frozen=True)
@@ -24,8 +30,19 @@ class Kendall:
     abandons: bool = False
 
 
-def kendall(text: str) -> Kendall:
+@dataclass(frozen=True)
+class Slotted:
+    """A single server in discrete time. An ``early`` arrival comes before the slot's service."""
+
+    capacity: sp.Expr
+    early: bool = False
+
+
+def kendall(text: str) -> Kendall | Slotted:
     plain = re.sub(r"\s*([/+-])\s*", r"\1", in_ascii(text).strip())
+    laws = plain.upper().split("/")[:2]
+    if len(laws) == 2 and all(law in _GEOMETRIC for law in laws):
+        return _slotted(text, plain)
     body, plus, patience = plain.partition("+")
     suffix = re.search(r"[-/]([A-Za-z]{2,})$", body)
     if suffix and (suffix[0][0] == "-" or suffix[1].upper() in (*FCFS, *_OTHER_DISCIPLINES)):
@@ -43,6 +60,33 @@ def kendall(text: str) -> Kendall:
     return Kendall(tuple(map(_size, _SIZE_NAMES, fields[2:])), bool(plus))
 
 
+def _slotted(text: str, plain: str) -> Slotted:
+    early = False
+    while suffix := re.search(r"-([A-Za-z]{2,})$", plain):
+        plain, name = plain[: suffix.start()], suffix[1].upper()
+        if name in (*FCFS, *_OTHER_DISCIPLINES):
+            _check_discipline(name)
+        elif name not in _ARRIVES_EARLY:
+            raise InputError(
+                f"unknown order of events {excerpt(suffix[1])}",
+                "write -LAS if the arrival comes after the slot's service, or -EAS if before",
+            )
+        early = _ARRIVES_EARLY.get(name, early)
+    fields = plain.partition("+")[0].split("/")[2:]
+    if not 1 <= len(fields) <= 3:
+        raise InputError(f"{excerpt(text)} is not Kendall notation", _SLOTTED_FORM)
+    servers, capacity, population = map(
+        _size, _SIZE_NAMES, [*(x or "inf" for x in fields), "inf", "inf"]
+    )
+    if servers != 1 or population is not sp.oo or "+" in plain:
+        raise NoAnswerError(
+            "in discrete time symq derives queues with one server, an infinite population and "
+            f"no abandonment, and not {excerpt(text)}",
+            _SLOTTED_FORM,
+        )
+    return Slotted(capacity, early)
+
+
 def _check_discipline(name: str) -> None:
     if name.upper() in _OTHER_DISCIPLINES:
         raise NoAnswerError(f"symq derives queues under FCFS only, not {name}")
@@ -57,7 +101,9 @@ def _check_law(text: str, role: str, law: str) -> None:
         raise NoAnswerError(
             f"symq derives queues with exponential times only, "
             f"and {excerpt(text)} has {law} for {role}",
-            "M stands for an exponential time, as in M/M/1",
+            _SLOTTED_FORM
+            if law.upper() in _GEOMETRIC
+            else "M stands for an exponential time, as in M/M/1",
         )
     raise InputError(f"{excerpt(law)} in {excerpt(text)} is no law for {role}", _FORM)
 

@@ -20,6 +20,11 @@ from symq.rendering.terminal import plain
 MAX_SMALL_SERVERS = 4
 
 
+def titled_queue(topic: Text, name: Text) -> Text:
+    has_of = any(isinstance(part, str) and " of " in part for part in topic.parts)
+    return Text("{} {} the {} queue", topic, "in" if has_of else "of", name)
+
+
 @dataclass(frozen=True)
 class MarkovianQueue:
     notation: Kendall
@@ -45,8 +50,7 @@ class MarkovianQueue:
         return Text("The {} queue", self.name)
 
     def titled(self, topic: Text) -> Text:
-        has_of = any(isinstance(part, str) and " of " in part for part in topic.parts)
-        return Text("{} {} the {} queue", topic, "in" if has_of else "of", self.name)
+        return titled_queue(topic, self.name)
 
     def usual(self, values: Values) -> list[str]:
         servers, capacity, population = self._given_sizes(values)
@@ -69,7 +73,10 @@ class MarkovianQueue:
         sizes = [infinite.get(s, s) for s in (*self.notation.sizes, sp.oo, sp.oo)[:3]]
         birth, death, waiting = self._rates(STATE, sizes[0], sizes[2])
         top = sizes[2] if sizes[1] is sp.oo else sizes[1]
-        return BirthDeathChain(birth, death, top, name=plain(self.title), counts=(("Nq", waiting),))
+        is_open = sp.oo not in sizes[:2] and free(sizes[1] - sizes[0])
+        stated = (relation(sizes[0], "<=", sizes[1]),) if is_open else ()
+        name = plain(self.title)
+        return BirthDeathChain(birth, death, top, stated, name, counts=(("Nq", waiting),))
 
     def _rates(
         self, n: sp.Symbol, servers: sp.Expr, population: sp.Expr

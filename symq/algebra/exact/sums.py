@@ -98,7 +98,7 @@ def _between(facts: Facts, piece: Piece) -> Frac:
 
 
 def _inside_unit_circle(facts: Facts, value: Frac) -> bool:
-    return facts.positive(1 - value) and facts.positive(value + 1)
+    return facts.positive(1 - value) and (facts.positive(value) or facts.positive(value + 1))
 
 
 def _named_sum(normal: Normalizer, piece: Piece, ratio: Frac) -> Frac | None:

@@ -40,7 +40,7 @@ def outline(process: Process) -> LineDiagram:
     def extend(stretch: Stretch, state: sp.Expr | None, edge: sp.Expr) -> None:
         states.append(state)
         up, down = (replace(rate, {process.i: edge}) for rate in (stretch.up, stretch.down))
-        rates.append((_label(process, up), _label(process, down)))
+        rates.append((label(process, up), label(process, down)))
 
     for stretch in parts:
         count = stretch.high - stretch.low + 1
@@ -62,24 +62,24 @@ def outline(process: Process) -> LineDiagram:
 def _every_state(process: Process, top: sp.Integer) -> LineDiagram:
     """For a chain too short to show where its symbolic thresholds lie."""
 
-    def label(rate: sp.Expr, name: sp.Expr, state: int) -> sp.Expr:
+    def named(rate: sp.Expr, name: sp.Expr, state: int) -> sp.Expr:
         value = settled(replace(rate, {process.n: state}), process.argument.scope)
         return replace(name, {process.n: state}) if contains(value, sp.Piecewise) else value
 
     births, deaths = process.rate_names()
     rates = (
-        (label(process.birth, births, k), label(process.death, deaths, k + 1)) for k in range(top)
+        (named(process.birth, births, k), named(process.death, deaths, k + 1)) for k in range(top)
     )
     return LineDiagram(tuple(map(sp.Integer, range(top + 1))), tuple(rates))
 
 
-def _total_rate(*rates: sp.Expr) -> sp.Expr:
+def total_rate(*rates: sp.Expr) -> sp.Expr:
     """The birth rate plus the death rate, in that order unless they can be added up."""
     total, written = sp.Add(*rates), terms(*rates)
     return written if total.is_Add and len(total.args) >= len(written.args) else total
 
 
-def _label(process: Process, rate: sp.Expr) -> sp.Expr:
+def label(process: Process, rate: sp.Expr) -> sp.Expr:
     is_plain = not contains(rate, sp.Add) or rate.is_Add
     return rate if is_plain else tidy(rate, process.argument.scope)
 
@@ -93,7 +93,7 @@ def generator(process: Process) -> None:
         rows[j][j + 1], rows[j + 1][j] = up, down
     for j, state in enumerate(diagram.states):
         neighbours = range(max(j - 1, 0), min(j + 2, count))
-        rows[j][j] = -_total_rate(*(rows[j][m] for m in reversed(neighbours)))
+        rows[j][j] = -total_rate(*(rows[j][m] for m in reversed(neighbours)))
         if state is None:
             rows[j] = [None if m in neighbours else ZERO for m in range(count)]
     argument = process.argument
@@ -177,7 +177,7 @@ def _balance_equations(process: Process) -> list[Balance]:
             )
             return Balance(pi(state), terms(*(p * pi(x) for p, x in parts)), state, when)
         inflow = terms(from_below * pi(state - 1), from_above * pi(state + 1))
-        return Balance(_total_rate(up, down) * pi(state), inflow, state, when)
+        return Balance(total_rate(up, down) * pi(state), inflow, state, when)
 
     try:
         inner = [(r.low, r.high, r.formula) for r in regimes(around, n, ONE, top - 1, scope)]

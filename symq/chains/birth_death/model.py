@@ -8,14 +8,23 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Measure
-from symq.algebra.trees import BIG_OPERATORS, contains, evaluated, free, nodes, relation, replace
+from symq.algebra.trees import (
+    BIG_OPERATORS,
+    contains,
+    evaluated,
+    free,
+    fresh,
+    nodes,
+    relation,
+    replace,
+)
 from symq.chains.birth_death.process import Process, Variable
 from symq.chains.birth_death.solver import BirthDeathSolver, random_variable
 from symq.chains.birth_death.thresholds import Rounding, thresholds, whole_letters
 from symq.chains.parameters import MAX_SMALL_SIZE, Values, checked_size, opened, positive
 from symq.derivation.letters import Letters
 from symq.derivation.record import Text
-from symq.errors import InputError
+from symq.errors import InputError, NoAnswerError
 
 STATE = sp.Symbol("n")
 
@@ -34,6 +43,8 @@ class BirthDeathChain:
     start: sp.Expr | None = None
     counts: tuple[tuple[str, sp.Expr], ...] = ()
     """Further random variables, by name, as formulas in the state."""
+    variable: str | None = None
+    """The name that rules gave to the state."""
 
     def __post_init__(self) -> None:
         for kind, rate in (("birth", self.birth), ("death", self.death)):
@@ -81,10 +92,10 @@ class BirthDeathChain:
 
     @cached_property
     def parameters(self) -> frozenset[sp.Symbol]:
-        return self._in_rates | (frozenset() if self.start is None else free(self.start))
+        return self.in_rates | (frozenset() if self.start is None else free(self.start))
 
     @cached_property
-    def _in_rates(self) -> frozenset[sp.Symbol]:
+    def in_rates(self) -> frozenset[sp.Symbol]:
         return (free(self.birth) | free(self.death) | free(self.capacity)) - {STATE}
 
     @cached_property
@@ -95,17 +106,29 @@ class BirthDeathChain:
     def usual(self, values: Values) -> list[str]:
         unknown = contains(self.birth + self.death, AppliedUndef)
         ending = ["stability"] if self.capacity is sp.oo else []
-        return ["P(N=n)", "E[N]", *([] if unknown else ["Var[N]"]), "pgf(N)", *ending]
+        x = self.variable or ("X" if self._has_size_n(values) else "N")
+        n = fresh({*self.parameters, sp.Symbol(x)}, "n", "k", "j")
+        return [f"P({x}={n})", f"E[{x}]", *([] if unknown else [f"Var[{x}]"]), f"pgf({x})", *ending]
+
+    def _has_size_n(self, values: Values) -> bool:
+        """If so, P(X = N) asks for the state N. In continuous time it asks for the law of N."""
+        is_named_x = self.discrete or self.variable is not None
+        return is_named_x and sp.Symbol("N") in self.parameters.union(*map(free, values.values()))
 
     def open(self, values: Values, asked: frozenset[sp.Symbol], to_print: bool) -> BirthDeathSolver:
-        of_start = self.parameters - self._in_rates - asked
+        if self.start is not None and self.is_absorbed(values):
+            raise NoAnswerError(
+                "the chain has a state that it never leaves, or moves one way only, so it has no "
+                "steady state to derive",
+                "ask for absorption, P(hit(0)<inf) or E[hit(0)]",
+            )
+        of_start = self.parameters - self.in_rates - asked
         own = {s: v for s, v in values.items() if s not in of_start}
         process, parameters = self.process(own, asked)
         count = Variable(random_variable(process, "N", "X"), "number in the system", STATE)
         time = Variable(random_variable(process, "T", "R"), "time in the system")
         variables = {"N": count, "T": time}
-        # Where N is a size, X comes first in these chains. In others P(X = N) is the law of N.
-        if (self.discrete or self.start is not None) and count.symbol.name == "X":
+        if self._has_size_n(values):
             variables["X"] = count
         return BirthDeathSolver(process, variables, parameters)
 
@@ -125,13 +148,13 @@ class BirthDeathChain:
         birth, death, capacity = (
             evaluated(replace(x, early)) for x in (self.birth, self.death, self.capacity)
         )
-        every = self._in_rates.union(*map(free, values.values()))
+        every = self.in_rates.union(*map(free, values.values()))
         rounding = Rounding(STATE, positive(every, sizes).with_integers(STATE), every | asked)
         birth, death = (replace(rounding(rate), {STATE: n}) for rate in (birth, death))
         stated = [relation(capacity, ">=", sp.S.One)] if free(capacity) else []
         stated += [replace(condition, early) for condition in self.assumptions]
         argument, parameters = opened(
-            self.title, self._in_rates, sizes, values, early, stated, n, rounding.values
+            self.title, self.in_rates, sizes, values, early, stated, n, rounding.values
         )
         letters = Letters({*parameters, *rounding.values, n}, asked)
         process = Process(argument, letters, n, birth, death, capacity, discrete=self.discrete)

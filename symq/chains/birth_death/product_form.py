@@ -7,7 +7,7 @@ import sympy as sp
 
 from symq.algebra.products import Factored, closed_product, factored
 from symq.algebra.tidy import merged, tidy
-from symq.algebra.trees import big, contains, free, piecewise, relation, replace
+from symq.algebra.trees import big, contains, free, piecewise, relation, replace, size
 from symq.chains.birth_death.equations import cuts, in_range
 from symq.chains.birth_death.process import Process
 from symq.chains.birth_death.rates import Stretch, stretches
@@ -31,7 +31,10 @@ class Segment:
 def ratios(process: Process) -> list[Factored]:
     """The ratio of birth to death rate on each stretch, with short names for its constants."""
     names: dict[sp.Symbol, sp.Expr] = {}
-    found = [_abbreviated(process, stretch, names) for stretch in stretches(process)]
+    parts = stretches(process)
+    ends = [s for s in parts if process.discrete and s.low == s.high and len(parts) > 1]
+    by_stretch = {s: _abbreviated(process, s, names) for s in parts if s not in ends}
+    found = [by_stretch.get(s) or _as_multiple(process, s, names) for s in parts]
     argument = process.argument
     phrases: list[Text | sp.Basic | Step | str] = []
     for name, body in names.items():
@@ -50,6 +53,14 @@ def ratios(process: Process) -> list[Factored]:
             argument.offer(Rewrite({rate: name * sp.denom(body)}))
         argument.say("We abbreviate {}.", Text.listing(phrases))
     return found
+
+
+def _as_multiple(process: Process, stretch: Stretch, names: dict[sp.Symbol, sp.Expr]) -> Factored:
+    """In discrete time the step at an end often differs from the others by one factor."""
+    scope = process.argument.scope
+    ratio = tidy(replace(stretch.up / stretch.down, {process.i: stretch.low}), scope)
+    multiples = (name * tidy(ratio / body, scope) for name, body in names.items())
+    return Factored(min((ratio, *multiples), key=size), [], sp.S.One)
 
 
 def _abbreviated(process: Process, stretch: Stretch, names: dict[sp.Symbol, sp.Expr]) -> Factored:
@@ -118,7 +129,8 @@ def product_form(process: Process) -> list[Segment]:
         else:
             chain = Chain(argument, pi(n), in_range(n, start, end))
             chain.equals(pi(start) * big(sp.Product, ratio, i, stretch.low, n))
-            chain.equals(pi(sp.S.Zero) * scale * term)
+            formula = pi(sp.S.Zero) * scale * term
+            chain.equals(merged(formula, scope) if process.discrete else formula)
         segments.append(Segment(start, end, term, scale, chain.steps[-1]))
         if end is not sp.oo:
             scale = merged(scale * _at(process, term, end), scope)

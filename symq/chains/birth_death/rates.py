@@ -118,7 +118,8 @@ def require_positive(
         found = "undefined" if value.has(sp.zoo, sp.nan) else TEXT(value)
         detail = "" if found == formula else f", {formula},"
         return InputError(
-            f"the {kind} {process.rate_noun}{detail} is {found} in state {TEXT(state)}, and must be positive",
+            f"the {kind} {process.rate_noun}{detail} is {found} in state {TEXT(state)}, "
+            "and must be positive",
             "no state below could be reached again" if value == 0 and kind == "death" else None,
         )
 

@@ -88,7 +88,7 @@ def _ranges(process: Process) -> Iterator[tuple[Segment, sp.Expr]]:
         yield segment, segment.end if segment is segments[-1] else segment.end - 1
 
 
-def _later(first: sp.Expr, second: sp.Expr, scope: Scope) -> bool:
+def is_later(first: sp.Expr, second: sp.Expr, scope: Scope) -> bool:
     """Whether ``first >= second``, where equality may count either way."""
     if sp.oo in (first, second):
         return first is sp.oo
@@ -103,10 +103,10 @@ def series_over_states(
     """The sum of ``factor * pi_n`` for ``low <= n <= high``, in parts with one formula each."""
     scope, found = process.argument.scope, []
     for segment, last in _ranges(process):
-        if not _later(last + 1, low, scope) or not _later(high + 1, segment.start, scope):
+        if not is_later(last + 1, low, scope) or not is_later(high + 1, segment.start, scope):
             continue
-        first = segment.start if _later(segment.start, low, scope) else low
-        last = last if _later(high, last, scope) else high
+        first = segment.start if is_later(segment.start, low, scope) else low
+        last = last if is_later(high, last, scope) else high
         for regime in regimes(factor, n, first, last, scope):
             if regime.formula != 0:
                 found.append(

@@ -50,7 +50,7 @@ def require_probabilities(process: Process, rates: list[Regime]) -> None:
 def _require_at_most_one(process: Process, total: sp.Expr, low: sp.Expr, high: sp.Expr) -> None:
     argument, n = process.argument, process.n
     inside = argument.scope.in_range(n, low, high)
-    if inside.proves(total, "<=", ONE):
+    if inside.proves(total, "<=", ONE) or _holds_at_corners(1 - total, inside):
         return
 
     def refusal(state: sp.Expr | None) -> InputError:
@@ -72,10 +72,27 @@ def _require_at_most_one(process: Process, total: sp.Expr, low: sp.Expr, high: s
             argument.require(relation(at_end, "<=", ONE), partial(refusal, end))
         if high is sp.oo:
             argument.require(relation(slope, ">=", ZERO), partial(refusal, None))
-    else:
+    elif not (inside.proves(divisor, ">", ZERO) and _is_never_negative(spare, n, argument.scope)):
         left = replace(1 - total, {n: process.i})
         if (state := first_failure(process, left, low, high, ">=")) is not None:
             raise refusal(state)
+
+
+def _holds_at_corners(spare: sp.Expr, scope: Scope) -> bool:
+    """A formula that is linear in each of some probabilities is least where they are 0 or 1."""
+    for letter in sorted(free(spare) - scope.integers, key=str):
+        is_linear = spare.is_polynomial(letter) and sp.degree(spare, letter) == 1
+        if is_linear and scope.proves(letter, "<=", ONE):
+            return all(_holds_at_corners(replace(spare, {letter: x}), scope) for x in (ZERO, ONE))
+    return scope.proves(spare, ">=", ZERO)
+
+
+def _is_never_negative(spare: sp.Expr, n: sp.Symbol, scope: Scope) -> bool:
+    """Whether it is a parabola that never gets below 0."""
+    if not spare.is_polynomial(n) or sp.degree(spare, n) != 2:
+        return False
+    a, b, c = sp.Poly(spare, n).all_coeffs()
+    return scope.proves(a, ">", ZERO) and scope.proves(b**2, "<=", 4 * a * c)
 
 
 def aperiodicity(process: Process, rates: list[Regime]) -> Boolean:
