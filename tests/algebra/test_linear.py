@@ -10,7 +10,7 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from symq.algebra.linear import balance, kernel, lifting, minors, sizes
+from symq.algebra.linear import balance, kernel, lifting, minors, products, sizes
 from symq.algebra.linear.balance import balanced, occupied
 from symq.algebra.linear.modular import primes
 from symq.errors import NoAnswerError, WrongStepError
@@ -184,6 +184,24 @@ def test_a_reversible_grid_in_many_symbols():
     rates = {(1, 0): a, (-1, 0): b, (0, 1): c, (0, -1): s}
     weights = balanced(grid(20, 20, lambda *step: rates.get(step, sp.S.Zero)))
     assert weights.ratio({7 * 20 + 12: 1}, {0: 1}) == (a / b) ** 7 * (c / s) ** 12
+
+
+def test_a_closed_network_has_the_product_form():
+    routes = {(0, 1): p * a, (0, 2): (1 - p) * a, (1, 2): b, (2, 3): c, (3, 0): s}
+    states = [jobs for jobs in product(range(8), repeat=4) if sum(jobs) == 7]
+    moves = [{} for _ in states]
+    for (i, jobs), ((u, v), rate) in product(enumerate(states), routes.items()):
+        if jobs[u]:
+            after = tuple(n - (k == u) + (k == v) for k, n in enumerate(jobs))
+            moves[i][states.index(after)] = rate * (jobs[u] if u == 3 else 1)
+    ratio = balanced(moves).ratio({states.index((1, 2, 1, 3)): 1}, {states.index((7, 0, 0, 0)): 1})
+    assert ratio == (p * a / b) ** 2 * (a / c) * (a / s) ** 3 / 6
+
+
+def test_a_false_product_form_is_dropped(monkeypatch):
+    monkeypatch.setattr(kernel, "MIN_WIDTH_TO_GUESS", 1)
+    monkeypatch.setattr(products, "MAX_CONSTANT_BITS", 10**6)
+    assert_stationary(tandem(2, a, b, c))
 
 
 @pytest.mark.parametrize(

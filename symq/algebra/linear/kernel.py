@@ -1,14 +1,14 @@
-"""The solution of the balance equations with polynomial rates: the choice of a method."""
-
-import random
-from math import prod
+"""The balance equations with polynomial rates: the choice of a method."""
 
 from symq.algebra.linear.lifting import dense_solution, lifted
 from symq.algebra.linear.minors import null_vector
-from symq.algebra.linear.modular import primes
-from symq.algebra.linear.sizes import Poly, Vector, summed
-from symq.algebra.linear.substitution import NARROW, Rule, core, propagated
-from symq.algebra.linear.tearing import planned
+from symq.algebra.linear.products import detailed_balance, product_form
+from symq.algebra.linear.sizes import Poly, Vector, summed, times
+from symq.algebra.linear.substitution import NARROW, core, propagated
+from symq.algebra.linear.tearing import Plan, planned
+
+# With fewer tears, solving takes no longer than looking for a product form.
+MIN_WIDTH_TO_GUESS = 4
 
 
 def solution(rows: list[Vector], one: Poly, anchor: int | None = None) -> list[Poly]:
@@ -18,19 +18,23 @@ def solution(rows: list[Vector], one: Poly, anchor: int | None = None) -> list[P
     """
     if len(rows) == 1:
         return [one]
-    tree = _detailed_balance(rows) if anchor is None else None
-    if tree is not None:
-        return propagated({0: one}, tree)
-    equations = _equations(rows, one)
-    is_numeric = all(rate.is_constant() for row in rows for rate in row.values())
-    if is_numeric and len(rows) > NARROW and 16 * sum(map(len, rows)) > len(rows) ** 2:
-        return dense_solution(equations, anchor or 0, one)
-    plan = planned(equations, anchor)
-    rules = [(i, equations[j]) for i, j in plan.pivots]
-    if is_numeric and plan.width > NARROW:
-        return propagated(lifted(plan, one), rules)
-    tears, relations, closed = core(plan, one)
-    return propagated(null_vector(tears, relations, one), closed + rules)
+    if anchor is None and (rules := detailed_balance(rows)):
+        return propagated({0: one}, rules)
+    plan = planned(_equations(rows, one), anchor)
+    width = plan.width
+    if all(rate.is_constant() for row in rows for rate in row.values()):
+        if width <= NARROW:
+            return _by_minors(plan, one)
+        if 16 * sum(map(len, rows)) > len(rows) ** 2:
+            return dense_solution(plan.equations, plan.tears[0], one)
+        return propagated(lifted(plan, one), plan.rules)
+    if 4 * width > 3 * len(rows):
+        return _untorn(plan.equations, plan.tears[0], one)
+    if anchor is None and width >= MIN_WIDTH_TO_GUESS:
+        rules = product_form(rows, lambda numeric: solution(numeric, one), one)
+        if rules and _satisfies(guess := propagated({0: one}, rules), plan.equations):
+            return guess
+    return _by_minors(plan, one)
 
 
 def _equations(rows: list[Vector], one: Poly) -> list[Vector]:
@@ -45,28 +49,17 @@ def _equations(rows: list[Vector], one: Poly) -> list[Vector]:
     return equations
 
 
-def _detailed_balance(rows: list[Vector]) -> list[Rule] | None:
-    """Rules along a spanning tree, if flows match edge by edge at a random point."""
-    if any(i not in rows[j] for i, row in enumerate(rows) for j in row):
-        return None
-    prime, choose = next(primes(127)), random.Random(0)
-    count = next(iter(rows[0].values())).context().nvars()
-    point = [choose.randrange(prime) for _ in range(count)]
+def _by_minors(plan: Plan, one: Poly) -> list[Poly]:
+    tears, relations, closed = core(plan, one)
+    return propagated(null_vector(tears, relations, one), closed + plan.rules)
 
-    def value(rate: Poly) -> int:
-        return sum(
-            int(c) * prod(pow(x, int(k), prime) for x, k in zip(point, powers, strict=True) if k)
-            for powers, c in rate.terms()
-        )
 
-    weights, order, rules = {0: (1, 1)}, [0], []
-    for i in order:
-        for j in rows[i]:
-            num, den = weights[i][0] * value(rows[i][j]), weights[i][1] * value(rows[j][i])
-            if j not in weights:
-                weights[j] = num % prime, den % prime
-                order.append(j)
-                rules.append((j, {i: rows[i][j], j: -rows[j][i]}))
-            elif (num * weights[j][1] - den * weights[j][0]) % prime:
-                return None
-    return rules
+def _untorn(equations: list[Vector], first: int, one: Poly) -> list[Poly]:
+    """For a dense system, where the few pivots would only raise the degree of every entry."""
+    others = [i for i in range(len(equations)) if i != first]
+    found = null_vector([first, *others], [equations[i] for i in others], one)
+    return [found[i] for i in range(len(equations))]
+
+
+def _satisfies(polys: list[Poly], equations: list[Vector]) -> bool:
+    return not any(sum(times(a, polys[i]) for i, a in row.items()) for row in equations)

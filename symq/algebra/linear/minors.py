@@ -5,6 +5,8 @@ t, and for many symbols, where the products in Bareiss's method are far larger t
 Its 2^t minors are too many for a large t; then the minors are interpolated.
 """
 
+from collections.abc import Collection
+
 from symq.algebra.linear.interpolation import Interpolation
 from symq.algebra.linear.sizes import (
     MAX_SECONDS,
@@ -13,6 +15,7 @@ from symq.algebra.linear.sizes import (
     check_bytes,
     check_seconds,
     primitive,
+    product_cost,
     size,
     times,
 )
@@ -24,6 +27,8 @@ MAX_EXPANDED = 18
 # Numbers of generators.
 MAX_SCALED = 8
 MAX_INTERPOLATED = 24
+# For all the minors of one order.
+MAX_LEVEL_SECONDS = 20
 
 
 def null_vector(unknowns: list[int], rows: list[Vector], one: Poly) -> Vector:
@@ -97,7 +102,8 @@ def _expanded(matrix: list[list[Poly]], one: Poly) -> list[Poly]:
     for done, row in enumerate(sorted(matrix, key=lambda row: sum(map(len, row)))):
         signed = [(a, -a) for a in row]
         sets = {old | 1 << k for old in minors for k, a in enumerate(row) if a and not old >> k & 1}
-        check_seconds(len(sets) * count * 3e-5)
+        seconds, _ = product_cost(_typical(row), _typical(minors.values()))
+        check_seconds(len(sets) * (count * 1e-6 + (done + 1) * (seconds + 2e-5)), MAX_LEVEL_SECONDS)
         larger: Vector = {}
         held = 0
         for columns in sets:
@@ -111,3 +117,7 @@ def _expanded(matrix: list[list[Poly]], one: Poly) -> list[Poly]:
             check_bytes(held * min(len(sets) / len(larger), 4))
         minors = larger
     return [minors.get(2**count - 1 - 2**k, one * 0) * (-1) ** k for k in range(count)]
+
+
+def _typical(polys: Collection[Poly]) -> Poly:
+    return sorted(polys, key=len)[len(polys) // 2]

@@ -60,15 +60,20 @@ def _term_size(poly: Poly, length: int) -> int:
     return 16 + poly.context().nvars() + (32 + length // 8 if length > 62 else 0)
 
 
+def product_cost(a: Poly, b: Poly) -> tuple[float, int]:
+    """Seconds and bytes. FLINT goes by terms, or by a transform if the product fills its box."""
+    pairs, length = len(a) * len(b), bits(a) + bits(b)
+    box = prod(int(i + j + 1) for i, j in zip(a.degrees(), b.degrees(), strict=True))
+    words = (1 + bits(a) // 64) * (1 + bits(b) // 64)
+    steps = 5 * box * (length + 20) if 128 * box < pairs else pairs * (10 + words)
+    return steps / 1e9, min(pairs, box) * _term_size(a, length)
+
+
 def times(a: Poly, b: Poly) -> Poly:
-    """FLINT multiplies term by term, or by a fast transform if the product fills its box."""
-    pairs = len(a) * len(b)
-    if pairs > 20_000:
-        box = prod(int(i + j + 1) for i, j in zip(a.degrees(), b.degrees(), strict=True))
-        check_bytes(min(pairs, box) * _term_size(a, bits(a) + bits(b)))
-        if 128 * box > pairs:
-            words = (1 + bits(a) // 64) * (1 + bits(b) // 64)
-            check_seconds(pairs * (20 + words) / 1e9, MAX_CALL_SECONDS)
+    if len(a) * len(b) > 20_000:
+        seconds, room = product_cost(a, b)
+        check_bytes(room)
+        check_seconds(seconds, MAX_CALL_SECONDS)
     return a * b
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from symq.algebra.linear.sizes import (
     Poly,
     Vector,
+    bits,
     check_bytes,
     content,
     gcd,
@@ -13,14 +14,11 @@ from symq.algebra.linear.sizes import (
     size,
     times,
 )
-from symq.algebra.linear.tearing import Plan
+from symq.algebra.linear.tearing import Plan, Rule
 from symq.algebra.progress import report
 
-# With this few tears open, a spare equation closes one at once. With more, waiting is cheaper.
+# With this few tears open, a spare equation closes one at once. With more, only by a short pivot.
 NARROW = 6
-
-Rule = tuple[int, Vector]
-"""An unknown, and an equation that gives it."""
 
 
 @dataclass(frozen=True)
@@ -76,8 +74,9 @@ def core(plan: Plan, one: Poly) -> tuple[list[int], list[Vector], list[Rule]]:
         if i is None:
             to_spare -= 1
             row = primitive(known.terms)
-            if to_tear and not rows and len(tears) <= NARROW:
-                closed = min(row.keys() - {tears[0]}, key=lambda k: size(row[k]))
+            closed = min(row.keys() - {tears[0]}, key=lambda k: size(row[k]))
+            is_cheap = len(tears) <= NARROW or (len(row[closed]) == 1 and bits(row[closed]) < 64)
+            if to_tear and not rows and is_cheap:
                 sums = {k: form.without(closed, row) for k, form in sums.items()}
                 tears.remove(closed)
                 rules.insert(0, (closed, row))

@@ -13,6 +13,9 @@ from typing import NamedTuple
 
 from symq.algebra.linear.sizes import Vector
 
+Rule = tuple[int, Vector]
+"""An unknown, and an equation that gives it."""
+
 
 class Step(NamedTuple):
     """An unknown and the equation that gives it; or a tear, or a spare equation, alone."""
@@ -35,6 +38,10 @@ class Plan:
     @property
     def pivots(self) -> list[tuple[int, int]]:
         return [(i, j) for i, j in self.steps if i is not None and j is not None]
+
+    @property
+    def rules(self) -> list[Rule]:
+        return [(i, self.equations[j]) for i, j in self.pivots]
 
     @property
     def spares(self) -> list[int]:
