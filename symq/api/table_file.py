@@ -170,7 +170,7 @@ def _sum(row: dict[int, Entry]) -> sp.Expr:
         return sp.cancel(found) if found.is_rational_function() else found
     if found.q == 1:
         return found
-    tolerance = max(abs(x.p) // x.q + 1 for x in entries if x.is_Rational)
+    tolerance = max((abs(x.p) // x.q + 1 for x in entries if x.is_Rational), default=1)
     near = (whole for whole in (0, 1) if abs(found - whole) * 10**12 < tolerance)
     return next(map(sp.Integer, near), found)
 

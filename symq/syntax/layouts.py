@@ -7,7 +7,7 @@ left out first, and the row sums decide between them.
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import pairwise, product
 
 from symq.algebra.nodes import GREEK
 from symq.errors import InputError
@@ -78,9 +78,7 @@ def _leaves_out_notes_only(layout: Layout, written: Sequence[Line], below: int) 
         return False
     beside = [*([] if layout.header else layout.above[-1:]), *written[len(written) - below :][:1]]
     return all(
-        len(line.texts) not in (size, size + bool(layout.row_names))
-        or _TOTAL.fullmatch(line.texts[0])
-        or _is_sentence(line, layout)
+        len(line.texts) < size or _TOTAL.fullmatch(line.texts[0]) or _is_sentence(line, layout)
         for line in beside
     )
 
@@ -90,7 +88,10 @@ def _is_sentence(line: Line, layout: Layout) -> bool:
     if line.texts[0].endswith(":") or any(map(is_date, line.texts[1:])):
         return not is_number(line.texts[0]) and not is_date(line.texts[0])
     has_words = any(re.search(r"[^\W\d]{3} \w", text) for text in line.texts)
-    return line.is_spaced and has_words and not any(row.is_spaced for row in layout.rows)
+    is_long = len(line.texts) > len(layout.rows) + bool(layout.row_names)
+    if line.is_spaced and not any(row.is_spaced for row in layout.rows):
+        return has_words or is_long
+    return is_long and has_words and line.is_spaced
 
 
 def _note_count(lines: Sequence[Line]) -> int:
@@ -151,7 +152,7 @@ def _layout(
             return None
     elif header:
         left, size = header.first, len(names)
-        if all(x.isdigit() for x in names) and names != sorted(names, key=lambda x: (len(x), x)):
+        if all(map(is_number, names)) and not _ascend(names):
             return None
     else:
         left, size = _unnamed_columns(body, first, last, has_extra)
@@ -169,6 +170,14 @@ def _are_remarks(texts: Sequence[str]) -> bool:
     """Whether they are words, and no formulas."""
     words = (re.match(r"[^\W\d_]{2,}(?![\w*/+^(])", text) for text in texts if text)
     return all(word and word[0] not in GREEK for word in words)
+
+
+def _ascend(names: Sequence[str]) -> bool:
+    """Whether numbers are in the order of states. Negative ones must go in steps of 1."""
+    if not _are_names(names):
+        return False
+    numbers = [float(name.replace("−", "-")) for name in names]
+    return all(y == x + 1 or y > x >= 0 for x, y in pairwise(numbers))
 
 
 def _count_up(names: Sequence[str]) -> bool:
