@@ -23,11 +23,12 @@ from symq.algebra.partial_fractions import Functions, Pole
 from symq.algebra.powers import by_powers, multiple, over
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import shortened
-from symq.algebra.trees import evaluated, free, raw, relation, replace
+from symq.algebra.trees import evaluated, free, raw, relation, replace, size
 from symq.errors import NoAnswerError
 
 MAX_COINCIDENCES = 3
 MAX_RESULTANT_DEGREE = 4
+MAX_UNNAMED_SIZE = 14
 ZERO = sp.S.Zero
 
 
@@ -280,8 +281,14 @@ class _Work:
         x, coefficient = self._task.x, pole.coefficients[k]
         polynomial = self._task.named(self._polynomial(pole.polynomial))
         number, factors = Frac(coefficient.den).factored()
-        below = sp.Mul(*(self._polynomial(factor) ** m for factor, m in factors))
-        scale = self._polynomial(Frac(coefficient.num)) / (below * int(number))
+
+        def part(value: Frac) -> sp.Expr:
+            written = self._polynomial(value)
+            is_long = x in free(written) and size(written) > MAX_UNNAMED_SIZE
+            return self._task.named(written) if is_long else written
+
+        above = part(Frac(coefficient.num))
+        scale = above / (sp.Mul(*(part(factor) ** m for factor, m in factors)) * int(number))
         term = scale * self._weight(k) * self._growth(x, k)
         return Mode(
             OverRoots(self._fraction(scale, x, k), x, polynomial), (OverRoots(term, x, polynomial),)

@@ -51,5 +51,6 @@ def over(coefficient: sp.Expr, top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
     if coefficient.as_coeff_Mul()[0].is_negative:
         return Factors(sp.S.NegativeOne, over(-coefficient, top, bottom))
     if free(sp.denom(coefficient)) or (top != 1 and sp.denom(coefficient) != 1):
-        return Factors(coefficient, Ratio(top, bottom))
+        above, below = sp.fraction(coefficient)
+        return Ratio(above * top, Factors(below, bottom))
     return Ratio(coefficient * top, bottom)

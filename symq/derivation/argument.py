@@ -197,6 +197,12 @@ class Argument:
                 self._mark()
         return self._state.lemmas[key]
 
+    def is_first(self, key: Hashable) -> bool:
+        """Whether this is the first time that the key comes up."""
+        is_new = key not in self._state.lemmas
+        self.once(key, lambda: None, mark=False)
+        return is_new
+
     def _mark(self) -> None:
         self._checkpoint = (self._state, len(self.record.entries), len(self.record.unprinted))
 

@@ -51,17 +51,20 @@ def mean_at(
     solved = _prepared(
         study, origin, [probe], time, "Probability" if head.operator == "P" else "Mean"
     )
-    if not is_single and len(weights) <= MAX_WORKED_STATES:
+    if not is_single:
+        study.argument.once((head, origin), lambda: _name_the_sum(study, probe))
+    (value,) = values_at(study, [probe], time, solved)
+    definition = probe.name_at(time) if is_judged(study, [probe], time) else None
+    return result(study, head, value, definition)
+
+
+def _name_the_sum(study: Study, probe: Probe) -> None:
+    flow, weights, t = probe.flow, probe.weights, study.time(study.chain.discrete)
+    if len(weights) <= MAX_WORKED_STATES:
         parts = [(w, kolmogorov.probability(study, flow, j, t)) for j, w in sorted(weights.items())]
         study.argument.say("We need {}.", relation(probe.name, "==", weighted(parts)))
-    elif not is_single:
-        study.argument.say(
-            "Let {} be the weighted sum of the probabilities that we need.", probe.name
-        )
-    (value,) = values_at(study, [probe], time, solved)
-    return result(
-        study, head, value, probe.name_at(time) if is_judged(study, [probe], time) else None
-    )
+    else:
+        study.argument.say("Let {} be the weighted sum of probabilities that we need.", probe.name)
 
 
 def distribution(study: Study, time: sp.Expr, origin: int | None = None) -> list[sp.Expr]:
@@ -87,7 +90,7 @@ def transition_matrix(study: Study, time: sp.Expr) -> sp.Basic:
     argument.section("The transition matrix {}", name)
     if way == "transform":
         require_matrix_size(study.size, MAX_STATES_FOR_FORMULAS)
-        _resolvent(study)
+        argument.once(("resolvent", time), lambda: _resolvent(study))
     elif way == "steps" and time > 1:
         _by_squaring(study, int(time))
     values = values_at(study, probes, time)

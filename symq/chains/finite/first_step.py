@@ -45,8 +45,8 @@ def opened(study: Study, time: Time, heading: str) -> None:
     """Start a section, and define the variable if it is new."""
     argument = study.argument
     argument.section("{}", heading)
-    key = ("defined", time.definition.parts)
-    argument.once(key, lambda: argument.say("{}", time.definition), mark=False)
+    if argument.is_first(time.definition.parts):
+        argument.say("{}", time.definition)
 
 
 @lemma

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import sympy as sp
 
+from symq.algebra.nodes import terms
 from symq.algebra.trees import relation
-from symq.chains.finite.showing import show_matrix
+from symq.chains.finite.showing import MAX_TABLE_ROWS, show_matrix
 from symq.chains.finite.structure import Moves, leaving
 from symq.chains.finite.study import MAX_WORKED_STATES, Study
 from symq.derivation.argument import lemma
@@ -28,7 +29,7 @@ def introduction(study: Study) -> None:
         )
     elif study.size == 1:
         states = Text("the one state {}", chain.states[0])
-    elif names:
+    elif names[1:]:
         states = Text("{} states{}", str(study.size), pair)
     else:
         states = Text("the states {}", Text.listing(list(chain.states)))
@@ -41,27 +42,35 @@ def introduction(study: Study) -> None:
         say("Here {}.", Text.listing(given))
     if assumed := [c for c in chain.conditions if c not in given]:
         say("All parameters are positive, and {}.", Text.listing(assumed))
-    is_drawn = _diagram(study)
+    _diagram(study)
     if study.size <= MAX_WORKED_STATES:
         _matrix(study)
-    elif chain.rules:
-        say("These rules give its moves:") if not is_drawn else say("These rules give the moves:")
-        kind = "Probability" if chain.discrete else "Rate"
-        rows = (tuple(Text("") if x is sp.true else Text("{}", x) for x in r) for r in chain.rules)
-        study.argument.add(Table(tuple(map(Text, ("From", "To", kind, "If"))), tuple(rows)))
+    elif 0 < len(chain.rules) <= MAX_TABLE_ROWS:
+        say("These rules give the moves:")
+        head = ("From", "To", "Probability" if chain.discrete else "Rate", "If")
+        rows = (tuple(map(_cell, rule)) for rule in chain.rules)
+        study.argument.add(Table(tuple(map(Text, head)), tuple(rows)))
 
 
-def _diagram(study: Study) -> bool:
+def _cell(part: sp.Basic) -> Text:
+    if isinstance(part, sp.Tuple):
+        return Text("({})", Text.listing(list(map(_cell, part)), ", "))
+    is_step = part.is_Add and part.as_coeff_Add()[0] != 0
+    return Text(
+        "{}", "" if part is sp.true else terms(*part.as_coeff_Add()[::-1]) if is_step else part
+    )
+
+
+def _diagram(study: Study) -> None:
     from symq.rendering.graphs import is_drawable
 
     if study.size > MAX_DRAWN_STATES:
-        return False
+        return
     moves = study.chain.moves
     edges = tuple((i, j, study.short(x)) for i, row in enumerate(moves) for j, x in row.items())
     diagram = GraphDiagram(study.chain.states, edges)
-    if drawable := is_drawable(diagram):
+    if is_drawable(diagram):
         study.argument.add(diagram)
-    return drawable
 
 
 def _matrix(study: Study) -> None:

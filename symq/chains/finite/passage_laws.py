@@ -67,21 +67,24 @@ def law_at(study: Study, time: Time, kind: Kind, point: sp.Expr, head: sp.Expr) 
     probe = Probe(flow, weights, study.name(letter, [], t))
     is_transformed = route([probe], point) == "transform" and study.to_print
     whole = first_step.transform(study, time) if is_transformed else None
-    noun = "Density" if kind == "density" and not passage.discrete else "Distribution"
-    first_step.opened(study, time, f"{noun} of the {time.noun}")
-    argument.say("Let {} be {}.", probe.name, _meaning(time, kind, t))
-    formula = None
-    if whole is not None:
-        argument.say("{}", kolmogorov.star_in_words(study, probe.name, passage.discrete))
-        formula = (
-            _from_transform(study, time, kind, whole.name) if is_readable(whole.formula) else None
-        )
-    else:
-        _by_stopping(study, flow, probe)
+    argument.once((time, head), lambda: _introduce(study, time, kind, probe, is_transformed))
+    is_known = whole is not None and is_readable(whole.formula)
+    formula = _from_transform(study, time, kind, whole.name) if whole and is_known else None
     (value,) = values_at(study, [changed(probe, transform=formula)], point)
     return result(
         study, head, value, probe.name_at(point) if is_judged(study, [probe], point) else None
     )
+
+
+def _introduce(study: Study, time: Time, kind: Kind, probe: Probe, is_transformed: bool) -> None:
+    discrete, say = time.passage.discrete, study.argument.say
+    noun = "Density" if kind == "density" and not discrete else "Distribution"
+    first_step.opened(study, time, f"{noun} of the {time.noun}")
+    say("Let {} be {}.", probe.name, _meaning(time, kind, study.time(discrete)))
+    if is_transformed:
+        say("{}", kolmogorov.star_in_words(study, probe.name, discrete))
+    else:
+        _by_stopping(study, probe.flow, probe)
 
 
 def _by_stopping(study: Study, flow: Flow, probe: Probe) -> None:

@@ -1,11 +1,12 @@
 """Results on the page. What is too long to read is described instead."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 import sympy as sp
 
-from symq.algebra.nodes import Factors, Filled, Ratio, Terms, as_printed, terms
-from symq.algebra.trees import contains, evaluated, free, is_longer, nodes, size
+from symq.algebra.nodes import Factors, Filled, Named, OverRoots, Ratio, Terms, as_printed, terms
+from symq.algebra.trees import contains, evaluated, free, is_longer, nodes, replace, size
 from symq.chains.finite.chain import State
 from symq.chains.finite.study import MAX_WORKED_STATES, Study
 from symq.derivation.argument import Known
@@ -16,6 +17,8 @@ from symq.derivation.substitution import DIGITS, as_decimal, is_short, with_long
 Rows = Sequence[Sequence[sp.Expr]]
 
 MAX_FORMULA_NODES = 420
+MAX_ABBREVIATED_SIZE = 70
+MAX_REPEATED_SIZE = 24
 MAX_ROW_SIZE = 84
 MAX_LISTED_ENTRIES = 16
 MAX_TABLE_ROWS = 40
@@ -140,31 +143,48 @@ def show_vector(
 
 def show_entries(study: Study, name: sp.Expr, entries: Sequence[tuple[sp.Expr, sp.Expr]]) -> None:
     """The entries of an answer one under the other. A name that has a meaning is held to it."""
+    argument = study.argument
     if len(entries) > MAX_LISTED_ENTRIES or not all(is_readable(x) for _, x in entries):
-        study.argument.say("The result {} is too long to print. {}", name, ELSEWHERE)
+        argument.say("The result {} is too long to print. {}", name, ELSEWHERE)
         return
+    below = Counter(f for _, x in entries for f in sp.Mul.make_args(sp.denom(x)) if f.is_Add)
+    shared = max((f for f, count in below.items() if count > 1), key=size, default=sp.S.One)
+    letter = shared
+    if size(shared) > MAX_REPEATED_SIZE:
+        letter = study.letters.own("D", "Delta", role=shared, kind=Named)
+        Chain(argument, letter).defined_as(shared, "a common denominator")
     for head, value in entries:
-        chain = Chain(study.argument, head)
-        chain.equals(value) if head in study.argument.scope.definitions else chain.computed(value)
+        chain, short = (
+            Chain(argument, head),
+            replace(value, {shared: letter} if letter != shared else {}),
+        )
+        chain.equals(short) if head in argument.scope.definitions else chain.computed(short)
 
 
 def show_abbreviations(study: Study, formulas: Sequence[sp.Expr]) -> None:
     """Introduce the abbreviations in these formulas that are new."""
-    used = dict.fromkeys(n for x in formulas for n in nodes(x) if n in study.abbreviations)
-    argument = study.argument
-
-    def introduce(name: sp.Expr) -> None:
-        formula = study.abbreviations[name]
-        if not is_readable(formula):
-            degree = sp.degree(evaluated(formula), study.root) if name.args else None
-            kind = f"a factor of degree {degree}" if degree else "the root of a discriminant"
-            argument.say("Let {} be {} of the denominator.", name, kind)
-            return
-        if name.args:
-            argument.say("The denominator has an irreducible factor, whose roots stay unnamed:")
+    argument, every = study.argument, [node for formula in formulas for node in nodes(formula)]
+    used = [name for name in dict.fromkeys(every) if name in study.abbreviations]
+    new = [name for name in used if argument.is_first(("abbreviation", name))]
+    factors = {node.args[2] for node in every if isinstance(node, OverRoots)}
+    for lead_in, names in (
+        (
+            "The roots of a quadratic factor of the denominator involve",
+            [x for x in new if not x.args],
+        ),
+        (
+            "The denominator has an irreducible factor, whose roots stay unnamed:",
+            [x for x in new if x in factors],
+        ),
+        ("The residue at such a root involves", [x for x in new if x.args and x not in factors]),
+    ):
+        if not names:
+            continue
+        argument.say(lead_in)
+        if any(size(study.abbreviations[x]) > MAX_ABBREVIATED_SIZE for x in names):
+            argument.say(
+                "{}, which {} too long to print.", Text.listing(names), "are" if names[1:] else "is"
+            )
         else:
-            argument.say("The roots of a quadratic factor of the denominator involve")
-        Chain(argument, name).defined_as(formula)
-
-    for name in used if study.to_print else ():
-        argument.once(("abbreviation", name), lambda name=name: introduce(name), mark=False)  # type: ignore[misc]
+            for name in names:
+                Chain(argument, name).defined_as(study.abbreviations[name])

@@ -125,7 +125,7 @@ class Study:
     def abbreviated(self, formula: sp.Expr) -> sp.Expr:
         """A letter for a square root with symbols in it, or for a polynomial in the root."""
         if self.root in free(formula):
-            letter = self.letters.own("d", "f", "b", role=formula, kind=Named)
+            letter = self.letters.own("d", "b", "c", "q", role=formula, kind=Named)
             name = sp.Function(letter.name)(self.root)
         elif free(formula) and size(formula) > MAX_UNNAMED_SIZE:
             name = self.letters.own("omega", "delta", "kappa", role=formula, kind=Named)

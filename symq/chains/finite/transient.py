@@ -7,7 +7,7 @@ import sympy as sp
 
 from symq.algebra.inversion import Inversion, Mode, Spectrum
 from symq.algebra.nodes import terms
-from symq.algebra.trees import free, replace
+from symq.algebra.trees import free, replace, size
 from symq.chains.finite import kolmogorov, stepping
 from symq.chains.finite.flow import Flow
 from symq.chains.finite.reversibility import is_balanced
@@ -20,6 +20,7 @@ from symq.errors import NoAnswerError
 
 MAX_TRANSFORMED_STATES = 120
 MAX_FORMULAS = 144
+MAX_TRANSFORM_SIZE = 110
 MAX_EXACT_STATES = 40
 """In a numeric chain with more states, a value at a given time is a decimal."""
 ZERO, ONE = sp.S.Zero, sp.S.One
@@ -47,18 +48,18 @@ def state_probe(study: Study, flow: Flow, state: int) -> Probe:
 def route(probes: Sequence[Probe], time: sp.Expr) -> str:
     """How the values at this time are found: by "steps", "decimals" or "transform"."""
     flow = probes[0].flow
-    size = max(len(probe.flow.relevant(probe.weights)) for probe in probes)
+    count = max(len(probe.flow.relevant(probe.weights)) for probe in probes)
     is_numeric = not free(time) and all(
         probe.flow.is_numeric and not any(map(free, probe.weights.values())) for probe in probes
     )
     if time == 0 or (flow.discrete and time.is_Integer and stepping.is_feasible(flow, int(time))):
         return "steps"
-    if is_numeric and (size > MAX_EXACT_STATES or len(probes) > MAX_FORMULAS or flow.discrete):
+    if is_numeric and (count > MAX_EXACT_STATES or len(probes) > MAX_FORMULAS or flow.discrete):
         return "decimals"
-    if size > MAX_TRANSFORMED_STATES:
+    if count > MAX_TRANSFORMED_STATES:
         raise NoAnswerError(
             f"a formula in the time is derived for up to {MAX_TRANSFORMED_STATES} states, and this "
-            f"one would involve {size:,}",
+            f"one would involve {count:,}",
             "give numbers to the time and to all parameters",
         )
     return "transform"
@@ -100,7 +101,7 @@ def _by_transform(
     formulas = [terms(*(term for mode in own for term in mode.terms)) for own in modes]
     if study.to_print and len(probes) <= MAX_LISTED_ENTRIES:
         show_abbreviations(study, formulas)
-        argument.say("In partial fractions,") if any(map(is_readable, transforms)) else None
+        argument.say("In partial fractions,")
         for probe, transform, own in zip(probes, transforms, modes, strict=True):
             _partial_fractions(study, probe, transform, own, solved)
         argument.say(
@@ -158,8 +159,6 @@ def _partial_fractions(
     solved: Mapping[sp.Expr, Step],
 ) -> None:
     argument, flow = study.argument, probe.flow
-    if not is_readable(transform):
-        return
     t, x = study.time(flow.discrete), study.transform_variable(flow.discrete)
     head = kolmogorov.starred(probe.name, x)
     parts = [
@@ -172,6 +171,13 @@ def _partial_fractions(
     fractions = terms(*(mode.fraction for mode in modes))
     if head in solved and is_readable(fractions):
         chain.equals(fractions, by(solved[head]))
+        return
+    if not is_readable(whole) or size(whole) > MAX_TRANSFORM_SIZE:
+        if is_readable(fractions):
+            argument.define(head, transform)
+            chain.equals(fractions)
+        else:
+            argument.say("{} is too long to print.", head)
         return
     if probe.transform is not None:
         chain.defined_as(probe.transform).equals(whole)
