@@ -42,7 +42,7 @@ def unmarked(expr: sp.Basic) -> sp.Basic:
 
 
 def conditions(given: Conditions) -> tuple[Boolean, ...]:
-    items = [given] if isinstance(given, str | sp.Basic) else given
+    items = [given] if isinstance(given, str | sp.Basic | bool) else given
     found = tuple(
         plain.condition(c) if isinstance(c, str) else sp.S(c) if isinstance(c, bool) else exact(c)
         for c in items

@@ -94,8 +94,8 @@ def total(parts: Iterable[sp.Expr]) -> sp.Expr:
 def exact_row(row: Sequence[Entry], wanted: int, diagonal: int | None = None) -> list[sp.Expr]:
     """The reading of the entries that has the wanted sum, if there is one.
 
-    An entry such as 1 - 0.9999 carries the rounding error of the row's largest entry. The diagonal
-    of a generator, at the given place, is no rate, so it may be off by that error.
+    An entry such as 1 - 0.9999 carries the rounding error of the row's largest entry. A miss of no
+    more than such errors goes to the ``diagonal`` of a generator, or else to the largest float.
     """
     rounded = [x for x in row if isinstance(x, Rounded)]
     if not rounded:
@@ -112,6 +112,8 @@ def exact_row(row: Sequence[Entry], wanted: int, diagonal: int | None = None) ->
     loose = [_simplest(x.written, tolerance) if isinstance(x, Rounded) else x for x in row]
     if total(loose) == wanted:
         return loose
-    if diagonal is not None and abs(miss) <= tolerance * len(row):
-        evident[diagonal] -= miss
+    if abs(miss) <= tolerance * len(row) and (wanted or diagonal is not None):
+        floats = (k for k, x in enumerate(row) if isinstance(x, Rounded))
+        place = max(floats, key=evident.__getitem__) if diagonal is None else diagonal
+        evident[place] -= miss
     return evident

@@ -106,3 +106,13 @@ def test_a_large_chains_solution_is_short_and_has_a_residual(grid):
     assert "2,025 states" in text
     assert "exactly, in every entry" in text
     assert len(text) < 2000
+
+
+def test_a_matrix_of_random_floats_is_taken_as_normalized():
+    matrix = np.random.default_rng(5).random((7, 7))
+    matrix /= matrix.sum(axis=1, keepdims=True)
+    law = np.array(symq.dtmc(matrix).solve("stationary").expr, dtype=float)
+    assert np.allclose(law, np.linalg.matrix_power(matrix, 200)[0], rtol=1e-12)
+    matrix[0, 0] += 1e-12
+    with pytest.raises(symq.InputError, match="row 1"):
+        symq.dtmc(matrix)
