@@ -1,9 +1,9 @@
 """The maximal minors of a matrix of polynomials, from their values modulo primes.
 
 The points form a grid, cut off at the total degree. On such a set Newton's differences can be taken
-along one axis after another. The degrees are measured along random lines, since bounds from the
-entries can be far too high; a wrong measurement is all but impossible, and the residual would
-show it.
+along one axis after another. Bounds on the degrees from the entries can be far too high, so before
+long work the degrees are measured along random lines. A wrong measurement is all but impossible,
+and the residual would show it.
 """
 
 import random
@@ -25,6 +25,7 @@ Layers = dict[Point, nmod_mat]
 """A matrix of polynomials, as the matrix of coefficients of each monomial."""
 
 PRIME_BITS = 62
+MAX_UNMEASURED_SECONDS = 0.1
 
 
 class Interpolation:
@@ -33,19 +34,31 @@ class Interpolation:
     def __init__(self, matrix: list[list[Poly]]) -> None:
         self._context = matrix[0][0].context()
         self._order = len(matrix) + 1
-        used = map(max, zip(*(a.degrees() for row in matrix for a in row), strict=True))
-        self.variables = [v for v, degree in enumerate(used) if degree > 0]
+        highest = (map(max, zip(*(a.degrees() for a in row), strict=True)) for row in matrix)
+        bounds = [int(sum(column)) for column in zip(*highest, strict=True)]
+        self.variables = [v for v, degree in enumerate(bounds) if degree > 0]
+        check_bytes(sum(bounds) * 1000)
         self._layers = self._split(matrix)
         self._random = random.Random(0)
         squares = (sum(sum(map(abs, a.coeffs())) ** 2 for a in row) for row in matrix)
         hadamard = prod(squares).bit_length() // 2 + 2
-        self._prime_count = hadamard // (PRIME_BITS - 1) + 1
-        self._degrees, self._total = self._measured()
-        self.points = _count(self._degrees, self._total)
+        self.prime_count = hadamard // (PRIME_BITS - 1) + 1
+        self._degrees = [bounds[v] for v in self.variables]
+        self._total = int(sum(max(a.total_degree() for a in row) for row in matrix))
+        if self.seconds > MAX_UNMEASURED_SECONDS:
+            self._degrees, self._total = self._measured()
+
+    @property
+    def points(self) -> int:
+        """The number of monomials within the degrees."""
+        series = fmpz_poly([1])
+        for degree in self._degrees:
+            series = series.mul_low(fmpz_poly([1] * (degree + 1)), self._total + 1)
+        return int(series(1))
 
     @property
     def seconds(self) -> float:
-        order, count = self._order, self._prime_count
+        order, count = self._order, self.prime_count
         layers = 1 + max(powers[-1] for powers in self._layers) if self.variables else 1
         solve = 2e-5 + 1e-6 * order + 2e-9 * order**3 + layers * (2e-6 + 3e-9 * order**2)
         differences = sum(self._degrees) / 2 * (8e-7 + 5e-9 * order)
@@ -98,8 +111,8 @@ class Interpolation:
 
     def minors(self) -> list[Poly]:
         """The minors with the signs that make them a solution."""
-        check_bytes(self.points * self._order * (200 + 16 * self._prime_count))
-        moduli = list(islice(primes(PRIME_BITS), self._prime_count))
+        check_bytes(self.points * self._order * (200 + 16 * self.prime_count))
+        moduli = list(islice(primes(PRIME_BITS), self.prime_count))
         modulus = prod(moduli)
         table: dict[Point, fmpz_poly] = defaultdict(fmpz_poly)
         for done, prime in enumerate(moduli):
@@ -157,12 +170,6 @@ def _substituted(layers: Layers, value: int) -> Layers:
         rest = powers[1:]
         found[rest] = found[rest] + term if rest in found else term
     return found
-
-
-def _count(degrees: list[int], total: int) -> int:
-    """The number of monomials within these degrees."""
-    series = prod((fmpz_poly([1] * (degree + 1)) for degree in degrees), start=fmpz_poly([1]))
-    return int(sum(series.coeffs()[: total + 1]))
 
 
 def _lines(axis: int, points: Iterable[Point]) -> list[list[Point]]:

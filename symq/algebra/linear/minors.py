@@ -91,7 +91,7 @@ def _expansion_seconds(matrix: list[list[Poly]], rival: Interpolation) -> float:
     """A minor of half the size has half the degree. Past the limit, only trying can tell."""
     count = len(matrix) + 1
     entry = min(sum(len(a) for row in matrix for a in row) / count**2, 100)
-    terms = rival.points / 2 ** len(rival.variables)
+    terms = min(rival.points, 10**30) / 2 ** len(rival.variables) * (1 + rival.prime_count / 8)
     return min(count * 2 ** (count - 1) * (3e-6 + 3e-8 * entry * terms), MAX_SECONDS)
 
 

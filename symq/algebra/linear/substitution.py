@@ -1,12 +1,14 @@
 """Substitution along a plan: forward with the torn unknowns as parameters, then with values."""
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
+
+from flint.utils.flint_exceptions import DomainError
 
 from symq.algebra.linear.sizes import (
     Poly,
     Vector,
-    bits,
     check_bytes,
     content,
     gcd,
@@ -17,7 +19,8 @@ from symq.algebra.linear.sizes import (
 from symq.algebra.linear.tearing import Plan, Rule
 from symq.algebra.progress import report
 
-# With this few tears open, a spare equation closes one at once. With more, only by a short pivot.
+# With this few tears open, a spare equation closes one at once. With more, that swells the forms,
+# and pays only if it makes the core much smaller.
 NARROW = 6
 
 
@@ -66,6 +69,7 @@ def core(plan: Plan, one: Poly) -> tuple[list[int], list[Vector], list[Rule]]:
     rows: list[Vector] = []
     rules: list[Rule] = []
     to_tear, to_spare = len(plan.tears), len(plan.spares)
+    pays = 3 * plan.width <= 2 * to_tear
     for done, (i, j) in enumerate(plan.steps):
         if not to_spare:
             break
@@ -74,9 +78,8 @@ def core(plan: Plan, one: Poly) -> tuple[list[int], list[Vector], list[Rule]]:
         if i is None:
             to_spare -= 1
             row = primitive(known.terms)
-            closed = min(row.keys() - {tears[0]}, key=lambda k: size(row[k]))
-            is_cheap = len(tears) <= NARROW or (len(row[closed]) == 1 and bits(row[closed]) < 64)
-            if to_tear and not rows and is_cheap:
+            if to_tear and not rows and (pays or len(tears) <= NARROW):
+                closed = min(row.keys() - {tears[0]}, key=lambda k: size(row[k]))
                 sums = {k: form.without(closed, row) for k, form in sums.items()}
                 tears.remove(closed)
                 rules.insert(0, (closed, row))
@@ -134,9 +137,8 @@ def propagated(known: Vector, rules: list[Rule]) -> list[Poly]:
 def _divided(num: Poly, den: Poly) -> tuple[Poly, Poly]:
     """Lowest terms. Trying the division is cheaper than a gcd, except with a monomial."""
     if len(den) > 1:
-        quotient, remainder = divmod(num, den)
-        if not remainder:
-            return quotient, remainder + 1
+        with suppress(DomainError):
+            return num / den, den.context().constant(1)
     common = gcd(num, den)
     if (common.leading_coefficient() < 0) != (den.leading_coefficient() < 0):
         common = -common

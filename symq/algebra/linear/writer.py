@@ -200,16 +200,16 @@ def _is_short_difference(expr: sp.Expr) -> bool:
 
 def _rationals(nums: list[Poly], den: fmpz) -> list[sp.Expr]:
     """A factor of ``den`` and a numerator is one of their product, so one long gcd serves all."""
-    tops = [num.leading_coefficient() * (1 if den > 0 else -1) for num in nums]
-    den, product = abs(den), fmpz(1)
-    for done, top in enumerate(tops):
-        report("reducing fractions", done, len(tops))
-        product = product * (top or 1) % den
+    sign, den, product = 1 if den > 0 else -1, abs(den), fmpz(1)
+    for done, num in enumerate(nums):
+        report("reducing fractions", done, len(nums))
+        product = product * (num.leading_coefficient() or 1) % den
     shared = den.gcd(product)
     below: dict[fmpz, int] = {}
     found = []
-    for done, top in enumerate(tops):
-        report(_STAGE, done, len(tops))
+    for done, num in enumerate(nums):
+        report(_STAGE, done, len(nums))
+        top = sign * num.leading_coefficient()
         common = top.gcd(shared) if top else den
         if common not in below:
             below[common] = int(den // common)
