@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 
 from symq.algebra.linear.modular import reconstructed
 from symq.algebra.linear.ring import Ring
-from symq.algebra.linear.text import LATEX_STYLE, SYMPY_STYLE, long_text
 
 x, y, p, q = sp.symbols("x y p q")
 GENERATORS = [
@@ -97,36 +96,3 @@ def test_fractions_come_back_from_their_residues(num, den, exponent):
     modulus = (2**521 - 1) ** exponent
     above, below = reconstructed(fmpz(num * pow(den, -1, modulus)), fmpz(modulus))
     assert (above, below) in [(num, den), (-num, -den)]
-
-
-LONG = sp.expand((1 + x - 2 * y) ** 13)
-
-
-@pytest.mark.parametrize(
-    "expr",
-    [
-        LONG,
-        1 / LONG,
-        sp.Mul(-1, LONG, evaluate=False),
-        -3 * x**2 * LONG / (7 * y * (1 - p)),
-        (p + q) ** 2 / LONG**3,
-        (LONG + 1) / LONG,
-        p * (1 - LONG),
-    ],
-    ids=range(7),
-)
-def test_long_text_reads_back(expr):
-    point = {x: sp.S(101), y: sp.S(37), p: sp.S(59), q: sp.S(7)}
-    assert sp.sympify(
-        long_text(expr, str, SYMPY_STYLE), {str(k): v for k, v in point.items()}
-    ) == expr.xreplace(point)
-
-
-def test_long_text_in_latex():
-    text = long_text(-2 * x * (1 - p) / LONG, sp.latex, LATEX_STYLE)
-    assert text.startswith(r"-\frac{2 x (1 - p)}{x^{13} + 13 x^{12} + 312 x^{11} y^{2} + ")
-
-
-@pytest.mark.parametrize("expr", [x + y, LONG + sp.exp(x), sp.sqrt(LONG), LONG / 2, sp.true])
-def test_long_text_leaves_the_rest_to_the_printer(expr):
-    assert long_text(expr, str, SYMPY_STYLE) is None
