@@ -7,6 +7,8 @@ field records that: the judge accepts such a proof only if numbers confirm it.
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
+from math import factorial
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -16,13 +18,16 @@ from symq.algebra.exact.field import Atom
 from symq.algebra.exact.fraction import Frac, NoNormalFormError
 from symq.algebra.exact.functions import gamma, power, substitute
 from symq.algebra.exact.ranges import OpenCaseError, bound_atom, require_nonzero
+from symq.algebra.exact.taylor import taylor
 from symq.algebra.exact.telescoping import asymptotics
 from symq.algebra.nodes import DerivativeAt
-from symq.algebra.trees import big, contains, evaluated, free, transform
+from symq.algebra.trees import big, contains, evaluated, free, nodes, transform
 from symq.algebra.unfolding import Unfolding
 
 if TYPE_CHECKING:
     from symq.algebra.exact.normal import Normalizer
+
+_KINKS = (sp.Min, sp.Max, sp.Abs, sp.floor, sp.ceiling)
 
 
 def normal_derivative(normal: Normalizer, expr: DerivativeAt) -> Frac:
@@ -30,7 +35,12 @@ def normal_derivative(normal: Normalizer, expr: DerivativeAt) -> Frac:
     times = normal(order).integer
     if times is None or not 0 <= times <= 40:
         raise NoNormalFormError("a derivative of symbolic or very high order")
-    if contains(body, sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.floor, sp.ceiling):
+    if times > 1:
+        with suppress(NoNormalFormError):
+            around = normal.binding({variable: normal(point)})
+            return taylor(around, body, variable, times)[times] * factorial(times)
+    kinks = (n for n in nodes(body) if isinstance(n, _KINKS) and variable in free(n))
+    if contains(body, sp.Piecewise) or next(kinks, None) is not None:
         inner, (number, _) = _inner_form(normal, expr, body, variable, point)
         body = normal.field.expression(inner).xreplace({normal.field.atoms[number].head: variable})
     derivative = sp.diff(_in_sympy(body), variable, times)
@@ -152,6 +162,9 @@ def _antiderivative(normal: Normalizer, degree: Frac, rate: Frac, point: Frac) -
 
 def normal_limit(normal: Normalizer, expr: sp.Limit) -> Frac:
     body, variable, point, side = expr.args
+    if point is sp.oo and contains(body, sp.exp):
+        with suppress(NoNormalFormError):
+            return _limit_of_exponentials(normal, expr)
     if not contains(body, sp.Function, sp.Min, sp.Max, sp.Sum):
         number, facts = bound_atom(normal, expr)
         inner = normal.binding({variable: normal.field.generator(number)}, facts)(body)
@@ -167,6 +180,40 @@ def normal_limit(normal: Normalizer, expr: sp.Limit) -> Frac:
                 raise NoNormalFormError("the limit is infinite")
             return lead * int(degree == 0)
     return _by_sympy(normal, expr, [body, point], lambda f, a: sp.limit(f, variable, a, str(side)))
+
+
+def _limit_of_exponentials(normal: Normalizer, expr: sp.Limit) -> Frac:
+    """The limit at infinity of a function of y = exp(-c x), for c > 0, is its value at y = 0."""
+    body, variable = expr.args[:2]
+    number, facts = bound_atom(normal, expr)
+    y, x = sp.Symbol(f"{variable.name}y"), normal.field.generator(number)
+    rates: list[Frac] = []
+
+    def in_y(node: sp.Basic) -> sp.Basic | None:
+        if not isinstance(node, sp.exp) or variable not in free(node) or contains(node.exp, sp.exp):
+            return None
+        exponent = normal.binding({variable: x}, facts)(node.exp)
+        offset = substitute(facts, exponent, number, x * 0)
+        rate = (exponent - offset) / x
+        if number in normal.field.depends(rate) or not rate:
+            raise NoNormalFormError("an exponent that is not linear")
+        rates.append(-rate if facts.positive(rate) else rate)
+        times = (rate / rates[0]).integer
+        if times is None or not facts.positive(-rates[0]):
+            raise NoNormalFormError("the exponentials are not powers of one that fades")
+        return y**times * sp.exp(normal.field.expression(offset))
+
+    changed = transform(body, in_y)
+    functions = (n for n in nodes(changed) if isinstance(n, sp.Function) and y in free(n))
+    if variable in free(changed) or any(not isinstance(n, sp.exp) for n in functions):
+        raise NoNormalFormError("not a continuous function of an exponential")
+    if contains(changed, sp.Min, sp.Max, sp.Sum, sp.Product, sp.Integral):
+        raise NoNormalFormError("not a continuous function of an exponential")
+    inner = normal.binding({y: x}, facts.assuming(x, ">").assuming(1 - x, ">"))(changed)
+    below = substitute(facts, Frac(inner.den), number, x * 0)
+    if not facts.nonzero(below):
+        raise NoNormalFormError("the limit may be infinite")
+    return substitute(facts, inner, number, x * 0)
 
 
 def _by_sympy(

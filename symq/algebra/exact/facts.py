@@ -11,6 +11,8 @@ from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 from enum import IntEnum
 
+import sympy as sp
+
 from symq.algebra.exact.field import Field
 from symq.algebra.exact.fraction import Frac
 
@@ -172,7 +174,24 @@ class Facts:
 
     def _polynomial_sign(self, value: Frac) -> Sign:
         polynomial = _terms(value)
-        return Sign.UNKNOWN if polynomial is None else self._search(polynomial, 0, [MAX_STEPS])
+        if polynomial is None:
+            return Sign.UNKNOWN
+        found = self._search(polynomial, 0, [MAX_STEPS])
+        if found or not (bounds := self._exponentials(value)):
+            return found
+        return replace(self, _facts=(*self._facts, *bounds))._search(polynomial, 0, [MAX_STEPS])
+
+    def _exponentials(self, value: Frac) -> list[_Fact]:
+        """That each exponential in the value is at least 1, if its exponent is at least 0."""
+        atoms, found = self.field.atoms, []
+        for number in sorted(i for i in value.atoms if atoms[i].kind == "power"):
+            base, exponent = atoms[number].args
+            is_e = any(
+                atoms[i].head is sp.E and base == self.field.generator(i) for i in base.atoms
+            )
+            if is_e and (sign := self.sign(exponent)):
+                found.append(_Fact({(number,): 1, (): -1}, sign, frozenset({number})))
+        return found
 
     def _monomial_sign(self, monomial: Monomial) -> Sign:
         result = Sign.POSITIVE

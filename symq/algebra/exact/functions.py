@@ -1,7 +1,7 @@
 """Normal forms of powers, logarithms and gamma functions, and substitution into atoms."""
 
 from fractions import Fraction
-from math import floor
+from math import floor, lcm
 
 import sympy as sp
 from flint import fmpz
@@ -183,10 +183,28 @@ def call(facts: Facts, function: type, args: list[Frac]) -> Frac:
     return facts.field.atom("call", function, *args)
 
 
+def _in_finest_powers(facts: Facts, value: Frac) -> Frac:
+    """The value with powers such as x^(t/2) and x^(t/3), for x > 0, as powers of x^(t/6)."""
+    field = facts.field
+    families: dict[tuple[Frac, Frac], dict[int, int]] = {}
+    for number in sorted(value.atoms):
+        atom = field.atoms[number]
+        if atom.kind == "power" and facts.positive(atom.args[0]):
+            order = int(atom.args[1].den.primitive()[0])
+            families.setdefault((atom.args[0], atom.args[1] * order), {})[number] = order
+    values: dict[int, Frac] = {}
+    for (base, exponent), orders in families.items():
+        if len(orders) > 1:
+            finest = lcm(*orders.values())
+            root = field.atom("power", None, base, exponent / finest)
+            values |= {number: root ** (finest // order) for number, order in orders.items()}
+    return value.composed(values) if values else value
+
+
 def without_radical_powers(facts: Facts, value: Frac) -> Frac:
     """The numerator of the value, with each (x^(1/q))^q replaced by x."""
-    result = Frac(value.num)
-    for number in sorted(value.atoms, reverse=True):
+    result = _in_finest_powers(facts, Frac(value.num))
+    for number in sorted(value.atoms | result.atoms, reverse=True):
         atom = facts.field.atoms[number]
         if atom.kind != "power":
             continue
