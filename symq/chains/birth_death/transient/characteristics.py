@@ -204,6 +204,6 @@ def logarithmic_slope(evolution: Evolution, product: sp.Expr) -> sp.Expr:
     held = {name.diff(t): ZERO for name in names}
     parts = [timing.shortened(sp.Add(*by_factors(t)).xreplace(held), t)]
     for name in names:
-        share = sp.Add(*(tidy(part, scope) for part in by_factors(name)))
+        share = sp.Add(*(min(x, tidy(x, scope), key=size) for x in by_factors(name)))
         parts.append(Factors(min(share, tidy(share, scope), key=size), timing.names[name].slope))
     return terms(*parts)

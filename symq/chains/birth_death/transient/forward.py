@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from dataclasses import replace as changed
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -50,7 +51,7 @@ def diagram(evolution: Evolution, low: sp.Expr, high: sp.Expr) -> LineDiagram:
         states = [*(low + i for i in range(4)), None]
     else:
         states = [low, low + 1, low + 2, None, high - 1, high]
-    lower = [x if x is not None else states[i + 1] - 1 for i, x in enumerate(states[:-1])]  # type: ignore[operator]
+    lower = [high - 2 if x is None else x for x in states[:-1]]
     arrows = (settled(sp.Tuple(rates.birth_at(x), rates.death_at(x + 1)), scope) for x in lower)
     stay = (None if x is None else 1 - rates.birth_at(x) for x in states)
     loops = tuple(stay) if evolution.discrete else ()
@@ -80,7 +81,9 @@ def equations(evolution: Evolution) -> list[Equation]:
     for low, high, formulas in inner:
         is_single = low == high and (rates.top.is_Integer or len(inner) > 1)
         when = tuple(in_range(n, low, high))
-        result.append(single(low, formulas) if is_single else Equation(n, *formulas, when=when))
+        result.append(
+            single(low, formulas) if is_single else changed(Equation(n, *formulas), when=when)
+        )
     return result if rates.top is sp.oo else [*result, single(rates.top, around(rates.top))]
 
 

@@ -156,7 +156,7 @@ def _over_time(evolution: Evolution, m: sp.Expr) -> Law:
             chain = Chain(argument, p(state, t + 1), when)
             chain.equals(terms(*(Factors(chance, p(x)) for chance, x in ways)))
             chain.equals(terms(*(_mass(evolution, law, x, c) for c, x in ways)), by(claim))
-            after = merged(replace(law.mass, {n: state, t: t + 1}), argument.scope)
+            after = merged(multiplied_out(replace(law.mass, {n: state, t: t + 1})), argument.scope)
             chain.equals(after, "Pascal's rule" if when else None)
     argument.say("So it holds at time {}.", t + 1)
     _name(evolution, law)

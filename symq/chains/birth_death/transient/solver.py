@@ -1,10 +1,14 @@
 """From a question about a birth-death process in time to the lemma that answers it."""
 
+from functools import partial
+
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.trees import contains, evaluated, free, nodes, relation, replace
 from symq.chains.birth_death.transient import forward, limits, moments, probabilities
+from symq.chains.birth_death.transient.characteristics import differential_equation
+from symq.chains.birth_death.transient.clock import clock
 from symq.chains.birth_death.transient.evolution import Evolution
 from symq.chains.birth_death.transient.law import law_from
 from symq.chains.birth_death.transient.questions import COUNT, Asked, read
@@ -47,7 +51,7 @@ class TransientSolver:
         for bound in bounds + [relation(linear.a, "<=", ONE)] * self._evolution.discrete:
             kind = "probabilities" if self._evolution.discrete else "rates"
             message = f"the {kind} of the chain need {TEXT(bound)}, which does not hold"
-            argument.require(bound, lambda message=message: InputError(message))  # type: ignore[misc]
+            argument.require(bound, partial(InputError, message))
 
     def _asked(self, question: Question) -> Asked:
         if question.operator == "distribution":
@@ -84,8 +88,7 @@ class TransientSolver:
         top = self._evolution.rates.top
         if start == top:
             return []
-        least = ONE if self._evolution.linear.a == 0 else ZERO
-        lowest = [relation(start, ">=", least)] if free(start) else []
+        lowest = [relation(start, ">=", ONE)] if free(start) else []
         return lowest + [relation(start, "<=", top)] * (top is not sp.oo and start != 0)
 
     def _view(self, question: Question) -> View:
@@ -131,8 +134,16 @@ class TransientSolver:
         views = {q: self._view(q) for q in questions if q.operator != "forward"}
         starts = {view.m for view in views.values()}
         argument.once("introduction", lambda: self._introduce(starts))
+        for view in views.values():
+            if view.m not in (None, view.start):
+                argument.say(
+                    "We solve it for any start {}, and put in the given one later.", view.m
+                )
         if len(views) < len(questions):
             forward.forward(evolution)
+        if starts - {None} and not evolution.linear.is_one_way:
+            differential_equation(evolution)
+            clock(evolution)
         for question, view in views.items():
             if view.m is not None:
                 with argument.locally(*self._bounds(view.m), integers=tuple(free(view.m))):
@@ -163,7 +174,7 @@ class TransientSolver:
         if given := [relation(s, "==", value) for s, value in argument.values.items()]:
             argument.say("Here {}.", Text.listing(given))
         low, high = ZERO, rates.top
-        if len(starts) == 1 and (m := starts.pop()) is not None:
+        if len(starts) == 1 and (m := next(iter(starts))) is not None:
             low, high = m if rates.death == 0 else low, m if rates.birth == 0 else high
         argument.add(forward.diagram(evolution, low, high))
 
