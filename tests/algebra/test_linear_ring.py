@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from symq.algebra.linear.modular import reconstructed
 from symq.algebra.linear.ring import Ring
+from symq.algebra.linear.writer import matrix_of
 
 x, y, p, q = sp.symbols("x y p q")
 GENERATORS = [
@@ -96,3 +97,12 @@ def test_fractions_come_back_from_their_residues(num, den, exponent):
     modulus = (2**521 - 1) ** exponent
     above, below = reconstructed(fmpz(num * pow(den, -1, modulus)), fmpz(modulus))
     assert (above, below) in [(num, den), (-num, -den)]
+
+
+def test_a_matrix_keeps_its_entries():
+    rows = [[sp.Rational(1, 3), sp.S.Zero], [sp.S.Zero, sp.S.Zero]]
+    found, expected = matrix_of(rows), sp.ImmutableMatrix(rows)
+    assert found[0, 0] is rows[0][0]
+    assert found == expected
+    assert hash(found) == hash(expected)
+    assert found * expected + found == expected**2 + expected

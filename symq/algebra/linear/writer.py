@@ -7,7 +7,7 @@ numbers, symbols, powers, products by length and then by factors, dummies.
 
 import gc
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cmp_to_key
 from math import inf
@@ -15,6 +15,8 @@ from operator import itemgetter
 
 import sympy as sp
 from flint import fmpz
+from sympy.polys.domains import EXRAW
+from sympy.polys.matrices import DomainMatrix
 
 from symq.algebra.linear.sizes import Poly, gcd
 from symq.algebra.progress import report
@@ -183,6 +185,13 @@ class Writer:
             return sp.Mul(number, *powers) if number != 1 or len(powers) != 1 else powers[0]
         powers.sort(key=Writer.order)
         return raw(sp.Mul, *powers) if number is sp.S.One else raw(sp.Mul, number, *powers)
+
+
+def matrix_of(rows: Sequence[Sequence[sp.Expr]]) -> sp.ImmutableMatrix:
+    """A matrix that keeps its entries. SymPy's own redoes a fraction's gcd at every access."""
+    entries = ({j: x for j, x in enumerate(row) if x is not sp.S.Zero} for row in rows)
+    filled = {i: row for i, row in enumerate(entries) if row}
+    return sp.ImmutableMatrix._fromrep(DomainMatrix(filled, (len(rows), len(rows[0])), EXRAW))
 
 
 def _is_short(poly: Poly) -> bool:
