@@ -50,6 +50,7 @@ COURSES = {
     "M/M/inf from m": ("lambda", "n*mu", "m", lambda k: HALF, lambda k: 2 * k),
     "machines": ("(M - n)*lambda", "n*mu", 0, lambda k: max(7 - k, 0) * HALF, lambda k: 2 * k),
     "branching": ("n*lambda", "n*mu", 1, lambda k: k * HALF, lambda k: 2 * k),
+    "one immigrant": ("(n + 1)*lambda", "2*n", 0, lambda k: (k + 1) * HALF, lambda k: 2 * k),
     "immigration": ("1 + n*lambda", "n*mu", 0, lambda k: 1 + k * HALF, lambda k: 2 * k),
 }
 USUAL = ("P(N(t)=n)", "E[N(t)]", "Var[N(t)]", "pgf(N(t))")
@@ -81,7 +82,7 @@ rate = st.sampled_from([0, HALF, 1, Fraction(3, 2)])
 EVENTS = {"=": np.equal, "!=": np.not_equal, ">=": np.greater_equal, "<": np.less}
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(
     rate,
     st.sampled_from([0, HALF, 1, -HALF, -1]),

@@ -49,14 +49,14 @@ def _right_side(evolution: Evolution, value: sp.Expr, by_z: sp.Expr) -> sp.Expr:
 
 @lemma
 def differential_equation(evolution: Evolution) -> Step:
-    """The judge checks the rearranged sums for an arbitrary sequence p_n(t)."""
+    """The judge checks the rearranged sums for an arbitrary sequence p_n(t) z^n."""
     stated = forward(evolution)
     argument, rates = evolution.argument, evolution.rates
     n, t, z, top = evolution.n, evolution.t, evolution.z, rates.top
     arbitrary = sp.Function("_p")
 
     def p(state: sp.Expr) -> sp.Expr:
-        argument.define(evolution.p(state), arbitrary(t, state))
+        argument.define(evolution.p(state), arbitrary(t, state) / z**state)
         return evolution.p(state)
 
     def total(rate: sp.Expr, state: sp.Expr, power: sp.Expr, low: int, high: sp.Expr) -> sp.Expr:
