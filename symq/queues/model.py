@@ -28,6 +28,7 @@ def titled_queue(topic: Text, name: Text) -> Text:
 @dataclass(frozen=True)
 class MarkovianQueue:
     notation: Kendall
+    discrete = False
 
     def __post_init__(self) -> None:
         self._given_sizes({})

@@ -45,8 +45,8 @@ def recognized(source: object, values: Values) -> tuple[str, BirthDeathChain] | 
         )
         valued = valued.assume(*(replace(condition, rates) for condition in source.assumptions))
         _require_full_rows(variable, total, trimmed[2], valued)
-    described = source.assumptions, source.title, source.discrete, start
-    return variable.name, BirthDeathChain(*trimmed, *described, variable=variable.name)
+    described = (*trimmed, source.assumptions, source.title, source.discrete, start)
+    return variable.name, BirthDeathChain(*described, variable=variable.name)
 
 
 def _moves(source: RuleSource) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:

@@ -6,10 +6,10 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.nodes import Factors, Measure, terms
 from symq.algebra.regimes import CHOICES, regimes
 from symq.algebra.series import stages
-from symq.algebra.trees import big, contains, free, piecewise, replace
+from symq.algebra.trees import big, contains, free, piecewise, relation, replace
 from symq.algebra.values import signs
 from symq.chains.birth_death.process import Process, Variable
-from symq.chains.birth_death.product_form import product_form
+from symq.chains.birth_death.product_form import product_form, ratios
 from symq.chains.birth_death.rates import top_state
 from symq.chains.birth_death.steady_state import (
     add_up,
@@ -107,7 +107,17 @@ def generating_function(
     _say_how_it_counts(process, variable, own, n)
     count = replace(function, {variable.symbol: own})
     head = Measure("pgf", function, z)
-    return summed_over_states(process, head, z**count, n).simplified().result()
+    with process.argument.locally(*_within_radius(process, z)):
+        return summed_over_states(process, head, z**count, n).simplified().result()
+
+
+def _within_radius(process: Process, z: sp.Symbol) -> list[Boolean]:
+    """What follows for a geometric tail from stability and |z| <= 1, where that is hard to see."""
+    tail = ratios(process)[-1]
+    if top_state(process) is not sp.oo or tail.linear or tail.rest != 1:
+        return []
+    bounds = (relation(tail.constant * z, ">", -ONE), relation(tail.constant * z, "<", ONE))
+    return [bound for bound in bounds if not process.argument.scope.decide(bound)]
 
 
 @lemma

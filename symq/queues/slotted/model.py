@@ -26,6 +26,7 @@ class SlottedQueue:
     """Per slot, a job arrives with probability lambda and a service ends with probability mu."""
 
     notation: Slotted
+    discrete = True
 
     def __post_init__(self) -> None:
         if self.notation.capacity == STATE:

@@ -88,7 +88,7 @@ def law(server: Server, time: Variable) -> Law:
     argument.section("Distribution of the {}", time.noun)
     argument.say(
         "A job waits with probability {}. The number ahead of it is then geometric on 1, 2, and "
-        "so on, so the wait has the law of {}.",
+        "so on, so such a wait has the law of {}.",
         *(jobs_ahead(server), server.response.symbol),
     )
     return Law(jobs_ahead(server), response.ratio)

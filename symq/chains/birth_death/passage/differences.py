@@ -26,7 +26,7 @@ from symq.chains.birth_death.passage.weights import (
 from symq.chains.birth_death.process import Process
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
-from symq.derivation.record import Step
+from symq.derivation.record import Step, Text
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 
@@ -121,7 +121,7 @@ def _delays(
     is_upward = is_free or problem.climbs
     addends = _addends(process, problem, found)
     argument.say("So the differences are")
-    rest, steps = [], []
+    rest, steps = [], list[Step | None]()
     for place, piece in enumerate(pieces):
         place += len(addends) - len(found) if problem.climbs else 0
         used = addends[: place + 1] if is_upward else addends[place:]
@@ -146,7 +146,7 @@ def _inner_sum(process: Process, factor: sp.Expr, addend: Regime) -> list[Series
     """A sum up to n is counted back from n, if its terms then do not depend on n."""
     n, j = process.n, inner_index(process)
     backward = joined(process, factor * replace(addend.formula, {n: n - j}))
-    if addend.high == n and n in free(factor) and n not in free(backward):
+    if addend.high == n and n not in free(backward):
         return parts_of(process, ONE, backward, j, ZERO, n - addend.low)
     return parts_of(process, factor, replace(addend.formula, {n: j}), j, addend.low, addend.high)
 
@@ -197,5 +197,5 @@ def _with_constant(process: Process, problem: Problem, found: Differences) -> Di
     argument.define(constant, value)
     argument.confirm(total, change)
     known = argument.remember(Known(constant, value))
-    chain = Chain(argument, constant).equals(value)
+    chain = Chain(argument, constant).equals(value, Text("since the sum is {}", change))
     return changed(found, constant=argument.remember(changed(known, step=chain.steps[-1])))

@@ -143,8 +143,8 @@ def equations(process: Process, problem: Problem) -> Unknowns:
 def _meaning(problem: Problem, ends: list[Wall]) -> Text:
     if problem.goal is None:
         return Text("the mean time to reach {}", Text.listing([w.state for w in ends], " or "))
-    others = [Text(" before {}", wall.state) for wall in ends if wall != problem.goal]
-    return Text("the probability of reaching {}{}", problem.goal.state, *(others or [""]))
+    before = next((Text(" before {}", wall.state) for wall in ends if wall != problem.goal), "")
+    return Text("the probability of reaching {}{}", problem.goal.state, before)
 
 
 def _lead_in(process: Process) -> str:

@@ -49,19 +49,19 @@ class Line:
 @lemma
 def line(process: Process) -> Line:
     n, argument = process.n, process.argument
-    bottom, top = _ends(process)
+    bottom, top = ends(process)
     if top is not sp.oo:
         argument.require(relation(bottom, "<", top), _never_moves)
     rates = by_state(process, bottom, top)
     rises, falls = (any(regime.formula[side] != 0 for regime in rates) for side in (0, 1))
     if not rises and not falls:
         raise _never_moves()
-    ends = (rates[0], rates[-1]) if top is not sp.oo else (rates[0],)
+    outer = (rates[0], rates[-1]) if top is not sp.oo else (rates[0],)
     for regime in rates:
         for kind, rate, moves in zip(
             ("birth", "death"), regime.formula, (rises, falls), strict=True
         ):
-            if rate != 0 or (moves and regime not in ends):
+            if rate != 0 or (moves and regime not in outer):
                 own = replace(rate, {n: process.i})
                 require_positive(process, kind, own, regime.low, regime.high)
     if process.discrete:
@@ -73,7 +73,8 @@ def _never_moves() -> InputError:
     return InputError("the chain never moves")
 
 
-def _ends(process: Process) -> tuple[sp.Expr, sp.Expr]:
+@lemma
+def ends(process: Process) -> tuple[sp.Expr, sp.Expr]:
     """Guards such as a < n < b are taken to leave room for a move."""
     argument = process.argument
     try:
@@ -83,7 +84,7 @@ def _ends(process: Process) -> tuple[sp.Expr, sp.Expr]:
         for condition in (case.condition, negation(case.condition)):
             if _is_idle(process, argument.scope.assume(negation(condition))):
                 argument.require(condition, _never_moves)
-                return _ends(process)
+                return ends(process)
         raise
 
 
@@ -125,7 +126,7 @@ def diagram(process: Process) -> LineDiagram:
     found = line(process)
     count = found.top - found.bottom
     is_short = count.is_Integer and count < MAX_DRAWN_STATES
-    places: list[tuple[sp.Expr | None, Regime]] = []
+    places: list[tuple[sp.Expr, Regime]] = []  # None stands for dots
     for regime in found.rates:
         low, high = regime.low, regime.high
         first = 2 if regime is found.rates[1] else 1

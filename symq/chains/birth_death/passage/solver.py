@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace as changed
+from functools import partial
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import ByState, Measure
-from symq.algebra.scope import Scope
+from symq.algebra.scope import Scope, UndecidedError
 from symq.algebra.trees import evaluated, free, raw, relation, replace
+from symq.algebra.values import specialized
 from symq.chains.birth_death.passage import hitting, structure, visits
 from symq.chains.birth_death.passage.hitting import Passage
-from symq.chains.birth_death.passage.line import diagram, line
+from symq.chains.birth_death.passage.line import diagram, ends, line
 from symq.chains.birth_death.passage.questions import (
     ABSORPTION_TIME,
     Request,
@@ -27,7 +29,7 @@ from symq.derivation.argument import Known
 from symq.derivation.conclusion import Conclusion, conclusion
 from symq.derivation.record import Text
 from symq.derivation.substitution import conclude
-from symq.errors import InputError, NoAnswerError, excerpt
+from symq.errors import InputError, NoAnswerError
 from symq.rendering.text import TEXT
 from symq.syntax.quantities import Question
 
@@ -56,8 +58,32 @@ class PassageSolver:
     def prepare(self, questions: list[Question]) -> None:
         argument = self.argument
         argument.once("introduction", lambda: self._introduce(questions))
-        line(self.process)
+        ends(self.process)
+        try:
+            line(self.process)
+        except UndecidedError:
+            argument.once("room", lambda: self._require_room(questions))
+            raise
         argument.once("diagram", lambda: argument.add(diagram(self.process)))
+
+    def _require_room(self, questions: list[Question]) -> None:
+        """Rule out the cases of the rates in which a state that is asked about does not exist."""
+        requests = [asked for asked in map(request, questions) if asked]
+        named = [x for asked in requests for x in (*(asked.targets or ()), *(asked.avoided or ()))]
+        for state in (self._start, *map(self._state, named)):
+            if free(state) <= self.sizes:
+                for bound in self._bounds(state):
+                    self.argument.require(bound, partial(self._no_state, state))
+
+    def _bounds(self, state: sp.Expr) -> list[Boolean]:
+        bottom, top = ends(self.process)
+        return [relation(state, ">=", bottom), *[relation(state, "<=", top)] * (top is not sp.oo)]
+
+    def _no_state(self, state: sp.Expr) -> InputError:
+        bottom, top = (specialized(x, self.argument.values) for x in ends(self.process))
+        return InputError(
+            f"there is no state {TEXT(state)}; the states are {TEXT(bottom)} to {TEXT(top)}"
+        )
 
     def _introduce(self, questions: list[Question]) -> None:
         argument = self.argument
@@ -93,9 +119,9 @@ class PassageSolver:
     def _states(self, given: States | None) -> States:
         if given is not None:
             return tuple(dict.fromkeys(map(self._state, given)))
-        if not (ends := line(self.process).absorbing):
+        if not (absorbing := line(self.process).absorbing):
             raise NoAnswerError("the chain has no absorbing state", "ask for P(hit(0)<inf)")
-        return ends
+        return absorbing
 
     def _passage(self, question: Question) -> Passage:
         asked, given = request(question) or Request("mean", None), given_start(question)
@@ -113,13 +139,9 @@ class PassageSolver:
         own = sorted(free(sp.Tuple(*named)) - self.argument.scope.integers, key=str)
         scope, conditions = self.argument.concrete.with_integers(*own), []
         for state in named:
-            bounds = [relation(state, ">=", states.bottom)]
-            bounds += [] if states.top is sp.oo else [relation(state, "<=", states.top)]
+            bounds = self._bounds(state)
             if any(scope.decide(bound) is False for bound in bounds):
-                raise InputError(
-                    f"{excerpt(question.text)} needs the state {TEXT(state)}, and the states are "
-                    f"{TEXT(states.bottom)} to {TEXT(evaluated(scope.unfold(states.top)))}"
-                )
+                raise self._no_state(state)
             conditions += bounds
             scope = scope.assume(*bounds)
         for condition in _usual_order(passage, states.bottom, frozenset(own), scope):
@@ -169,12 +191,12 @@ class PassageSolver:
 
     def _absorption(self, passage: Passage) -> sp.Basic:
         """The probability of ending in each absorbing state."""
-        ends = passage.targets
-        first = self._probability(changed(passage, targets=ends[:1], avoided=ends[1:]))
+        traps = passage.targets
+        first = self._probability(changed(passage, targets=traps[:1], avoided=traps[1:]))
         row = [conclude(self.argument, first)]
-        if ends[1:]:
+        if traps[1:]:
             head = self._measure(
-                "P", relation(self._hit(ends[1:]), "<", self._hit(ends[:1])), passage
+                "P", relation(self._hit(traps[1:]), "<", self._hit(traps[:1])), passage
             )
             row.append(conclude(self.argument, hitting.complement(self.process, first, head)))
         return sp.ImmutableMatrix([row])

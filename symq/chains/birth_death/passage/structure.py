@@ -8,11 +8,13 @@ from collections.abc import Callable, Sequence
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symq.algebra.nodes import ByState
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import all_of, free, piecewise, raw, relation, replace
 from symq.algebra.values import specialized
 from symq.chains.birth_death import equations, overviews
 from symq.chains.birth_death.equations import in_range
+from symq.chains.birth_death.passage.first_step import inner_index
 from symq.chains.birth_death.passage.line import line
 from symq.chains.birth_death.process import Process
 from symq.chains.birth_death.steps import aperiodicity, loop
@@ -136,7 +138,7 @@ def _valued(process: Process, expr: sp.Basic) -> sp.Basic:
 
 def _entry(process: Process, letter: str, row: Row) -> sp.Expr:
     n, i, scope = process.n, process.i, process.argument.scope
-    j, branches = process.letters.own("j", "l", role="column"), []
+    j, branches = inner_index(process), []
     for regime in line(process).rates:
         low, high = regime.low, regime.high
         rows = [relation(i, "==", low)] if low == high else in_range(i, low, high)
@@ -145,7 +147,7 @@ def _entry(process: Process, letter: str, row: Row) -> sp.Expr:
             column = relation(j, "==", (low if low == high else i) + step)
             branches += [(tidy(value, scope), all_of([*rows, column]))] * (value != 0)
     entry = piecewise([*branches, (ZERO, sp.true)])
-    process.argument.add(Display(relation(sp.Function(letter + "_")(i, j), "==", entry)))
+    process.argument.add(Display(relation(ByState(letter, sp.Tuple(i, j)), "==", entry)))
     return _valued(process, entry)
 
 

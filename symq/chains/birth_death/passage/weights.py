@@ -102,8 +102,8 @@ def _abbreviated(process: Process, body: sp.Expr) -> sp.Expr:
 @lemma
 def weights(process: Process, span: Span) -> list[Weight]:
     argument, n, i = process.argument, process.n, process.i
-    factors, name, found, scale = ratios(process, span), gamma(process, span), [], ONE
-    scope = argument.scope
+    factors, name = ratios(process, span), gamma(process, span)
+    scope, found, scale = argument.scope, list[Weight](), ONE
     factors = [
         changed(parts, constant=ONE)
         if not parts.linear and parts.rest == 1 and not scope.holds(parts.constant, "!=", ONE)
