@@ -96,7 +96,7 @@ def _product(
                 either_way.append(base)
         parts[base] = parts.get(base, 0) + exponent
     if coefficient.is_negative and either_way:
-        base = max(either_way, key=lambda b: (bool(parts[b] > 0), size(b)))
+        base = max(either_way, key=lambda b: (bool(parts[b].is_positive), size(b)))
         parts[-base], coefficient = parts.pop(base), -coefficient
     if sp.E in parts:
         parts[sp.E] = tidy(parts[sp.E], scope)

@@ -17,14 +17,18 @@ SCANNED_STATES = 200
 
 
 def listed(
-    chain: BirthDeathChain, values: Values, start: Start | None, is_queue: bool
+    chain: BirthDeathChain, values: Values, spread: Start | None, is_queue: bool
 ) -> ListedChain | None:
-    """None if the number of states is symbolic or infinite."""
+    """None if the number of states is symbolic or infinite.
+
+    A ``spread`` is a distribution to start from. Without births, the default start is the top.
+    """
     own = {symbol: value for symbol, value in values.items() if symbol != STATE}
     birth, death, capacity = (
         specialized(x, own) for x in (chain.birth, chain.death, chain.capacity)
     )
-    first = sp.S.Zero if chain.start is None else specialized(chain.start, own)
+    default = capacity if birth == 0 else sp.S.Zero
+    first = default if chain.start is None or spread is not None else specialized(chain.start, own)
     if not first.is_Integer or free(capacity):
         return None
     top = _last_state(birth, int(first), checked_size("the capacity", capacity, infinite=True))
@@ -38,11 +42,9 @@ def listed(
             moves[k][k] = 1 - sp.Add(*moves[k].values())
     counts = {name: [_at(specialized(x, own), k) for k in moves] for name, x in chain.counts}
     described = source(moves, discrete=chain.discrete, states=list(moves), assume=chain.assumptions)
-    built = described.built(own, start if chain.start is None else int(first))
+    built = described.built(own, int(first) if spread is None else spread)
     rewards = {name: tuple(column) for name, column in counts.items()}
-    parameters = chain.parameters | described.start_symbols(
-        start if chain.start is None else None, own
-    )
+    parameters = chain.parameters | described.start_symbols(spread, own)
     used = {symbol: value for symbol, value in own.items() if symbol in parameters}
     whole = changed(built, variables=("N",), rewards=rewards, values={**used, **built.values})
     return ListedChain(whole, parameters, chain.name, is_queue)

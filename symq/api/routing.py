@@ -23,7 +23,7 @@ from symq.chains.parameters import Values
 from symq.errors import InputError, NoAnswerError, excerpt
 from symq.syntax.quantities import Question, question
 from symq.syntax.spelling import PASSAGES
-from symq.syntax.vocabulary import QUEUE, Vocabulary
+from symq.syntax.vocabulary import QUEUE, SLOTTED_QUEUE, Vocabulary
 
 if TYPE_CHECKING:
     from symq.chains.finite.chain import Source, Start
@@ -39,6 +39,9 @@ TRANSIENT = ("distribution", "forward")
 @runtime_checkable
 class Counting(Subject, Protocol):
     """A queue or a birth-death chain."""
+
+    @property
+    def discrete(self) -> bool: ...
 
     def as_chain(self, values: Values) -> BirthDeathChain: ...
 
@@ -65,7 +68,8 @@ def tasks(
 ) -> list[Task]:
     """Each question with the subject that answers it; with no quantity, the usual ones."""
     if isinstance(description, Counting):
-        return _BirthDeath(description, values, start).tasks(quantities, QUEUE)
+        vocabulary = SLOTTED_QUEUE if description.discrete else QUEUE
+        return _BirthDeath(description, values, start).tasks(quantities, vocabulary)
     from symq.chains.birth_death.from_rules import recognized
     from symq.chains.finite.model import ListedChain
     from symq.chains.finite.sources import UnlistedError
@@ -97,7 +101,9 @@ class _BirthDeath:
     def __init__(
         self, model: Counting, values: Values, start: Start | None, variable: str = "X"
     ) -> None:
-        self._model, self._values, self._start, self._variable = model, values, start, variable
+        self._model, self._values, self._variable = model, values, variable
+        self._state = None if start is None else _single_state(start)
+        self._spread = start if self._state is None else None
 
     def tasks(self, quantities: Sequence[str], vocabulary: Vocabulary) -> list[Task]:
         texts = quantities or self._usual()
@@ -122,7 +128,7 @@ class _BirthDeath:
             return self._transient
         if self._listed:
             return self._listed
-        if self._start is not None and _single_state(self._start) is None:
+        if self._spread is not None:
             raise InputError("a chain of symbolic or infinite size starts in a single state")
         if self._passage.covers(asked):
             return self._passage
@@ -135,21 +141,19 @@ class _BirthDeath:
     @cached_property
     def _chain(self) -> BirthDeathChain:
         chain = self._model.as_chain(self._values)
-        state = None if self._start is None else _single_state(self._start)
-        return chain if state is None else replace(chain, start=state)
+        return chain if self._state is None else replace(chain, start=self._state)
 
     @cached_property
     def _listed(self) -> ListedChain | None:
         from symq.api.listing import listed
 
-        return listed(self._chain, self._values, self._start, self._variable == "X")
+        return listed(self._chain, self._values, self._spread, self._variable == "X")
 
     @cached_property
     def _transient(self) -> Partial | None:
         from symq.chains.birth_death.transient import subject
 
-        is_spread = self._start is not None and _single_state(self._start) is None
-        return None if is_spread else subject(self._chain, self._values)
+        return subject(self._chain, self._values) if self._spread is None else None
 
     @cached_property
     def _passage(self) -> Partial:

@@ -82,6 +82,7 @@ class Argument:
         self.has_numbers = bool(values) or not scope.conditions
         self._state = _State(scope)
         self._checkpoint = (self._state, 0, 0)
+        self._is_local = False  # a case must not resume under assumptions that it has left
         self._visited: dict[tuple[Boolean, ...], _State] = {}
         self._concrete: dict[Hashable, Scope] = {}
 
@@ -185,7 +186,11 @@ class Argument:
         """Assume something about a question's own variables, for that question only."""
         before = self.scope
         self._change(scope=before.with_integers(*integers).assume(*conditions))
-        yield
+        was_local, self._is_local = self._is_local, True
+        try:
+            yield
+        finally:
+            self._is_local = was_local
         self._change(scope=replace(before, definitions=self.scope.definitions))
 
     def once(self, key: Hashable, work: Callable[[], T], mark: bool = True) -> T:
@@ -193,7 +198,7 @@ class Argument:
         if key not in self._state.lemmas:
             result = work()
             self._change(lemmas={**self._state.lemmas, key: result})
-            if mark:
+            if mark and not self._is_local:
                 self._mark()
         return self._state.lemmas[key]
 
@@ -208,7 +213,11 @@ class Argument:
 
     def cases(self, work: Callable[[], T], as_sections: bool = False) -> list[Case[T]]:
         """The result of ``work`` in each case that it distinguishes and the values allow."""
-        return self._cases(work, as_sections, ())
+        was_local, self._is_local = self._is_local, False
+        try:
+            return self._cases(work, as_sections, ())
+        finally:
+            self._is_local = was_local
 
     def _cases(
         self, work: Callable[[], T], as_sections: bool, path: tuple[Boolean, ...]

@@ -23,6 +23,10 @@ class Letters:
         """A letter that nothing else uses. The same options and role give the same letter."""
         return self._letter((options, role), options, self._asked, kind)
 
+    def reserve(self, letter: sp.Symbol) -> None:
+        """Treat a letter as one that a question uses."""
+        self._asked.add(letter)
+
     def _letter(
         self, role: Hashable, options: tuple[str, ...], avoid: set[sp.Symbol], kind: type
     ) -> sp.Symbol:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from symq.algebra.nodes import Filled
+from symq.algebra.nodes import Filled, Measure
 from symq.algebra.trees import contains, free, size
 from symq.derivation.record import Step, Text
 from symq.rendering.breaking import INDENT, broken, fitted
@@ -97,6 +97,7 @@ def _rounds_an_answer(exact: Step, last: Step) -> bool:
     is_value = (
         not free(exact.right) and not contains(exact.right, Filled) and size(exact.right) < 15
     )
+    is_value = is_value and not contains(exact.right, Measure)
     return last.is_answer and bool(last.right.is_Float) and is_value
 
 

@@ -20,7 +20,7 @@ def as_written(text: str, functions: Collection[str] = (), timed: Collection[str
     """An expression or a condition, with nothing evaluated or reordered.
 
     A name before a bracket is a factor, unless it is built in or among ``functions``. One that is
-    ``timed`` is a random variable, and the bracket is its time unless it holds such a variable.
+    ``timed`` is a random variable, and the bracket is its time unless it holds another.
     """
     if _WORD.fullmatch(text) and text not in (*INFINITY, *FUNCTIONS):
         return sp.Integer(int(text)) if text.isdigit() else sp.Symbol(text)

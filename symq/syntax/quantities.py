@@ -103,7 +103,7 @@ def question(text: str, vocabulary: Vocabulary = QUEUE) -> Question:
 
 def _named(text: str, plain: str, vocabulary: Vocabulary) -> Question | None:
     word = plain.lower()
-    if word in _MATRICES and vocabulary is not QUEUE:
+    if word in _MATRICES and not vocabulary.is_queue:
         return Question(text, _MATRICES[word])
     if word != "pi" and _OTHER_NAMES.get(word, word) in NAMES:
         return Question(text, _OTHER_NAMES.get(word, word))
@@ -133,7 +133,7 @@ def _is_a_time(written: str, vocabulary: Vocabulary) -> bool:
         return False
     return (
         words == {"t"}
-        if vocabulary is QUEUE
+        if vocabulary.is_queue
         else all(len(word) == 1 or word == "tau" for word in words)
     )
 
@@ -180,11 +180,11 @@ def _operated(text: str, plain: str, vocabulary: Vocabulary) -> Question:
         subject = operand(operator, first)
         given = all_of([operand("P", conditions[0])]) if conditions else None
     except InputError as error:
-        example = "P(N>=3)" if vocabulary is QUEUE else "P(X=a) or E[hit(a)]"
+        example = "P(N>=3)" if vocabulary.is_queue else "P(X=a) or E[hit(a)]"
         raise InputError(
             error.message, error.hint or f"write a quantity such as {example}"
         ) from None
-    if vocabulary is QUEUE:
+    if vocabulary.is_queue:
         subject = trees.replace(subject, {sp.Symbol("N_q"): sp.Symbol("Nq")})
     return Question(text, operator, subject, given)
 
@@ -201,14 +201,14 @@ def _without_sets(text: str) -> str:
 
 def _unknown(text: str, plain: str, operator: str | None, vocabulary: Vocabulary) -> InputError:
     bare = re.sub(r"[\s_]", "", plain).lower()
-    examples = (*_EXAMPLES, "utilization") if vocabulary is QUEUE else _CHAIN_EXAMPLES
-    if bare == "w" and vocabulary is QUEUE:
+    examples = (*_EXAMPLES, "utilization") if vocabulary.is_queue else _CHAIN_EXAMPLES
+    if bare == "w" and vocabulary.is_queue:
         return InputError(
             "W alone is ambiguous: books use it for the wait before service and for the whole "
             "time in the system",
             "ask for E[W] (the wait before service) or E[T] (the time in the system)",
         )
-    if bare in _TEXTBOOK and vocabulary is QUEUE:
+    if bare in _TEXTBOOK and vocabulary.is_queue:
         hint: str | None = f"did you mean {_TEXTBOOK[bare]}?"
     elif operator == "pi":
         hint = f"for a state, write P({vocabulary.variables[0]}={plain[3:-1]}); for a time, pi(t)"

@@ -24,7 +24,7 @@ from symq.algebra.nodes import (
 from symq.algebra.trees import big, piecewise, raw, relation
 from symq.errors import InputError, excerpt
 from symq.syntax.limits import MAX_DIGITS, guarded
-from symq.syntax.spelling import FUNCTIONS, INFINITY, OPERATORS, PASSAGES, in_ascii
+from symq.syntax.spelling import FUNCTIONS, INFINITY, OPERATORS, PASSAGES, TIME_LETTERS, in_ascii
 
 _PLAIN_FUNCTIONS = {
     **{"abs": sp.Abs, "floor": sp.floor, "ceil": sp.ceiling, "exp": sp.exp, "log": sp.log},
@@ -148,14 +148,19 @@ class Reader:
             raise self._refuse(f"an operator is missing before {head.children[0]}")
         if before.data == "name" and head.data == "group":
             name = str(before.children[0])
-            at_a_time = name in self._timed and not any(head.scan_values(self._timed.__contains__))
-            if name in self._functions or at_a_time:
+            if name in self._functions or self._is_at_a_time(name, head):
                 return self._own_call(name, left, right, head)
             if _FUNCTION_LIKE.fullmatch(name) and name not in (*GREEK, *self._timed):
                 raise self._refuse(
                     f"there is no function {name}", f"for a product, write {name}*(...)"
                 )
         return self._times(left, right)
+
+    def _is_at_a_time(self, name: str, group: Tree[Token]) -> bool:
+        """As X is in X(n + 1), and as N is not in N(N - 1) or a in a(b + 1)."""
+        inside = set(group.scan_values(self._timed.__contains__))
+        is_alone = getattr(group.children[0], "data", "") == "name"
+        return name in self._timed and (is_alone or inside <= set(TIME_LETTERS) - {name})
 
     def _own_call(
         self, name: str, left: Tree[Token], right: Tree[Token], group: Tree[Token]

@@ -6,6 +6,7 @@ import unicodedata
 INFINITY = ("inf", "oo", "infinity", "infty")
 OPERATORS = ("E", "Var", "P", "pgf", "lst", "pdf", "cdf")
 PASSAGES = ("hit", "return", "visits", "time", "hold", "total")
+TIME_LETTERS = ("n", "t", "k")
 FUNCTIONS = (
     *("min", "max", "abs", "floor", "ceil", "sqrt", "exp", "log", "ln", "sin", "cos"),
     *("factorial", "binomial", "Gamma", "sum", "product", "integral", "diff", "limit"),

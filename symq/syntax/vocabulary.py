@@ -23,15 +23,15 @@ class Vocabulary:
 
     variables: tuple[str, ...]
     labels: Collection[str] = ()
+    is_queue: bool = False
+    has_products: bool = False
+    """Whether N(K - 1) is a product, as it is in a queue in continuous time."""
 
     def timed(self, text: str) -> Collection[str]:
-        """The variables that a bracket after them puts at a time.
-
-        A queue's ``N(K - 1)`` is a product, so there only a number or a lone letter is a time.
-        """
-        if self is not QUEUE:
-            return self.variables
-        return [name for name in self.variables if re.search(name + r"\(\s*[\d./]+\s*\)", text)]
+        """The variables that a bracket after them puts at a time."""
+        factors = re.findall(r"\bNq?\(([^()]*[-+][^()]*)\)", text) if self.has_products else []
+        letters = (set(re.findall(r"(?<![\d.])[A-Za-z]\w*", factor)) for factor in factors)
+        return () if any(own and "t" not in own for own in letters) else self.variables
 
     def protected(self, text: str) -> tuple[str, dict[str, str]]:
         """The text with a plain name for each state that is quoted or that the grammar would
@@ -69,14 +69,15 @@ class Vocabulary:
                 return None
             if node.args:
                 return None if time else sp.Function(name)(*node.args)
-            if self is QUEUE and time != "t":  # N_0 may be a parameter
+            if self.has_products and time != "t":  # N_0 may be a parameter
                 return None
             return sp.Function(name)(int(time) if time.isdigit() else sp.Symbol(time))
 
         return transform(expr, change)
 
 
-QUEUE = Vocabulary(("N", "Nq", "X"))
+QUEUE = Vocabulary(("N", "Nq", "X"), is_queue=True, has_products=True)
+SLOTTED_QUEUE = Vocabulary(QUEUE.variables, is_queue=True)
 
 
 def split(text: str, separator: str) -> list[str]:

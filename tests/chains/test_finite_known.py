@@ -213,6 +213,82 @@ def test_a_wrong_inversion_is_refused(monkeypatch, pair):
             method("reliability")
 
 
+@pytest.fixture(scope="module")
+def ruin():
+    rules = ["n -> n + 1 : 1/2 if 0 < n < 4", "n -> n - 1 : 1/2 if 0 < n < 4"]
+    return symq.dtmc(rules, variables=["n"], start=2)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "expected"),
+    [
+        ("P(X(T)=4)", HALF),
+        ("P(n(hit(1, 4)) > 2)", sp.Rational(1, 3)),
+        ("P(hit(1) < T)", sp.Rational(2, 3)),
+        ("E[T | hit(4) < hit(0)]", 4),
+        ("E[hit({0, 4}) | hit(4) < inf]", 4),
+        ("P(T in {2, 4})", sp.Rational(3, 4)),
+        ("P(T > 4 | T > 2)", HALF),
+        ("P(T = 2 | hit(4) < hit(0))", HALF),
+        ("P(X(n+1)=3 | X(n)=2)", HALF),
+        ("E[T | X(0)=i]", sp.Matrix([[k * (4 - k) for k in range(5)]])),
+        ("P(hit(4) < inf | X(0)=k)", sp.Matrix([[sp.Rational(k, 4) for k in range(5)]])),
+        ("E[n*(n - 1)]", 6),
+        ("E[n(n - 1)]", 6),
+    ],
+)
+def test_the_fair_game(ruin, quantity, expected):
+    assert ruin.solve(quantity).expr == expected
+    assert ruin.derive(quantity).counts["unchecked"] == 0
+
+
+def test_a_letter_means_one_thing(ruin, coin):
+    """n is the variable and the time, z is in the pgf and in the transform, t is also a factor."""
+    assert [ruin.solve("P(T=n)").expr.subs(n, k).simplify() for k in range(3)] == [0, 0, HALF]
+    assert ruin.solve("pgf(X(n))").expr.subs({n: 1, z: 2}).simplify() == (2 + 8) * HALF
+    assert ruin.derive("pgf(X(n))", "pgf(T)").counts["unchecked"] == 0
+    machine = symq.ctmc([[-1, 1], [0, 0]])
+    assert same(machine.solve("E[t*X(1)]").expr, t * (1 - sp.exp(-1)))
+    assert same(machine.solve("P(X(s)=0)").expr, sp.exp(-s))
+    with pytest.raises(symq.InputError, match="a is a parameter"):
+        coin.solve("P^a")
+    with pytest.raises(symq.NoAnswerError, match="from every start"):
+        ruin.solve("P(X(3)=2 | X(1)=0, X(2)=1)")
+
+
+def test_time_zero_survives_a_split_into_cases():
+    stages = symq.dtmc(["0 -> 1 : a", "0 -> 0 : rest", "1 -> 2 : b", "1 -> 1 : rest"])
+    for second in (sp.Rational(1, 3), HALF):
+        point = {a: sp.Rational(1, 3), b: second, n: 0}
+        assert [stages.solve(q).expr.subs(point) for q in ("P(T=n)", "P(T>=n)")] == [0, 1]
+    assert stages.subs(b="a").derive("P(n<=T<=m)").counts["unchecked"] == 0
+
+
+def test_the_chain_run_backwards(coin):
+    found = coin.starting_from("b/(a + b), a/(a + b)").solve("P(X(n)=heads | X(n+1)=tails)")
+    assert same(found.expr, b)
+    assert coin.solve("P(X(n)=heads | X(n+1)=tails)").subs(n=0).expr == 1
+
+
+def test_a_queue_is_asked_at_any_time():
+    queue = symq.queue("M/M/1/1", lambda_=1, mu=2)
+    for written, time in (("t+1", t + 1), ("10^2", 100), ("1/mu", HALF), ("1e-3", sp.S("1/1000"))):
+        assert same(queue.solve(f"E[N({written})]").expr, (1 - sp.exp(-3 * time)) / 3)
+    assert same(queue.solve("E[N(c-1)]").expr, (c - 1) / 3)
+    with pytest.raises(symq.NoAnswerError):
+        queue.solve("P(N=1 | W>0)")
+
+
+def test_a_difference_of_decimals_keeps_its_digits():
+    """The time to cross 50 stages is Erlang, and its tail a Poisson sum."""
+    line = symq.ctmc(["k -> k + 1 : 1 if k < 50"], variables=["k"], start=0)
+    tails = [sum(sp.S(x) ** k / sp.factorial(k) for k in range(50)) * sp.exp(-x) for x in (1, 2)]
+    expected = float((tails[0] - tails[1]).n(120))
+    assert line.solve("P(T<=2)").value == pytest.approx(expected, rel=1e-9)
+    late = sum((50 - k) ** 2 * sp.S(130) ** k / sp.factorial(k) for k in range(50)) * sp.exp(-130)
+    assert line.solve("Var[X(130)]").value == pytest.approx(float(late), rel=1e-12)
+
+
 def test_a_long_formula_is_written_out_whole():
     result = symq.load(MODELS / "tandem.toml").subs(K=3).solve("Var[a]")
     point = {"lambda": 3, "mu1": 5, "mu2": 7}

@@ -70,6 +70,7 @@ def limit(function: Function, point: Number | None, direction: int) -> arb:
 
 def derivative(function: Function, point: Number, order: int) -> arb:
     """By central differences of two step sizes."""
+    function(point)  # the differences alone would step over a pole
     bits = flint.ctx.prec
     with precision(bits * (order + 2) * 2 // 3):
         coarse, fine = (

@@ -4,19 +4,34 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from symq.algebra.nodes import OverRoots, terms
+from symq.algebra.nodes import OverRoots, Terms, terms
 from symq.algebra.trees import contains, evaluated, replace
 from symq.chains.finite.showing import is_readable, result
+from symq.chains.finite.stepping import DIGITS, WORKING_DIGITS
 from symq.chains.finite.study import Study
 from symq.derivation.argument import Known
+from symq.errors import NoAnswerError
+from symq.rendering.text import TEXT
 
 
 def combined(study: Study, head: sp.Expr, formula: sp.Expr, parts: Sequence[Known]) -> Known:
     value = joined(
         study, replace(evaluated(formula), {p.name: evaluated(p.formula) for p in parts})
     )
+    if decimals := [abs(p.formula) for p in parts if p.formula.is_Float]:
+        value = _without_noise(head, value, max(decimals), is_difference=isinstance(formula, Terms))
     are_named = all(is_readable(p.formula) and not p.formula.is_Float for p in parts)
     return result(study, head, value, formula if are_named else None)
+
+
+def _without_noise(head: sp.Expr, value: sp.Expr, scale: sp.Expr, is_difference: bool) -> sp.Expr:
+    value = value.n(WORKING_DIGITS)
+    if is_difference and not abs(value) > scale * sp.Integer(10) ** (DIGITS + 5 - WORKING_DIGITS):
+        raise NoAnswerError(
+            f"{TEXT(head)} is a difference of decimals that agree in {WORKING_DIGITS - DIGITS - 5} "
+            "digits, so it is 0 or too small to be found",
+        )
+    return value
 
 
 def joined(study: Study, value: sp.Expr) -> sp.Expr:

@@ -23,7 +23,7 @@ from symq.algebra.trees import (
 from symq.chains.finite.chain import FiniteChain, State
 from symq.errors import InputError, NoAnswerError, excerpt, suggestion
 from symq.rendering.text import TEXT
-from symq.syntax.spelling import PASSAGES
+from symq.syntax.spelling import PASSAGES, TIME_LETTERS
 
 Binding = Mapping[sp.Basic, sp.Basic]
 
@@ -43,7 +43,7 @@ class Variables:
     """
 
     def __init__(self, chain: FiniteChain, parameters: Collection[sp.Symbol]) -> None:
-        self._chain = chain
+        self._chain, self._parameters = chain, parameters
         self.columns: dict[str, Sequence[sp.Basic]] = {"X": chain.states}
         for k, name in enumerate(chain.variables):
             self.columns[name] = (
@@ -80,11 +80,16 @@ class Variables:
                 "a question about a chain cannot hold a sum, an integral, a derivative or a limit",
                 "for a reward that adds up until a state is reached, ask for E[total(cost, a)]",
             )
+        if isinstance(node, AppliedUndef) and self.column(node):  # in a time, n is a letter
+            return node.func(transform(node.args[0], self._in_a_time))
         if isinstance(node, sp.Eq | sp.Ne):
             for one, other in (node.args, node.args[::-1]):
                 if (column := self.column(one)) and (state := self._value_among(other, column)):
                     return relation(self.read(one), node.rel_op, state[0])
         return RandomVariable(node.name) if node.is_Symbol and self.column(node) else None
+
+    def _in_a_time(self, node: sp.Basic) -> sp.Basic | None:
+        return node if node.is_Symbol and node.name in TIME_LETTERS else self._recognized(node)
 
     def _value_among(self, written: sp.Basic, column: Sequence[sp.Basic]) -> tuple[State] | None:
         """The state that a variable is compared with, unless that is a formula."""
@@ -126,6 +131,8 @@ class Variables:
         """The states that are named, or that meet one of the conditions."""
         found: set[int] = set()
         whole = sp.Tuple(*parts)
+        if len(whole) == 1 and isinstance(whole[0], sp.Tuple) and self._are_states(whole[0]):
+            whole = whole[0]  # hit({a, b})
         for part in [whole] if whole in self._places else whole:
             if not isinstance(part, Relational | sp.And | sp.Or):
                 if part not in self._places:
@@ -134,10 +141,18 @@ class Variables:
                 continue
             if not self.occurrences(part) or self.times(part) != [None]:
                 raise InputError(f"{TEXT(part)} is not a condition on the state, such as X >= 3")
+            known = {*self.occurrences(part), *self._parameters}
+            if unknown := sorted(free(part) - known, key=str):
+                raise InputError(
+                    f"{unknown[0]} needs a value in {TEXT(part)}", f"add --set {unknown[0]}=2"
+                )
             if not (meeting := self.weights(indicator(part), range(len(self._places)), scope)):
                 raise InputError(f"no state of the chain has {TEXT(part)}")
             found.update(meeting)
         return tuple(sorted(found))
+
+    def _are_states(self, parts: sp.Tuple) -> bool:
+        return parts not in self._places and all(part in self._places for part in parts)
 
     def occurrences(self, expr: sp.Basic) -> list[sp.Basic]:
         found = (n for n in nodes(expr) if isinstance(n, RandomVariable | AppliedUndef))

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 
 from symq.algebra.nodes import Factors, terms
-from symq.algebra.trees import raw, relation
+from symq.algebra.trees import evaluated, free, raw, relation
 from symq.chains.finite import kolmogorov
 from symq.chains.finite.introduction import require_matrix_size, start_in_words
 from symq.chains.finite.kolmogorov import flow_from
@@ -43,6 +43,10 @@ def mean_at(
     study: Study, weights: Mapping[int, sp.Expr], head: sp.Expr, origin: int | None, time: sp.Expr
 ) -> Known:
     flow, t = flow_from(study, origin), study.time(study.chain.discrete)
+    if any(t in free(weight) for weight in weights.values()):
+        row = distribution(study, time, origin)
+        study.argument.say("Weighting these,")
+        return result(study, head, terms(*(w * evaluated(row[j]) for j, w in weights.items())))
     if is_single := list(weights.values()) == [ONE]:
         probe = state_probe(study, flow, min(weights))
     else:

@@ -14,7 +14,7 @@ from symq.chains.finite.showing import is_readable, result, weighted
 from symq.chains.finite.study import Study
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
-from symq.derivation.record import Text
+from symq.derivation.record import Paragraph, Text
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 Namer = Callable[[int], sp.Expr]
@@ -41,12 +41,18 @@ class Time:
         return relation(self.symbol, "<", sp.oo) if self.event is None else self.event
 
 
+class _Definition(Text):
+    """The sentence that says which time the following equations are about."""
+
+
 def opened(study: Study, time: Time, heading: str) -> None:
-    """Start a section, and define the variable if it is new."""
+    """Start a section, and define the variable unless the last section was about it."""
     argument = study.argument
     argument.section("{}", heading)
-    if argument.is_first(time.definition.parts):
-        argument.say("{}", time.definition)
+    said = (e.text for e in reversed(argument.record.entries) if isinstance(e, Paragraph))
+    latest = next((text for text in said if isinstance(text, _Definition)), None)
+    if latest is None or latest.parts != time.definition.parts:
+        argument.add(Paragraph(_Definition("{}", time.definition)))
 
 
 @lemma

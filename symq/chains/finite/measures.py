@@ -34,6 +34,10 @@ def restart(
     moments = {time for found in own.values() for time in found}
     if None in moments:
         return None, ZERO, given
+    if len(moments) > 1 and not paths.is_possible(study, variables, all_of(parts)):
+        raise NoAnswerError(
+            f"the condition {TEXT(all_of(parts))} has probability 0 from every start"
+        )
     best: tuple[int | None, sp.Expr, Boolean | None] = (None, ZERO, given)
     for now in paths.in_order(study, sorted(moments, key=sp.default_sort_key)):
         pinned = all_of(part for part in parts if own[part] == [now])
@@ -68,8 +72,7 @@ class Measures:
         mean, square = self.mean(function), self.mean(function**2)
         return variance(self._study, Measure("Var", function, *self._given), mean, square)
 
-    def generating_function(self, count: sp.Expr) -> Known:
-        z = self._study.transform_variable(discrete=True)
+    def generating_function(self, count: sp.Expr, z: sp.Expr) -> Known:
         head = Measure("E", z**count, *self._given) if self._given else Measure("pgf", count, z)
         return self._conditional("E", z**count, z**count, head)
 

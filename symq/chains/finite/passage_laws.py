@@ -39,6 +39,10 @@ def watched(study: Study, time: Time) -> Time:
         rows = moves if found.discrete else with_diagonal(moves)
         dense = [[study.reduced(rows[i].get(j, ZERO)) for j in range(count)] for i in range(count)]
         show_matrix(study, study.letters.own("C", "W"), dense, found.states, found.states)
+        entry = [study.reduced(found.start.get(i, ZERO)) for i in range(count)]
+        study.argument.say("It starts where the first chain enters these states, if it does:")
+        if not show_matrix(study, study.letters.own("alpha", "nu"), [entry], (), found.states):
+            study.argument.record.entries.pop()
     return changed(time, passage=found)
 
 
@@ -56,6 +60,37 @@ def law_at(study: Study, time: Time, kind: Kind, point: sp.Expr, head: sp.Expr) 
 
     The point is not negative. The density leaves out the atom at 0.
     """
+    return _value(study, _probe(study, time, kind, point, head), point, head)
+
+
+def law_at_the_step_before(
+    study: Study, time: Time, kind: Kind, point: sp.Expr, head: sp.Expr, at_zero: sp.Expr
+) -> Known:
+    """The same at ``point - 1``, and ``at_zero`` where the point is 0."""
+    argument, probe = study.argument, _probe(study, time, kind, point - 1, head)
+    later, first = relation(point, ">=", ONE), relation(point, "==", ZERO)
+    with argument.locally(later):
+        found = _value(study, probe, point - 1, head)
+    if argument.scope.decide(later):
+        return found
+    if point.is_Symbol:
+        extended = study.written_out(replace(evaluated(found.formula), {point: ZERO}))
+        if not extended.has(sp.zoo, sp.nan) and argument.scope.proves(extended, "==", at_zero):
+            return found
+    argument.say("This holds for {}. For {} the value is {}.", later, first, at_zero)
+    whole = piecewise([(at_zero, first), (found.formula, sp.true)])
+    argument.define(head, whole)
+    return changed(found, formula=whole)
+
+
+def _value(study: Study, probe: Probe, point: sp.Expr, head: sp.Expr) -> Known:
+    (value,) = values_at(study, [probe], point)
+    is_named = is_judged(study, [probe], point)
+    return result(study, head, value, probe.name_at(point) if is_named else None)
+
+
+def _probe(study: Study, time: Time, kind: Kind, point: sp.Expr, head: sp.Expr) -> Probe:
+    """The law as a sum over the stopped chain, introduced."""
     passage, flow, argument = time.passage, _flow(study, time), study.argument
     won, t = len(passage.states), study.time(passage.discrete)
     weights = {
@@ -70,10 +105,7 @@ def law_at(study: Study, time: Time, kind: Kind, point: sp.Expr, head: sp.Expr) 
     argument.once((time, head), lambda: _introduce(study, time, kind, probe, is_transformed))
     is_known = whole is not None and is_readable(whole.formula)
     formula = _from_transform(study, time, kind, whole.name) if whole and is_known else None
-    (value,) = values_at(study, [changed(probe, transform=formula)], point)
-    return result(
-        study, head, value, probe.name_at(point) if is_judged(study, [probe], point) else None
-    )
+    return changed(probe, transform=formula)
 
 
 def _introduce(study: Study, time: Time, kind: Kind, probe: Probe, is_transformed: bool) -> None:
@@ -115,25 +147,18 @@ def _from_transform(study: Study, time: Time, kind: Kind, whole: sp.Expr) -> sp.
     return Ratio(terms(ONE, -whole) if kind == "tail" else whole, summing)
 
 
+def transform_at(study: Study, time: Time, point: sp.Expr) -> Known:
+    found, x = first_step.transform(study, time), study.transform_variable(time.passage.discrete)
+    if point == x:
+        return found
+    value = study.reduced(replace(evaluated(found.formula), {x: point}))
+    study.argument.say("At {},", relation(x, "==", point))
+    return result(study, Measure(found.name.operator, time.symbol, point), value)
+
+
 def with_atom(study: Study, time: Time, density: Known, point: sp.Expr) -> Known:
     atom = study.reduced(time.passage.won)
     if atom == 0:
         return density
     study.argument.say("A start in the target adds an atom of size {} at 0.", atom)
     return changed(density, formula=atom * sp.DiracDelta(point) + density.formula)
-
-
-def from_the_step_before(study: Study, found: Known, point: sp.Expr, at_zero: sp.Expr) -> Known:
-    """A value that was derived at ``point - 1``, completed for the point 0."""
-    scope = study.argument.scope
-    if scope.proves(point, ">=", ONE):
-        return found
-    if point.is_Symbol:
-        extended = study.written_out(replace(evaluated(found.formula), {point: ZERO}))
-        if not extended.has(sp.zoo, sp.nan) and scope.proves(extended, "==", at_zero):
-            return found
-    first = relation(point, "==", ZERO)
-    study.argument.say(
-        "This holds for {}. For {} the value is {}.", relation(point, ">=", ONE), first, at_zero
-    )
-    return changed(found, formula=piecewise([(at_zero, first), (found.formula, sp.true)]))

@@ -5,12 +5,13 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Measure, Ratio, terms
-from symq.algebra.trees import conjuncts, free, nodes, relation, replace
-from symq.chains.finite import first_step, passage_laws, steady, times
+from symq.algebra.trees import all_of, conjuncts, free, nodes, relation, replace
+from symq.chains.finite import first_step, passage_events, passage_laws, steady, times
 from symq.chains.finite.combining import combined, variance
 from symq.chains.finite.events import Variables
 from symq.chains.finite.first_step import Time
 from symq.chains.finite.measures import restart
+from symq.chains.finite.passage_events import MIRRORED, Bound, bounds
 from symq.chains.finite.passage_laws import law_at, watched
 from symq.chains.finite.showing import result
 from symq.chains.finite.study import Study
@@ -24,7 +25,6 @@ ABSORPTION = sp.Function("hit")(sp.Symbol("a closed class"))
 """What T stands for in a question."""
 MAX_ORDER = 12
 ZERO, ONE = sp.S.Zero, sp.S.One
-_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 
 def passages_in(expr: sp.Basic) -> list[sp.Expr]:
@@ -36,16 +36,17 @@ def is_count(call: sp.Expr, discrete: bool) -> bool:
     return discrete or call.name == "visits"
 
 
-def bounds(event: Boolean, call: sp.Expr) -> list[tuple[str, sp.Expr]] | None:
-    """The event as comparisons ``call sign point``, if it is a conjunction of such."""
-    found = []
-    for part in conjuncts(event):
-        if not isinstance(part, Relational) or call not in part.args:
-            return None
-        is_left = part.lhs == call
-        sign = part.rel_op if is_left else _MIRRORED.get(part.rel_op, part.rel_op)
-        found.append((sign, part.rhs if is_left else part.lhs))
-    return found
+def members(study: Study, variables: Variables, call: sp.Expr) -> tuple[int, ...]:
+    """The states that a passage names."""
+    if call == ABSORPTION:
+        return tuple(i for found in study.closed_classes for i in found.members)
+    return variables.states(call.args, study.argument.scope)
+
+
+def _is_first(condition: Boolean, call: sp.Expr) -> bool:
+    """Whether the condition says that this time is finite, or less than another."""
+    ((sign, other),) = bounds(condition, call) or [("", ZERO)]
+    return sign in ("<", "!=") if other is sp.oo else sign == "<" and passages_in(other) == [other]
 
 
 class PassageQuestion:
@@ -63,46 +64,34 @@ class PassageQuestion:
     def _start(self, parts: list[Boolean]) -> int | None:
         if not parts:
             return None
-        given = sp.And(*parts, evaluate=False) if parts[1:] else parts[0]
-        origin, _, rest = restart(self._study, self._variables, given, [ZERO])
+        origin, _, rest = restart(self._study, self._variables, all_of(parts), [ZERO])
         if origin is None or rest is not None:
             raise self._refusal("give the start as one state, as in E[hit(b) | X(0)=a]")
         return origin
 
     def _members(self, call: sp.Expr) -> tuple[int, ...]:
-        if call == ABSORPTION:
-            return tuple(i for found in self._study.closed_classes for i in found.members)
-        return self._variables.states(call.args, self._study.argument.scope)
+        return members(self._study, self._variables, call)
 
     def _time(self, call: sp.Expr) -> Time:
-        study, members = self._study, self._members(call)
+        study, own = self._study, self._members(call)
         if call == ABSORPTION:
             return times.absorption_time(study, self._origin)
         if call.name == "hit":
-            return times.hitting_time(study, members, self._origin)
+            return times.hitting_time(study, own, self._origin)
         if call.name in ("visits", "time"):
-            return times.occupation(study, members, self._origin, call.name == "visits")
-        state = times.single_state(call.name, members)
+            return times.occupation(study, own, self._origin, call.name == "visits")
+        state = times.single_state(call.name, own)
         if self._origin not in (None, state):
             raise InputError(f"{TEXT(call)} starts in its own state", "for another start, use hit")
         return (times.return_time if call.name == "return" else times.holding_time)(study, state)
 
     def _race(self, first: sp.Expr, second: sp.Expr) -> Time:
-        names = {first.name, second.name}
-        if not names <= {"hit", "return"}:
+        if not {first.name, second.name} <= {"hit", "return"}:
             raise self._refusal("only hitting and return times can be compared")
-        sides = [(self._time(call), self._members(call)) for call in (first, second)]
-        homes = {
-            own
-            for call, (_, own) in zip((first, second), sides, strict=True)
-            if call.name == "return"
-        }
-        others = {
-            i
-            for call, (_, own) in zip((first, second), sides, strict=True)
-            if call.name == "hit"
-            for i in own
-        }
+        ends = {call: self._members(call) for call in (first, second)}
+        sides = [(self._time(call), ends[call]) for call in (first, second)]
+        homes = {own for call, own in ends.items() if call.name == "return"}
+        others = {i for call, own in ends.items() if call.name == "hit" for i in own}
         if len(homes) > 1 or any(home[0] in others for home in homes):
             raise self._refusal("compare a return with the time to hit another state")
         origin = min(homes)[0] if homes else self._origin
@@ -120,11 +109,13 @@ class PassageQuestion:
         (call,) = calls
         if call.name == "total":
             return self._total(call)
+        if operator == "P" and self._conditions:
+            return self._conditional_probability(call)
         time = self._conditioned(call) if self._conditions else self._time(call)
         if operator in ("E", "Var"):
             return self._moments(call, time)
         if self._conditions:
-            raise self._refusal("a condition on a passage goes with E and Var")
+            raise self._refusal("a condition on a passage goes with P, E and Var")
         if operator == "P":
             return self._probability(call, time)
         if self._subject != call:
@@ -150,16 +141,28 @@ class PassageQuestion:
         return first_step.moment(study, time, 1)
 
     def _conditioned(self, call: sp.Expr) -> Time:
-        """The time as it is when it is finite, or when it comes before another."""
-        found = bounds(self._conditions[0], call) if len(self._conditions) == 1 else None
-        if found and found[0] in (("<", sp.oo), ("!=", sp.oo)):
-            return self._time(call)
-        if found and found[0][0] == "<" and passages_in(found[0][1]) == [found[0][1]]:
-            return self._race(call, found[0][1])
-        raise self._refusal("condition on hit(a) < inf or on hit(a) < hit(b)")
+        """The time, counted as infinite unless the condition holds.
+
+        That is that a passage ends, or ends before another. It must then end with this one.
+        """
+        (condition, *more), study = self._conditions, self._study
+        first = next((x for x in passages_in(condition) if _is_first(condition, x)), None)
+        if first is not None and not more:
+            (rival,) = (x for x in condition.args if x != first)
+            time = self._time(first) if rival is sp.oo else self._race(first, rival)
+            if first == call:
+                return time
+            if first.name == call.name == "hit":
+                goal, own = set(self._members(first)), set(self._members(call))
+                on_the_way = {study.chain.states[i] for i in own - goal} & set(time.passage.states)
+                if goal <= own and not on_the_way:
+                    return times.coinciding(time, self._time(call))
+        raise self._refusal(
+            "it conditions a time on how that time ends, as in E[hit(a, b) | hit(a) < hit(b)]"
+        )
 
     def _comparison(self, event: Relational, calls: list[sp.Expr]) -> Known:
-        if set(event.args) != set(calls) or event.rel_op not in _MIRRORED:
+        if set(event.args) != set(calls) or event.rel_op not in MIRRORED:
             raise self._refusal("compare two times with <, as in P(hit(a) < hit(b))")
         order = 1 if event.rel_op in ("<", ">=") else -1
         race = self._race(*event.args[::order])
@@ -167,16 +170,13 @@ class PassageQuestion:
         if event.rel_op in ("<", ">"):
             return found
         assert isinstance(race.event, Relational)
-        return self._complement(relation(race.event.lhs, ">=", race.event.rhs), found)
-
-    def _complement(self, event: Boolean, found: Known) -> Known:
-        self._study.argument.say("So")
-        return combined(self._study, Measure("P", event), terms(ONE, -found.name), [found])
+        return passage_events.complement(self._study, race.event.negated, found)
 
     def _moments(self, call: sp.Expr, time: Time) -> Known:
         function = replace(self._subject, {call: time.symbol})
         if self._question.operator == "E":
             return self._mean(call, time, function)
+        time = watched(self._study, time) if time.passage.is_certain else time
         mean = self._mean(call, time, function)
         if mean.formula in (sp.oo, -sp.oo):
             raise NoAnswerError(
@@ -236,7 +236,7 @@ class PassageQuestion:
             )
         time = watched(study, time)
         if operator in ("pgf", "lst"):
-            return first_step.transform(study, time)
+            return passage_laws.transform_at(study, time, self._question.arguments[0])
         point = self._question.arguments[0]
         head = Measure(
             operator + "+" * (operator == "pdf" and time.passage.won != 0), time.symbol, point
@@ -252,63 +252,40 @@ class PassageQuestion:
         )
 
     def _probability(self, call: sp.Expr, time: Time) -> Known:
-        found = bounds(self._subject, call)
-        lower = [b for b in found or () if b[0] in (">", ">=")]
-        upper = [b for b in found or () if b[0] in ("<", "<=")]
-        if found and len(found) == 1:
-            return self._one_bound(time, *found[0])
-        if not found or (len(found), len(lower), len(upper)) != (2, 1, 1):
-            raise self._refusal("give one or two bounds, as in P(1 < hit(a) <= 3)")
-        (sign, low), head = lower[0], Measure("P", replace(self._subject, {call: time.symbol}))
-        strict = "<" if sign == ">" or upper[0][0] == "<" else "<="
-        if upper[0][1] is not sp.oo and not self._study.argument.scope.holds(
-            low, strict, upper[0][1]
+        study, subject = self._study, self._subject
+        if isinstance(subject, sp.Or):
+            options = [bounds(part, call) or [] for part in subject.args]
+            points = [x for own in options for sign, x in own if sign == "==" and not free(x)]
+            if all(len(own) == 1 for own in options) and len(set(points)) == len(options):
+                return passage_events.one_of(study, time, sorted(points))
+        return passage_events.within(study, time, self._bounds(subject, call))
+
+    def _bounds(self, event: Boolean, call: sp.Expr) -> list[Bound]:
+        found = bounds(event, call)
+        is_plain = found and not any(passages_in(x) or (s == "!=" and found[1:]) for s, x in found)
+        if not found or not is_plain:
+            raise self._refusal("give bounds on one time, as in P(1 < hit(a) <= 3)")
+        return found
+
+    def _conditional_probability(self, call: sp.Expr) -> Known:
+        """Given bounds on the same time, or given how the passage ends."""
+        study, own = self._study, bounds(all_of(self._conditions), call)
+        if own is None or any(passages_in(point) for _, point in own):
+            time = self._conditioned(call)
+            own, given = [("<", sp.oo)], time.is_finite
+        else:
+            time = self._time(call)
+            given = replace(all_of(self._conditions), {call: time.symbol})
+        both = all_of([self._subject, *(relation(call, *limit) for limit in own)])
+        above = passage_events.within(study, time, self._bounds(both, call))
+        below = passage_events.within(study, time, own)
+        if below.formula == 0:
+            raise NoAnswerError(f"the condition {TEXT(given)} has probability 0")
+        if any(free(point) for _, point in own) and not study.argument.scope.proves(
+            below.formula, "!=", ZERO
         ):
-            return result(self._study, head, ZERO, ZERO)
-        parts = [
-            self._one_bound(time, *upper[0]),
-            self._one_bound(time, {">": "<=", ">=": "<"}[sign], low),
-        ]
-        self._study.argument.say("So")
-        return combined(self._study, head, terms(parts[0].name, -parts[1].name), parts)
-
-    def _one_bound(self, time: Time, sign: str, point: sp.Expr) -> Known:
-        study, event = self._study, relation(time.symbol, sign, point)
-        head, passage = Measure("P", event), time.passage
-        if point is sp.oo and sign in ("<", "!="):
-            return first_step.probability(study, time)
-        if point is sp.oo and sign in ("==", ">="):
-            return self._complement(event, first_step.probability(study, time))
-        if point is sp.oo or point.is_extended_negative:
-            return self._settled(
-                time, head, sp.S(int((point is sp.oo) == ("<" in sign) and sign != "=="))
-            )
-        if sign == "!=":
-            return self._complement(event, self._one_bound(time, "==", point))
-        time = watched(study, time)
-        atom, scope = study.reduced(time.passage.won), study.argument.scope
-        if passage.discrete and not free(point) and not point.is_Integer:
-            if sign == "==":
-                return self._settled(time, head, ZERO)
-            sign, point = {"<": "<=", ">=": ">"}.get(sign, sign), sp.floor(point)
-        if sign in ("<=", ">"):
-            return law_at(study, time, "cdf" if sign == "<=" else "tail", point, head)
-        at_zero = {"<": ZERO, ">=": ONE, "==": atom}[sign]
-        is_open = not passage.discrete and atom != 0
-        if scope.holds(point, "==", ZERO) if is_open else scope.proves(point, "==", ZERO):
-            return self._settled(time, head, at_zero)
-        if not passage.discrete:
-            if sign == "==":
-                return self._settled(time, head, ZERO)
-            return law_at(study, time, "cdf" if sign == "<" else "tail", point, head)
-        kind: passage_laws.Kind = "density" if sign == "==" else "cdf" if sign == "<" else "tail"
-        with study.argument.locally(relation(point, ">=", ONE)):
-            found = law_at(study, time, kind, point - 1, head)
-        return passage_laws.from_the_step_before(study, found, point, at_zero)
-
-    def _settled(self, time: Time, head: sp.Expr, value: sp.Expr) -> Known:
-        first_step.opened(self._study, time, f"Distribution of the {time.noun}")
-        self._study.argument.say(
-            "From the values that {} can take, and from the start,", time.symbol
-        )
-        return result(self._study, head, value, value)
+            study.caveats.append(relation(study.written_out(below.formula), ">", ZERO))
+        study.argument.section("Conditioning")
+        study.argument.say("By definition,")
+        head = Measure("P", replace(self._subject, {call: time.symbol}), given)
+        return combined(study, head, Ratio(above.name, below.name), [above, below])

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from functools import cmp_to_key
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Factors, Terms, terms
-from symq.algebra.trees import evaluated
+from symq.algebra.trees import evaluated, replace
 from symq.chains.finite.combining import joined
-from symq.chains.finite.events import Variables
+from symq.chains.finite.events import Variables, indicator
 from symq.chains.finite.flow import Flow
 from symq.chains.finite.introduction import start_in_words
 from symq.chains.finite.kolmogorov import flow_from, probability
@@ -19,6 +20,7 @@ from symq.derivation.argument import Known
 from symq.errors import NoAnswerError
 
 MAX_BRANCHES = 20_000
+MAX_FOLLOWED_STEPS = 200
 ZERO, ONE = sp.S.Zero, sp.S.One
 
 Leg = tuple[int | None, int, sp.Expr]
@@ -56,6 +58,14 @@ def mean_over_paths(
     value = joined(study, _value(written, {tree.legs[x]: evaluated(values[x]) for x in used}))
     argument.say("So" if are_named else "Summing over the paths,")
     return result(study, head, value, written if are_named and is_readable(written) else None)
+
+
+def is_possible(study: Study, variables: Variables, event: Boolean) -> bool:
+    """Whether some path meets the event, wherever it is at the event's first time."""
+    times = in_order(study, [time for time in variables.times(event) if time is not None])
+    timed = {x: x.func(x.args[0] - times[0]) for x in variables.occurrences(event)}
+    tree = _Tree(study, variables, [time - times[0] for time in times])
+    return any(tree.mean(indicator(replace(event, timed)), i, 0) != 0 for i in range(study.size))
 
 
 def _distinct_nodes(expr: sp.Basic) -> list[sp.Basic]:
@@ -118,11 +128,12 @@ class _Tree:
 
 def _possible(flow: Flow, gap: sp.Expr) -> list[int]:
     """The states in which the flow may be after the gap."""
-    if gap == 0:
-        return sorted(flow.start)
-    if flow.discrete and gap == 1:
-        return sorted({j for i in flow.start for j in flow.moves[i]})
-    return flow.reached
+    if gap != 0 and not (flow.discrete and gap.is_Integer and gap <= MAX_FOLLOWED_STEPS):
+        return flow.reached
+    states = set(flow.start)
+    for _ in range(gap):
+        states = {j for i in states for j in flow.moves[i]}
+    return sorted(states)
 
 
 def _product(name: sp.Expr, later: sp.Expr) -> sp.Expr:

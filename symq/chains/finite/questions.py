@@ -3,18 +3,21 @@
 from dataclasses import replace as changed
 
 import sympy as sp
+from sympy.core.relational import Relational
 
 from symq.algebra.nodes import Label, RandomVariable
-from symq.algebra.trees import all_of, free, nodes, relation, replace
+from symq.algebra.trees import all_of, free, nodes, relation, replace, transform
 from symq.chains.finite import steady
-from symq.chains.finite.events import Variables
-from symq.chains.finite.passage_questions import ABSORPTION, bounds, is_count, passages_in
+from symq.chains.finite.events import Variables, indicator
+from symq.chains.finite.passage_events import bounds
+from symq.chains.finite.passage_questions import ABSORPTION, is_count, members, passages_in
 from symq.chains.finite.study import Study
 from symq.chains.methods import Domain
 from symq.chains.parameters import Values
 from symq.errors import InputError, NoAnswerError, excerpt, suggestion
 from symq.rendering.text import TEXT
 from symq.syntax.quantities import Question
+from symq.syntax.spelling import TIME_LETTERS
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 _QUEUE_TIMES = ("T", "W", "S", "B")
@@ -43,11 +46,11 @@ class Questions:
             return changed(question, arguments=(study.time(study.chain.discrete),))
         if question.subject is None:
             return question
-        found = self._with_variable(question.mapped(variables.read))
+        found = self._at_a_passage(self._with_variable(self._with_letters(question)))
         calls = passages_in(found.parts)
         discrete = is_count(calls[0], study.chain.discrete) if calls else True
         if operator in ("pgf", "lst"):
-            return changed(found, arguments=(study.transform_variable(operator == "pgf"),))
+            return changed(found, arguments=(study.asked_variable(operator == "pgf"),))
         return changed(found, arguments=(study.time(discrete),) * (operator in ("pdf", "cdf")))
 
     def _of_failures(self, question: Question) -> Question:
@@ -73,25 +76,79 @@ class Questions:
         works = (relation(RandomVariable("X"), "!=", study.chain.states[i]) for i in down)
         return Question(question.text, "P", all_of(works))
 
+    def _with_letters(self, question: Question) -> Question:
+        """A variable called n or t is a plain letter where a passage time is compared with it."""
+        given = question.given
+        if isinstance(given, sp.Eq) and self._is_any_start(given):
+            found = changed(question, given=None).mapped(self._variables.read)
+            question = changed(found, given=given)
+        else:
+            question = question.mapped(self._variables.read)
+
+        def change(node: sp.Basic) -> sp.Basic | None:
+            if passages_in(node) == [node] or self._variables.column(node):
+                is_letter = isinstance(node, RandomVariable) and node.name in TIME_LETTERS
+                return sp.Symbol(node.name) if is_letter else node
+            return None
+
+        has_time = passages_in(question.parts) or sp.Symbol("T") in question.symbols
+        return question.mapped(lambda part: transform(part, change)) if has_time else question
+
+    def _is_any_start(self, given: sp.Eq) -> bool:
+        start, letter = given.args
+        is_start = start in [
+            sp.Function(x)(ZERO)
+            for x, c in self._variables.columns.items()
+            if c is self._study.chain.states
+        ]
+        taken = {*self._study.parameters, *self._values, *map(sp.Symbol, self._variables.labels)}
+        return is_start and letter.is_Symbol and len(letter.name) == 1 and letter not in taken
+
+    def is_for_each_start(self, question: Question) -> bool:
+        """Whether the condition is X(0) = i, for a letter that means nothing else."""
+        return isinstance(question.given, sp.Eq) and self._is_any_start(question.given)
+
+    def _at_a_passage(self, question: Question) -> Question:
+        """P(X(T) = a) is the probability that the passage ends in a, and not elsewhere."""
+        subject, variables, scope = question.subject, self._variables, self._study.argument.scope
+        assert subject is not None
+        time, *others = variables.times(subject) or [None]
+        if time is None or others or question.operator != "P" or getattr(time, "name", "") != "hit":
+            return question
+        ends = members(
+            self._study, variables, time.func(*(replace(x, self._values) for x in time.args))
+        )
+        now = replace(subject, {x: RandomVariable(x.name) for x in variables.occurrences(subject)})
+        good = variables.weights(indicator(replace(now, self._values)), ends, scope)
+        sides = [
+            [self._study.chain.states[i] for i in ends if (i in good) == x] for x in (True, False)
+        ]
+        first, second = (time.func(*side) if side else sp.oo for side in sides)
+        event = relation(first, "<", second) if good else relation(time, "<", -ONE)
+        return changed(question, subject=event)
+
     def _with_variable(self, question: Question) -> Question:
-        """T is the time to absorption, where the question has no other random variable."""
+        """T is the time to absorption, unless it is a parameter or there is no absorption."""
         subject, variables, letter = question.subject, self._variables, sp.Symbol("T")
         assert subject is not None
-        if passages_in(subject) or variables.occurrences(subject):
-            return question
-        names = [node.name for node in nodes(subject) if node.is_Symbol]
-        if self._is_queue and not set(names).isdisjoint(_QUEUE_TIMES):
+        plain = {s for s in question.symbols if type(s) is sp.Symbol} - self._study.parameters
+        if self._is_queue and any(symbol.name in _QUEUE_TIMES for symbol in plain):
             raise NoAnswerError(
                 f"symq does not derive {excerpt(question.text)}",
-                "a condition goes with N and Nq, and with passages such as hit(0)",
+                "a condition or a time goes with N and Nq, and with passages such as hit(0)",
             )
-        if "T" in names and len(self._study.classes) == 1:
+        has_variable = passages_in(subject) or variables.occurrences(subject)
+        is_free = letter in plain and letter not in self._values
+        if (is_free if has_variable else letter in free(subject)) and self._study.classes[1:]:
+            return question.mapped(lambda part: replace(part, {letter: ABSORPTION}))
+        if has_variable:
+            return question
+        names = [node.name for node in nodes(subject) if node.is_Symbol]
+        if "T" in names:
             raise NoAnswerError(
                 "T is the time to absorption, and this chain is irreducible",
                 "ask for the time to reach a state, as in E[hit(a)]",
             )
-        if "T" in names:
-            return question.mapped(lambda part: replace(part, {letter: ABSORPTION}))
         near = (suggestion(name, variables.columns) for name in names)
         state = next((name for name in names if name in variables.labels), None)
         raise InputError(
@@ -124,7 +181,8 @@ class Questions:
             discrete = is_count(calls[0], study.chain.discrete)
             if operator in ("pgf", "lst"):
                 return self._of_transform(question.arguments[0], operator)
-            points = [x for _, x in bounds(question.subject, calls[0]) or ()]
+            comparisons = (node for node in nodes(question.parts) if isinstance(node, Relational))
+            points = [x for node in comparisons for _, x in bounds(node, calls[0]) or ()]
             symbolic = [x for x in (*points, *question.arguments) if free(x) and not passages_in(x)]
             times += [(x, discrete) for x in symbolic]
             times += [(x, False) for x in question.arguments if not free(x)]
@@ -152,10 +210,17 @@ class Questions:
                 raise InputError(
                     f"the chain runs in whole steps, and {TEXT(time)} is not a whole number"
                 )
+            if is_whole and (clash := sorted(free(time) & self._study.parameters, key=str)):
+                raise InputError(
+                    f"{clash[0]} is a parameter of the chain, so it cannot count its steps",
+                    "use another letter for the time",
+                )
             if time.is_extended_negative:
                 raise InputError(f"the time {TEXT(time)} is negative")
             own = sorted(free(time) - self._study.parameters, key=str)
-            conditions += [relation(x, ">=", ZERO) for x in (*own, time) if free(x)]
+            conditions += [relation(x, ">=", ZERO) for x in own]
+            if not self._study.chain.scope.assume(*conditions).proves(time, ">=", ZERO):
+                conditions.append(relation(time, ">=", ZERO))
             integers |= free(time) if is_whole else set()
         return Domain(tuple(dict.fromkeys(conditions)), tuple(sorted(integers, key=str)))
 

@@ -60,7 +60,7 @@ def result(
         chain.by_theorem(definition, theorem) if theorem else chain.defined_as(definition)
     is_number = is_readable(value) and not free(study.written_out(value))
     if value.is_Float:
-        chain.enclosed(value)
+        chain.enclosed(as_decimal(value, DIGITS + 2) or value)
     elif is_readable(value) and definition is None:
         chain.computed(value, reason)
     elif is_readable(value):
@@ -113,7 +113,9 @@ def show_matrix(
 def _entry(value: sp.Expr) -> sp.Expr:
     if free(value) or contains(value, sp.core.function.AppliedUndef):
         return with_long_fractions_rounded(value)
-    is_plain = is_short(value) and size(value) <= (5 if value.is_Rational else 20)
+    is_plain = (
+        not value.is_Float and is_short(value) and size(value) <= (5 if value.is_Rational else 20)
+    )
     return value if is_plain else as_decimal(value, DIGITS) or value
 
 

@@ -4,8 +4,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import OverRoots, Terms
-from symq.algebra.trees import contains, evaluated, nodes, relation, replace
+from symq.algebra.trees import contains, nodes
 from symq.chains.finite import classification, evolution, kolmogorov, related, steady
+from symq.chains.finite.by_start import for_each_start
 from symq.chains.finite.chain import State
 from symq.chains.finite.events import Variables
 from symq.chains.finite.fundamental import fundamental
@@ -14,7 +15,7 @@ from symq.chains.finite.measures import Measures
 from symq.chains.finite.passage_questions import PassageQuestion, passages_in
 from symq.chains.finite.questions import Questions
 from symq.chains.finite.reversibility import reversible
-from symq.chains.finite.showing import result
+from symq.chains.finite.stepping import with_digits_that_count
 from symq.chains.finite.study import Study
 from symq.chains.methods import Domain
 from symq.derivation.argument import Known
@@ -33,6 +34,8 @@ class FiniteSolver:
         return self._questions.own_symbols(question)
 
     def prepare(self, questions: list[Question]) -> None:
+        if any(q.operator == "pgf" and q.calls(*self._variables.columns) for q in questions):
+            self._study.letters.reserve(self._study.asked_variable(discrete=True))
         if self._study.to_print:
             introduction(self._study)
 
@@ -52,17 +55,21 @@ class FiniteSolver:
         question = self._questions.read(question)
         if question.subject is None:
             return self._named(question.operator, question.arguments)
-        found = self._operated(question, question.subject)
-        if not isinstance(found, Known):
-            return self._conclusion(found)
-        if question.operator in ("pgf", "lst"):
-            found = self._at_point(found, question)
-        if found.last is not None:
+        if self._questions.is_for_each_start(question):
+            row = for_each_start(self._study, question, self._formula)
+            return self._conclusion(row, self._study.chain.states)
+        found = self._operated(self._study, question)
+        if isinstance(found, Known) and found.last is not None:
             found.last.is_answer = True
-        return self._conclusion(found.formula)
+        return self._conclusion(found.formula if isinstance(found, Known) else found)
 
-    def _operated(self, question: Question, subject: sp.Basic) -> Known | sp.Basic:
-        study, operator = self._study, question.operator
+    def _formula(self, study: Study, question: Question) -> sp.Expr:
+        found = self._operated(study, question)
+        return study.written_out(found.formula if isinstance(found, Known) else found)
+
+    def _operated(self, study: Study, question: Question) -> Known | sp.Basic:
+        operator, subject = question.operator, question.subject
+        assert subject is not None
         if passages_in(question.parts):
             return PassageQuestion(study, self._variables, question).answer()
         measures = Measures(study, self._variables, subject, question.given)
@@ -74,27 +81,14 @@ class FiniteSolver:
                 )
             return measures.tabulated(subject, level[0])
         methods = {"P": measures.probability, "E": measures.mean, "Var": measures.variance}
-        methods["pgf"] = measures.generating_function
+        if operator == "pgf":
+            return measures.generating_function(subject, question.arguments[0])
         if operator not in methods:
             raise InputError(
                 f"{operator} is for a time such as hit(a), and not for the state",
                 "ask for pgf(X), P(X=k) or P(X<=k)",
             )
         return methods[operator](subject)
-
-    def _at_point(self, transform: Known, question: Question) -> Known:
-        """The transform at the value that its variable was given."""
-        study, (point,) = self._study, question.arguments
-        x = study.transform_variable(question.operator == "pgf")
-        if point == x:
-            return transform
-        value = study.reduced(replace(evaluated(transform.formula), {x: point}))
-        if value.has(sp.zoo, sp.nan):
-            raise NoAnswerError(f"{excerpt(question.text)} has no value at {x} = {point}")
-        self.argument.say("At {},", relation(x, "==", point))
-        name = transform.name
-        head = type(name)(name.operator, *(replace(part, {x: point}) for part in name.operands))
-        return result(study, head, value)
 
     def _named(self, name: str, arguments: tuple[sp.Basic, ...]) -> Conclusion:
         study, states = self._study, self._study.chain.states
@@ -166,6 +160,7 @@ class FiniteSolver:
             whole = found.applyfunc(study.written_out)
         else:
             whole = found
+        whole = with_digits_that_count(whole)
         has_roots = bool(names) and any(contains(x, OverRoots) for x in parts)
         return Conclusion(
             whole, found if names else whole, names, labels=labels, has_own_nodes=has_roots

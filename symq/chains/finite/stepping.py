@@ -18,6 +18,8 @@ from symq.errors import NoAnswerError
 Sums = Sequence[tuple[Flow, Mapping[int, sp.Expr]]]
 
 DIGITS = 15
+WORKING_DIGITS = 60
+"""A variance or a difference of tails loses digits, so more are kept than an answer shows."""
 MAX_SYMBOLIC_STEPS = 12
 MAX_NUMERIC_STEPS = 5000
 MAX_PRODUCTS = 2_000_000
@@ -68,14 +70,14 @@ def in_decimals(study: Study, sums: Sums, time: sp.Expr) -> list[sp.Expr]:
         "arithmetic, which bounds every error.",
         "matrix power" if sums[0][0].discrete else "matrix exponential",
     )
-    for bits in (128, 512):
+    for bits in (288, 1024):
         with working_precision(bits):
             rows = {flow: _balls(flow, time) for flow in dict.fromkeys(flow for flow, _ in sums)}
             totals = [
                 arb(sum((_number(w) * rows[flow].get(i, 0) for i, w in weights.items()), fmpq(0)))
                 for flow, weights in sums
             ]
-            if all(x.is_zero() or x.rel_accuracy_bits() > 4 * DIGITS for x in totals):
+            if all(x.is_zero() or x.rel_accuracy_bits() > 3.4 * WORKING_DIGITS for x in totals):
                 break
     return list(map(_rounded, totals))
 
@@ -100,5 +102,13 @@ def _rounded(ball: arb) -> sp.Expr:
     """A ball round zero is far smaller than any digit that matters."""
     if ball.contains(0):
         return ZERO if ball.is_zero() else sp.Float(0, DIGITS)
-    digits = max(1, min(DIGITS, ball.rel_accuracy_bits() // 4))
+    digits = max(1, min(WORKING_DIGITS, int(ball.rel_accuracy_bits() / 3.4)))
     return sp.Float(f"{Decimal(ball.mid().str(digits + 8, radius=False)):.{digits - 1}e}", digits)
+
+
+def with_digits_that_count(answer: sp.Basic) -> sp.Basic:
+    if isinstance(answer, sp.MatrixBase):
+        return (
+            answer.applyfunc(with_digits_that_count) if any(x.is_Float for x in answer) else answer
+        )
+    return sp.Float(str(answer.n(DIGITS)), DIGITS) if answer.is_Float else answer

@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.linear.ring import Ring
 from symq.algebra.nodes import ByState, Factors, Label, Named, Ratio, Terms, name_parts
 from symq.algebra.tidy import shortened
-from symq.algebra.trees import evaluated, free, size, transform
+from symq.algebra.trees import evaluated, free, fresh, size, transform
 from symq.chains.finite.chain import FiniteChain, State
 from symq.chains.finite.structure import StateClass, classes_of, sources_of
 from symq.derivation.argument import Argument
@@ -19,6 +19,7 @@ from symq.derivation.record import Text
 
 MAX_WORKED_STATES = 12
 MAX_UNNAMED_SIZE = 4
+_TRANSFORM_LETTERS = {True: ("z", "y", "v"), False: ("s", "u", "v")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,8 +99,13 @@ class Study:
     def time(self, discrete: bool) -> sp.Symbol:
         return self.letters.variable(*(("n", "k", "m") if discrete else ("t", "tau", "u")))
 
+    def asked_variable(self, discrete: bool) -> sp.Symbol:
+        """The variable in which a pgf or an LST is answered."""
+        return fresh(self.parameters, *_TRANSFORM_LETTERS[discrete])
+
     def transform_variable(self, discrete: bool) -> sp.Symbol:
-        return self.letters.variable(*(("z", "y", "v") if discrete else ("s", "u", "v")))
+        """That of the transforms in time. It is the same unless a question needs that letter."""
+        return self.letters.own(*_TRANSFORM_LETTERS[discrete])
 
     @property
     def root(self) -> sp.Symbol:

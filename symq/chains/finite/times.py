@@ -6,6 +6,7 @@ import sympy as sp
 
 from symq.algebra.nodes import RandomVariable
 from symq.algebra.trees import relation
+from symq.chains.finite.chain import State
 from symq.chains.finite.first_step import Time
 from symq.chains.finite.introduction import start_in_words
 from symq.chains.finite.passage import Passage, Vector, passage
@@ -33,6 +34,11 @@ def _from(study: Study, origin: int | None) -> Text:
     return Text("The chain starts {}.", start_in_words(study, study.start(origin)))
 
 
+def _other_start(study: Study, origin: int | None) -> tuple[State, ...]:
+    """A time from another start is another variable, and carries that start in its name."""
+    return () if origin is None else (study.chain.states[origin],)
+
+
 def _to(study: Study, targets: Members, origin: int | None, barred: Members = ()) -> Passage:
     chain = study.chain
     return passage(chain.discrete, chain.states, chain.moves, study.start(origin), targets, barred)
@@ -51,7 +57,7 @@ def _returning(study: Study, state: int, targets: Members, barred: Members = ())
 
 @lemma
 def hitting_time(study: Study, targets: Members, origin: int | None) -> Time:
-    symbol = study.name("T tau H", [study.subscript(targets)])
+    symbol = study.name("T tau H", [study.subscript(targets)], *_other_start(study, origin))
     definition = Text(
         "{} Let {} be the first time at which it is in {}.",
         _from(study, origin),
@@ -65,6 +71,8 @@ def hitting_time(study: Study, targets: Members, origin: int | None) -> Time:
 def absorption_time(study: Study, origin: int | None) -> Time:
     targets = tuple(i for found in study.closed_classes for i in found.members)
     symbol = RandomVariable(study.letters.variable("T", "tau").name)
+    if origin is not None:
+        symbol = study.name(symbol.name, [], *_other_start(study, origin))
     is_absorbed = all(found.is_absorbing for found in study.closed_classes)
     definition = Text(
         "{} Let {} be the time until it is in {}.",
@@ -118,7 +126,9 @@ def occupation(study: Study, members: Members, origin: int | None, counts_visits
     found = passage(
         discrete, states, moves, study.start(origin), beyond, earns=dict.fromkeys(members, ONE)
     )
-    symbol = study.name("V K Y" if discrete else "D Y K", [study.subscript(members)])
+    symbol = study.name(
+        "V K Y" if discrete else "D Y K", [study.subscript(members)], *_other_start(study, origin)
+    )
     noun = "number of visits" if discrete else "total time"
     remark = ", a visit at time 0 included" if discrete else ""
     definition = Text(
@@ -142,7 +152,7 @@ def total_reward(
     found = passage(
         chain.discrete, chain.states, chain.moves, study.start(origin), targets, earns=earns
     )
-    symbol = RandomVariable(study.letters.own("Y", "Z", role=(rate, targets)).name)
+    symbol = RandomVariable(study.letters.own("Y", "Z", role=(rate, targets, origin)).name)
     definition = Text(
         "{} It earns {} {}. Let {} be what it earns before it is in {}.",
         _from(study, origin),
@@ -180,3 +190,15 @@ def race(
         _place(study, barred),
     )
     return Time(one.symbol, one.noun, definition, found, relation(one.symbol, "<", other.symbol))
+
+
+def coinciding(conditioned: Time, other: Time) -> Time:
+    """The other time, which is the conditioned one wherever that is finite."""
+    definition = Text(
+        "{} {} Where {}, it equals {}.",
+        conditioned.definition,
+        other.definition,
+        conditioned.is_finite,
+        conditioned.symbol,
+    )
+    return Time(other.symbol, other.noun, definition, conditioned.passage, conditioned.is_finite)
