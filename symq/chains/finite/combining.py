@@ -6,8 +6,8 @@ import sympy as sp
 
 from symq.algebra.nodes import OverRoots, Terms, terms
 from symq.algebra.trees import contains, evaluated, replace
+from symq.chains.finite.in_time.stepping import DIGITS, WORKING_DIGITS
 from symq.chains.finite.showing import is_readable, result
-from symq.chains.finite.stepping import DIGITS, WORKING_DIGITS
 from symq.chains.finite.study import Study
 from symq.derivation.argument import Known
 from symq.errors import NoAnswerError

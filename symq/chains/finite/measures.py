@@ -8,11 +8,12 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Factors, Measure, Ratio
 from symq.algebra.trees import all_of, conjuncts, free, nodes, piecewise, relation, replace
-from symq.chains.finite import evolution, paths, steady
 from symq.chains.finite.combining import combined, variance
 from symq.chains.finite.events import Variables, indicator
-from symq.chains.finite.first_step import indicator_of
-from symq.chains.finite.kolmogorov import flow_from
+from symq.chains.finite.in_time import evolution, paths
+from symq.chains.finite.in_time.kolmogorov import flow_from
+from symq.chains.finite.long_run import steady
+from symq.chains.finite.passages.first_step import indicator_of
 from symq.chains.finite.showing import ELSEWHERE, is_readable
 from symq.chains.finite.study import Study
 from symq.derivation.argument import Known

@@ -7,10 +7,10 @@ from sympy.core.relational import Relational
 
 from symq.algebra.nodes import Label, RandomVariable
 from symq.algebra.trees import all_of, free, nodes, relation, replace, transform
-from symq.chains.finite import steady
 from symq.chains.finite.events import Variables, indicator
-from symq.chains.finite.passage_events import bounds
-from symq.chains.finite.passage_questions import ABSORPTION, is_count, members, passages_in
+from symq.chains.finite.long_run import steady
+from symq.chains.finite.passages.bounds import bounds
+from symq.chains.finite.passages.questions import ABSORPTION, is_count, members, passages_in
 from symq.chains.finite.study import Study
 from symq.chains.methods import Domain
 from symq.chains.parameters import Values

@@ -5,17 +5,19 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import OverRoots, Terms
 from symq.algebra.trees import contains, nodes
-from symq.chains.finite import classification, evolution, kolmogorov, related, steady
+from symq.chains.finite import related
 from symq.chains.finite.by_start import for_each_start
 from symq.chains.finite.chain import State
 from symq.chains.finite.events import Variables
-from symq.chains.finite.fundamental import fundamental
+from symq.chains.finite.in_time import evolution, kolmogorov
+from symq.chains.finite.in_time.stepping import with_digits_that_count
 from symq.chains.finite.introduction import introduction
+from symq.chains.finite.long_run import classification, steady
+from symq.chains.finite.long_run.reversibility import reversible
 from symq.chains.finite.measures import Measures
-from symq.chains.finite.passage_questions import PassageQuestion, passages_in
+from symq.chains.finite.passages.fundamental import fundamental
+from symq.chains.finite.passages.questions import PassageQuestion, passages_in
 from symq.chains.finite.questions import Questions
-from symq.chains.finite.reversibility import reversible
-from symq.chains.finite.stepping import with_digits_that_count
 from symq.chains.finite.study import Study
 from symq.chains.methods import Domain
 from symq.derivation.argument import Known

@@ -7,15 +7,15 @@ import sympy as sp
 
 from symq.algebra.nodes import Factors, Measure, terms
 from symq.algebra.trees import evaluated, raw, relation
-from symq.chains.finite import first_step
-from symq.chains.finite.classification import classification
 from symq.chains.finite.introduction import start_in_words
-from symq.chains.finite.passage import entrance
+from symq.chains.finite.long_run.classification import classification
+from symq.chains.finite.long_run.stationary import balance_equations, class_law, flows
+from symq.chains.finite.passages import first_step
+from symq.chains.finite.passages.passage import entrance
+from symq.chains.finite.passages.times import hitting_time
 from symq.chains.finite.showing import ELSEWHERE, is_readable, result, show_vector, weighted
-from symq.chains.finite.stationary import balance_equations, class_law, flows
 from symq.chains.finite.structure import StateClass, distances
 from symq.chains.finite.study import MAX_WORKED_STATES, Study
-from symq.chains.finite.times import hitting_time
 from symq.derivation.argument import Known, lemma
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT

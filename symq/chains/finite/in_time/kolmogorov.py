@@ -8,7 +8,7 @@ from symq.algebra.nodes import Factors, terms
 from symq.algebra.powers import by_powers
 from symq.algebra.trees import evaluated, raw, relation
 from symq.chains.finite.elimination import eliminated
-from symq.chains.finite.flow import Flow
+from symq.chains.finite.in_time.flow import Flow
 from symq.chains.finite.introduction import require_matrix_size, start_in_words
 from symq.chains.finite.showing import ELSEWHERE, is_readable, weighted
 from symq.chains.finite.structure import leaving

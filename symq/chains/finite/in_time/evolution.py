@@ -6,12 +6,12 @@ import sympy as sp
 
 from symq.algebra.nodes import Factors, terms
 from symq.algebra.trees import evaluated, free, raw, relation
-from symq.chains.finite import kolmogorov
+from symq.chains.finite.in_time import kolmogorov
+from symq.chains.finite.in_time.kolmogorov import flow_from
+from symq.chains.finite.in_time.transient import Probe, is_judged, route, state_probe, values_at
 from symq.chains.finite.introduction import require_matrix_size, start_in_words
-from symq.chains.finite.kolmogorov import flow_from
 from symq.chains.finite.showing import result, show_entries, show_matrix, show_vector, weighted
 from symq.chains.finite.study import MAX_WORKED_STATES, Study
-from symq.chains.finite.transient import Probe, is_judged, route, state_probe, values_at
 from symq.derivation.argument import Known
 from symq.derivation.record import Step
 

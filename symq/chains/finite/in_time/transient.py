@@ -8,9 +8,9 @@ import sympy as sp
 from symq.algebra.inversion import Inversion, Mode, Spectrum
 from symq.algebra.nodes import terms
 from symq.algebra.trees import free, replace, size
-from symq.chains.finite import kolmogorov, stepping
-from symq.chains.finite.flow import Flow
-from symq.chains.finite.reversibility import is_balanced
+from symq.chains.finite.in_time import kolmogorov, stepping
+from symq.chains.finite.in_time.flow import Flow
+from symq.chains.finite.long_run.reversibility import is_balanced
 from symq.chains.finite.showing import MAX_LISTED_ENTRIES, is_readable, show_abbreviations, weighted
 from symq.chains.finite.structure import classes_of, is_path
 from symq.chains.finite.study import Study

@@ -9,7 +9,7 @@ from symq.algebra.nodes import Factors, Measure, terms
 from symq.algebra.powers import by_powers
 from symq.algebra.trees import relation
 from symq.chains.finite.elimination import eliminated
-from symq.chains.finite.passage import Passage
+from symq.chains.finite.passages.passage import Passage
 from symq.chains.finite.showing import is_readable, result, weighted
 from symq.chains.finite.study import Study
 from symq.derivation.argument import Known, lemma

@@ -8,10 +8,10 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Measure, terms
 from symq.algebra.trees import all_of, conjuncts, free, raw, relation
-from symq.chains.finite import first_step
 from symq.chains.finite.combining import combined
-from symq.chains.finite.first_step import Time
-from symq.chains.finite.passage_laws import Kind, law_at, law_at_the_step_before, watched
+from symq.chains.finite.passages import first_step
+from symq.chains.finite.passages.first_step import Time
+from symq.chains.finite.passages.laws import Kind, law_at, law_at_the_step_before, watched
 from symq.chains.finite.showing import result
 from symq.chains.finite.study import Study
 from symq.derivation.argument import Known

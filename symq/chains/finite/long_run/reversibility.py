@@ -10,9 +10,9 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Factors
 from symq.algebra.trees import all_of, relation
-from symq.chains.finite.classification import classification
+from symq.chains.finite.long_run.classification import classification
+from symq.chains.finite.long_run.stationary import class_law
 from symq.chains.finite.showing import is_readable, weighted
-from symq.chains.finite.stationary import class_law
 from symq.chains.finite.structure import Moves, distances
 from symq.chains.finite.study import MAX_WORKED_STATES, Study
 from symq.derivation.chain import Chain

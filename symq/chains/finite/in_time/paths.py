@@ -10,12 +10,12 @@ from symq.algebra.nodes import Factors, Terms, terms
 from symq.algebra.trees import evaluated, replace
 from symq.chains.finite.combining import joined
 from symq.chains.finite.events import Variables, indicator
-from symq.chains.finite.flow import Flow
+from symq.chains.finite.in_time.flow import Flow
+from symq.chains.finite.in_time.kolmogorov import flow_from, probability
+from symq.chains.finite.in_time.transient import is_judged, state_probe, values_at
 from symq.chains.finite.introduction import start_in_words
-from symq.chains.finite.kolmogorov import flow_from, probability
 from symq.chains.finite.showing import MAX_LISTED_ENTRIES, is_readable, result, show_entries
 from symq.chains.finite.study import Study
-from symq.chains.finite.transient import is_judged, state_probe, values_at
 from symq.derivation.argument import Known
 from symq.errors import NoAnswerError
 

@@ -6,13 +6,14 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Measure, Ratio, terms
 from symq.algebra.trees import all_of, conjuncts, free, nodes, relation, replace
-from symq.chains.finite import first_step, passage_events, passage_laws, steady, times
 from symq.chains.finite.combining import combined, variance
 from symq.chains.finite.events import Variables
-from symq.chains.finite.first_step import Time
+from symq.chains.finite.long_run import steady
 from symq.chains.finite.measures import restart
-from symq.chains.finite.passage_events import MIRRORED, Bound, bounds
-from symq.chains.finite.passage_laws import law_at, watched
+from symq.chains.finite.passages import first_step, laws, times
+from symq.chains.finite.passages.bounds import MIRRORED, Bound, bounds, complement, one_of, within
+from symq.chains.finite.passages.first_step import Time
+from symq.chains.finite.passages.laws import law_at, watched
 from symq.chains.finite.showing import result
 from symq.chains.finite.study import Study
 from symq.derivation.argument import Known
@@ -170,7 +171,7 @@ class PassageQuestion:
         if event.rel_op in ("<", ">"):
             return found
         assert isinstance(race.event, Relational)
-        return passage_events.complement(self._study, race.event.negated, found)
+        return complement(self._study, race.event.negated, found)
 
     def _moments(self, call: sp.Expr, time: Time) -> Known:
         function = replace(self._subject, {call: time.symbol})
@@ -236,7 +237,7 @@ class PassageQuestion:
             )
         time = watched(study, time)
         if operator in ("pgf", "lst"):
-            return passage_laws.transform_at(study, time, self._question.arguments[0])
+            return laws.transform_at(study, time, self._question.arguments[0])
         point = self._question.arguments[0]
         head = Measure(
             operator + "+" * (operator == "pdf" and time.passage.won != 0), time.symbol, point
@@ -247,9 +248,7 @@ class PassageQuestion:
             )
         if point == 0 and time.passage.won != 0:
             raise NoAnswerError(f"{TEXT(time.symbol)} has an atom at 0, so it has no density there")
-        return passage_laws.with_atom(
-            study, time, law_at(study, time, "density", point, head), point
-        )
+        return laws.with_atom(study, time, law_at(study, time, "density", point, head), point)
 
     def _probability(self, call: sp.Expr, time: Time) -> Known:
         study, subject = self._study, self._subject
@@ -257,8 +256,8 @@ class PassageQuestion:
             options = [bounds(part, call) or [] for part in subject.args]
             points = [x for own in options for sign, x in own if sign == "==" and not free(x)]
             if all(len(own) == 1 for own in options) and len(set(points)) == len(options):
-                return passage_events.one_of(study, time, sorted(points))
-        return passage_events.within(study, time, self._bounds(subject, call))
+                return one_of(study, time, sorted(points))
+        return within(study, time, self._bounds(subject, call))
 
     def _bounds(self, event: Boolean, call: sp.Expr) -> list[Bound]:
         found = bounds(event, call)
@@ -277,8 +276,8 @@ class PassageQuestion:
             time = self._time(call)
             given = replace(all_of(self._conditions), {call: time.symbol})
         both = all_of([self._subject, *(relation(call, *limit) for limit in own)])
-        above = passage_events.within(study, time, self._bounds(both, call))
-        below = passage_events.within(study, time, own)
+        above = within(study, time, self._bounds(both, call))
+        below = within(study, time, own)
         if below.formula == 0:
             raise NoAnswerError(f"the condition {TEXT(given)} has probability 0")
         if any(free(point) for _, point in own) and not study.argument.scope.proves(

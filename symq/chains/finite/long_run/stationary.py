@@ -9,8 +9,8 @@ import sympy as sp
 from symq.algebra.linear.balance import Weights, balanced
 from symq.algebra.nodes import Factors, Terms, terms
 from symq.algebra.trees import evaluated, replace
-from symq.chains.finite.classification import classification
 from symq.chains.finite.elimination import eliminated
+from symq.chains.finite.long_run.classification import classification
 from symq.chains.finite.showing import weighted
 from symq.chains.finite.structure import StateClass, leaving, renumbered, restricted
 from symq.chains.finite.study import Study

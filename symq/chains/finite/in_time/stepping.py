@@ -9,8 +9,8 @@ from flint import arb, fmpq
 from symq.algebra.numeric.arithmetic import CannotEvaluateError
 from symq.algebra.numeric.evaluator import Evaluator, working_precision
 from symq.algebra.numeric.evolution import evolved
-from symq.chains.finite.flow import Flow
-from symq.chains.finite.kolmogorov import probability
+from symq.chains.finite.in_time.flow import Flow
+from symq.chains.finite.in_time.kolmogorov import probability
 from symq.chains.finite.showing import show_matrix
 from symq.chains.finite.study import Study
 from symq.errors import NoAnswerError

@@ -5,8 +5,8 @@ import sympy as sp
 from symq.algebra.linear.balance import occupied
 from symq.algebra.nodes import terms
 from symq.chains.finite.chain import State
-from symq.chains.finite.classification import classification
 from symq.chains.finite.introduction import require_matrix_size, with_diagonal
+from symq.chains.finite.long_run.classification import classification
 from symq.chains.finite.showing import ELSEWHERE, show_matrix
 from symq.chains.finite.structure import flow_into, restricted
 from symq.chains.finite.study import Study

@@ -7,13 +7,14 @@ import sympy as sp
 
 from symq.algebra.nodes import Label, Measure, Ratio, terms
 from symq.algebra.trees import evaluated, piecewise, relation, replace
-from symq.chains.finite import first_step, kolmogorov
-from symq.chains.finite.first_step import Time
-from symq.chains.finite.flow import Flow
+from symq.chains.finite.in_time import kolmogorov
+from symq.chains.finite.in_time.flow import Flow
+from symq.chains.finite.in_time.transient import Probe, is_judged, route, values_at
 from symq.chains.finite.introduction import with_diagonal
+from symq.chains.finite.passages import first_step
+from symq.chains.finite.passages.first_step import Time
 from symq.chains.finite.showing import is_readable, result, show_matrix, weighted
 from symq.chains.finite.study import Study
-from symq.chains.finite.transient import Probe, is_judged, route, values_at
 from symq.derivation.argument import Known, lemma
 from symq.derivation.record import Text
 

@@ -7,9 +7,9 @@ import sympy as sp
 from symq.algebra.nodes import RandomVariable
 from symq.algebra.trees import relation
 from symq.chains.finite.chain import State
-from symq.chains.finite.first_step import Time
 from symq.chains.finite.introduction import start_in_words
-from symq.chains.finite.passage import Passage, Vector, passage
+from symq.chains.finite.passages.first_step import Time
+from symq.chains.finite.passages.passage import Passage, Vector, passage
 from symq.chains.finite.related import jumps
 from symq.chains.finite.structure import leading_to
 from symq.chains.finite.study import Study

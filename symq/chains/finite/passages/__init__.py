@@ -1,0 +1,1 @@
+"""The times and visits until a finite chain reaches a set of states."""
