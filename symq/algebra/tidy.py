@@ -120,7 +120,12 @@ def _orientation(total: sp.Expr, scope: Scope) -> tuple[int, bool]:
     signed = [(term, -1 if term.as_coeff_Mul()[0].is_negative else 1) for term in total.args]
     if len({sign for _, sign in signed}) == 1:
         return signed[0][1], True
-    if size(total) < 30 and not contains(total, Named, Measure, AppliedUndef, sp.Sum):
+    is_steep = any(x.is_Pow and x.exp.is_Integer and abs(x.exp) > MAX_DEGREE for x in nodes(total))
+    if (
+        size(total) < 30
+        and not is_steep
+        and not contains(total, Named, Measure, AppliedUndef, sp.Sum)
+    ):
         for direction, sign in ((1, ">="), (-1, "<=")):
             if scope.proves(total, sign, sp.S.Zero):
                 return direction, True

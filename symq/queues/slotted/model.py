@@ -7,7 +7,7 @@ import sympy as sp
 
 from symq.algebra.trees import free, fresh, piecewise, raw, relation, replace
 from symq.chains.birth_death.model import STATE, BirthDeathChain
-from symq.chains.parameters import Values, checked_size
+from symq.chains.parameters import MAX_SMALL_SIZE, Values, checked_size
 from symq.derivation.record import Text
 from symq.errors import InputError, NoAnswerError
 from symq.queues.kendall import Slotted
@@ -86,8 +86,21 @@ class SlottedQueue:
         )
 
     def open(self, values: Values, asked: frozenset[sp.Symbol], to_print: bool) -> SlottedSolver:
-        """A probability of 1 changes which states there are, so it goes in at once."""
-        chain, sure = self.as_chain(values), {x: ONE for x in (LAMBDA, MU) if values.get(x) == 1}
+        """A probability of 1 changes which states there are, so it goes in at once.
+
+        A large capacity gets a letter, to keep the formulas short.
+        """
+        notation = self.notation
+        if notation.capacity.is_Integer and notation.capacity > MAX_SMALL_SIZE:
+            letter = fresh(asked.union(values, *map(free, values.values())), "K", "L")
+            values, notation = (
+                {**values, letter: notation.capacity},
+                Slotted(letter, notation.early),
+            )
+        chain, sure = (
+            SlottedQueue(notation).as_chain(values),
+            {x: ONE for x in (LAMBDA, MU) if values.get(x) == 1},
+        )
         is_stuck = self.notation.early and MU in sure
         if is_stuck or (
             LAMBDA in sure and not (self.notation.early and self._capacity(values) == 1)
