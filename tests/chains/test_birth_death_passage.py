@@ -195,6 +195,14 @@ def test_any_rates_start_and_targets(birth, death, start, target, other, is_time
     agrees_at_every_point(birth, death, start, target, other, is_time, discrete)
 
 
+def test_large_states():
+    queue = symq.queue("Geom/Geom/1", lambda_=0.3, mu=0.31).starting_from(100)
+    up, down = np.full(401, 0.3 * 0.69), np.full(401, 0.31 * 0.7)
+    expected = first_step(up, down, [400], [70])[0][100]
+    assert queue.solve("P(hit(400)<hit(70))").value == pytest.approx(expected)
+    assert queue.solve("E[hit(100)]").expr == 0
+
+
 def test_a_target_beyond_a_threshold():
     agrees_at_every_point("p if n > 0 else 0", "q*min(n,2)", "2", "1", "3", False, True)
 

@@ -143,11 +143,15 @@ def _delays(
 
 
 def _inner_sum(process: Process, factor: sp.Expr, addend: Regime) -> list[Series]:
-    """A sum up to n is counted back from n, if its terms then do not depend on n."""
+    """A sum that ends at n is counted from there, if its terms then do not depend on n."""
     n, j = process.n, inner_index(process)
     backward = joined(process, factor * replace(addend.formula, {n: n - j}))
     if addend.high == n and n not in free(backward):
         return parts_of(process, ONE, backward, j, ZERO, n - addend.low)
+    forward = joined(process, factor * replace(addend.formula, {n: n + 1 + j}))
+    if addend.low == n + 1 and n not in free(forward):
+        last = sp.oo if addend.high is sp.oo else addend.high - n - 1
+        return parts_of(process, ONE, forward, j, ZERO, last)
     return parts_of(process, factor, replace(addend.formula, {n: j}), j, addend.low, addend.high)
 
 

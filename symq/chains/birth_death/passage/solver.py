@@ -33,7 +33,7 @@ from symq.errors import InputError, NoAnswerError
 from symq.rendering.text import TEXT
 from symq.syntax.quantities import Question
 
-ZERO, ONE = sp.S.Zero, sp.S.One
+MAX_PLAIN_STATE = 64
 
 
 class PassageSolver:
@@ -43,6 +43,7 @@ class PassageSolver:
         self.process, self.argument = process, process.argument
         self._early = early
         self._rates = frozenset().union(*map(free, (process.birth, process.death)))
+        self._letters: dict[sp.Expr, sp.Symbol] = {}
         self._start = self._state(start)
         self._time = process.letters.variable("T", "tau").name
         self._assumed: tuple[Boolean, ...] = ()
@@ -57,6 +58,7 @@ class PassageSolver:
 
     def prepare(self, questions: list[Question]) -> None:
         argument = self.argument
+        argument.once("letters", lambda: self._letter_large_states(questions))
         argument.once("introduction", lambda: self._introduce(questions))
         ends(self.process)
         try:
@@ -66,11 +68,26 @@ class PassageSolver:
             raise
         argument.once("diagram", lambda: argument.add(diagram(self.process)))
 
-    def _require_room(self, questions: list[Question]) -> None:
-        """Rule out the cases of the rates in which a state that is asked about does not exist."""
+    def _named_states(self, questions: list[Question]) -> list[sp.Expr]:
         requests = [asked for asked in map(request, questions) if asked]
         named = [x for asked in requests for x in (*(asked.targets or ()), *(asked.avoided or ()))]
-        for state in (self._start, *map(self._state, named)):
+        named += [x for x in map(given_start, questions) if x is not None]
+        return list(dict.fromkeys((self._start, *map(self._state, named))))
+
+    def _letter_large_states(self, questions: list[Question]) -> None:
+        """Their values go in at the end, since the judge would multiply out each high power."""
+        argument = self.argument
+        for state in self._named_states(questions):
+            if state.is_Integer and state > MAX_PLAIN_STATE:
+                letter = self._letters[state] = self.process.letters.own("b", "z", role=state)
+                argument.values, argument.has_numbers = {**argument.values, letter: state}, True
+                bound = relation(letter, ">", sp.Integer(MAX_PLAIN_STATE))
+                argument.require(bound, partial(self._no_state, state), sp.true)
+        self._start = self._state(self._start)
+
+    def _require_room(self, questions: list[Question]) -> None:
+        """Rule out the cases of the rates in which a state that is asked about does not exist."""
+        for state in self._named_states(questions):
             if free(state) <= self.sizes:
                 for bound in self._bounds(state):
                     self.argument.require(bound, partial(self._no_state, state))
@@ -80,7 +97,9 @@ class PassageSolver:
         return [relation(state, ">=", bottom), *[relation(state, "<=", top)] * (top is not sp.oo)]
 
     def _no_state(self, state: sp.Expr) -> InputError:
-        bottom, top = (specialized(x, self.argument.values) for x in ends(self.process))
+        state, bottom, top = (
+            specialized(x, self.argument.values) for x in (state, *ends(self.process))
+        )
         return InputError(
             f"there is no state {TEXT(state)}; the states are {TEXT(bottom)} to {TEXT(top)}"
         )
@@ -114,7 +133,7 @@ class PassageSolver:
             )
         if state.is_Integer and state > MAX_SIZE:
             raise InputError(f"the state {state} is above the limit of {MAX_SIZE:,}")
-        return state
+        return self._letters.get(state, state)
 
     def _states(self, given: States | None) -> States:
         if given is not None:
