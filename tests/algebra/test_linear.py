@@ -263,6 +263,8 @@ def test_hopeless_solves_are_refused(monkeypatch):
     monkeypatch.setattr(sizes, "MAX_BYTES", 10**7)
     with pytest.raises(NoAnswerError, match="limit of 10 MB"):
         balanced([{j: sp.Symbol(f"q{i}_{j}") for j in range(12)} for i in range(12)])
+    with pytest.raises(NoAnswerError, match="limit of 10 MB"):
+        balanced(tandem(20, a, b, c))
     with pytest.raises(NoAnswerError, match="limit is 1,000,000"):
         balanced([dict.fromkeys(range(5000), sp.S.One)] * 5000)
     with pytest.raises(NoAnswerError, match="limit"):

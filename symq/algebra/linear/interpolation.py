@@ -26,6 +26,7 @@ Layers = dict[Point, nmod_mat]
 
 PRIME_BITS = 62
 MAX_UNMEASURED_SECONDS = 0.1
+MAX_LINE_SECONDS = 5
 
 
 class Interpolation:
@@ -81,6 +82,7 @@ class Interpolation:
         prime = next(primes(PRIME_BITS))
         layers, last = self._reduced(prime), self._last(prime)
         count = len(self.variables)
+        pace = 2e-9 * self._order**3 + len(layers) * (3e-6 + 3e-9 * self._order**2)
 
         def degree(direction: list[int]) -> int:
             start = [self._random.randrange(prime) for _ in direction]
@@ -88,7 +90,7 @@ class Interpolation:
             differences: list[nmod] = []
             while not differences or differences[-1]:
                 x, rest = len(differences), layers
-                check_seconds(x * x * 1e-6 + x * 2e-9 * self._order**3)
+                check_seconds(x * x * 1e-7 + x * pace, MAX_LINE_SECONDS)
                 for a, b in zip(start, direction, strict=True):
                     rest = _substituted(rest, (a + b * x) % prime)
                 value = (mixture * rest[()].solve(last))[0, 0] * rest[()].det()

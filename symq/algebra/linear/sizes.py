@@ -38,7 +38,7 @@ def check_bytes(count: float) -> None:
 
 def check_seconds(seconds: float, limit: int = MAX_SECONDS) -> None:
     if seconds > limit:
-        refuse(f"one stage would take about {seconds:,.0f} seconds, and its limit is {limit}")
+        refuse(f"one stage would take longer than its limit of {limit} seconds")
 
 
 def check_terms(count: int) -> None:

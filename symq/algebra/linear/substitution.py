@@ -3,16 +3,19 @@
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 from flint.utils.flint_exceptions import DomainError
 
 from symq.algebra.linear.sizes import (
+    MAX_BYTES,
     Poly,
     Vector,
     check_bytes,
     content,
     gcd,
     primitive,
+    product_cost,
     size,
     times,
 )
@@ -31,10 +34,18 @@ class _Form:
     terms: Vector
     den: Poly
 
+    @cached_property
+    def room(self) -> int:
+        """At most about this many bytes."""
+        return len(self.terms) * size(max(self.terms.values(), key=len, default=self.den))
+
     def plus(self, factor: Poly, other: "_Form") -> "_Form":
         """self + factor * other"""
         common = gcd(self.den, other.den)
         own, factor = other.den / common, times(factor, self.den / common)
+        if self.room * len(own) + other.room * len(factor) > MAX_BYTES:
+            for form, poly in ((self, own), (other, factor)):
+                check_bytes(sum(product_cost(poly, a)[1] for a in form.terms.values()))
         terms = {i: times(own, a) for i, a in self.terms.items()} if own != 1 else dict(self.terms)
         for i, a in other.terms.items():
             terms[i] = terms[i] + times(factor, a) if i in terms else times(factor, a)
@@ -70,17 +81,21 @@ def core(plan: Plan, one: Poly) -> tuple[list[int], list[Vector], list[Rule]]:
     rules: list[Rule] = []
     to_tear, to_spare = len(plan.tears), len(plan.spares)
     pays = 3 * plan.width <= 2 * to_tear
+    # There is a weight for each state, and each outgrows a form's terms, the more so if wide.
+    held, copies = 0, len(plan.equations) * max(1, plan.width - NARROW) / 4
     for done, (i, j) in enumerate(plan.steps):
         if not to_spare:
             break
         report("eliminating states", done, len(plan.steps))
         known = empty if j is None else sums.pop(j, empty)
+        held -= known.room
         if i is None:
             to_spare -= 1
             row = primitive(known.terms)
             if to_tear and not rows and (pays or len(tears) <= NARROW):
                 closed = min(row.keys() - {tears[0]}, key=lambda k: size(row[k]))
                 sums = {k: form.without(closed, row) for k, form in sums.items()}
+                held = sum(form.room for form in sums.values())
                 tears.remove(closed)
                 rules.insert(0, (closed, row))
             else:
@@ -90,19 +105,14 @@ def core(plan: Plan, one: Poly) -> tuple[list[int], list[Vector], list[Rule]]:
             tears.append(i)
             to_tear -= 1
         form = _Form({i: one}, one) if j is None else known.over(-plan.equations[j][i])
+        check_bytes(copies * max(map(size, form.terms.values()), default=0))
         for k in uses[i]:
             if k != j:
+                held -= sums.get(k, empty).room
                 sums[k] = sums.get(k, empty).plus(plan.equations[k][i], form)
-        if done % 8 == 0:
-            _check_room(plan, sums, form)
+                held += sums[k].room
+                check_bytes(held)
     return tears or plan.tears, rows, rules
-
-
-def _check_room(plan: Plan, sums: dict[int, _Form], form: _Form) -> None:
-    """The weights will be no smaller than the latest form's terms, and there is one per state."""
-    sizes = list(map(size, form.terms.values()))
-    check_bytes(len(sums) * sum(sizes))
-    check_bytes(len(plan.equations) * max(sizes, default=0) / 4)
 
 
 def propagated(known: Vector, rules: list[Rule]) -> list[Poly]:
