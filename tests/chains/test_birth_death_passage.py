@@ -205,6 +205,7 @@ def test_large_states():
 
 def test_a_target_beyond_a_threshold():
     agrees_at_every_point("p if n > 0 else 0", "q*min(n,2)", "2", "1", "3", False, True)
+    agrees_at_every_point("p if n < 2 else 2*p", "q", "N-1", "2", "3", True, False)
 
 
 def test_the_solution_compiles(compiled):

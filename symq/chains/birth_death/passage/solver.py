@@ -60,11 +60,12 @@ class PassageSolver:
         argument = self.argument
         argument.once("letters", lambda: self._letter_large_states(questions))
         argument.once("introduction", lambda: self._introduce(questions))
-        ends(self.process)
+        top = self.process.capacity
         try:
+            top = ends(self.process)[1]
             line(self.process)
         except UndecidedError:
-            argument.once("room", lambda: self._require_room(questions))
+            argument.once(("room", top), lambda: self._require_room(questions, top))
             raise
         argument.once("diagram", lambda: argument.add(diagram(self.process)))
 
@@ -82,24 +83,23 @@ class PassageSolver:
                 letter = self._letters[state] = self.process.letters.own("b", "z", role=state)
                 argument.values, argument.has_numbers = {**argument.values, letter: state}, True
                 bound = relation(letter, ">", sp.Integer(MAX_PLAIN_STATE))
-                argument.require(bound, partial(self._no_state, state), sp.true)
+                argument.require(bound, partial(self._no_state, state, sp.oo), sp.true)
         self._start = self._state(self._start)
 
-    def _require_room(self, questions: list[Question]) -> None:
+    def _require_room(self, questions: list[Question], top: sp.Expr) -> None:
         """Rule out the cases of the rates in which a state that is asked about does not exist."""
         for state in self._named_states(questions):
-            if free(state) <= self.sizes:
-                for bound in self._bounds(state):
-                    self.argument.require(bound, partial(self._no_state, state))
+            if top is not sp.oo and free(state) <= self.sizes:
+                self.argument.require(
+                    relation(state, "<=", top), partial(self._no_state, state, top)
+                )
 
     def _bounds(self, state: sp.Expr) -> list[Boolean]:
         bottom, top = ends(self.process)
         return [relation(state, ">=", bottom), *[relation(state, "<=", top)] * (top is not sp.oo)]
 
-    def _no_state(self, state: sp.Expr) -> InputError:
-        state, bottom, top = (
-            specialized(x, self.argument.values) for x in (state, *ends(self.process))
-        )
+    def _no_state(self, state: sp.Expr, top: sp.Expr, bottom: sp.Expr = sp.S.Zero) -> InputError:
+        state, bottom, top = (specialized(x, self.argument.values) for x in (state, bottom, top))
         return InputError(
             f"there is no state {TEXT(state)}; the states are {TEXT(bottom)} to {TEXT(top)}"
         )
@@ -160,7 +160,7 @@ class PassageSolver:
         for state in named:
             bounds = self._bounds(state)
             if any(scope.decide(bound) is False for bound in bounds):
-                raise self._no_state(state)
+                raise self._no_state(state, states.top, states.bottom)
             conditions += bounds
             scope = scope.assume(*bounds)
         for condition in _usual_order(passage, states.bottom, frozenset(own), scope):
