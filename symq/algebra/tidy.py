@@ -52,7 +52,17 @@ def _cost(form: sp.Expr) -> int:
     """The size, and more for an exponential inside a bracket: a mixture reads best term by term."""
     factors = (factor for term in sp.Add.make_args(form) for factor in sp.Mul.make_args(term))
     hidden = sum(isinstance(n, sp.exp) for f in factors if f.is_Add for n in nodes(f))
-    return size(form) + (12 if hidden and len(form.atoms(sp.exp)) > 1 else 0)
+    return (
+        size(form) + 4 * _is_stacked(form) + (12 if hidden and len(form.atoms(sp.exp)) > 1 else 0)
+    )
+
+
+def _is_stacked(form: sp.Expr) -> bool:
+    """Whether it is like 1/(1 + a/(b c)), which reads better with one fraction bar."""
+    below = sp.denom(form)
+    if not below.is_Add or len(below.args) > 2 or contains(form, sp.Sum, sp.Function):
+        return False
+    return any(sp.denom(term).is_Mul for term in below.args) and size(below) > 6
 
 
 def merged(product: sp.Expr, scope: Scope) -> sp.Expr:

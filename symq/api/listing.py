@@ -12,6 +12,9 @@ from symq.chains.birth_death.model import STATE, BirthDeathChain
 from symq.chains.finite.chain import Start
 from symq.chains.finite.model import ListedChain
 from symq.chains.parameters import MAX_SIZE, Values, checked_size
+from symq.rendering.terminal import plain
+from symq.syntax.quantities import Question
+from symq.syntax.spelling import PASSAGES
 
 SCANNED_STATES = 200
 
@@ -32,7 +35,7 @@ def listed(
     if not first.is_Integer or free(capacity):
         return None
     top = _last_state(birth, int(first), checked_size("the capacity", capacity, infinite=True))
-    if top is None:
+    if top is None or (top == 0 and capacity is sp.oo):
         return None
     moves: dict[int, dict[int, sp.Expr]] = {}
     for k in range(top + 1):
@@ -48,6 +51,24 @@ def listed(
     used = {symbol: value for symbol, value in own.items() if symbol in parameters}
     whole = changed(built, variables=("N",), rewards=rewards, values={**used, **built.values})
     return ListedChain(whole, parameters, chain.name, is_queue)
+
+
+def up_to_the_targets(
+    chain: BirthDeathChain, values: Values, asked: Question
+) -> ListedChain | None:
+    """The part of an infinite chain that matters for hitting states above its start."""
+    calls = asked.calls(*PASSAGES)
+    first = specialized(sp.S.Zero if chain.start is None else chain.start, values)
+    targets = [[specialized(x, values) for x in call.args] for call in calls]
+    are_states = all(x.is_Integer for own in targets for x in own) and first.is_Integer
+    if not calls or not are_states or any(call.name != "hit" for call in calls):
+        return None
+    is_above = all(max(own) > first for own in targets)
+    if not is_above or asked.given is not None or specialized(chain.capacity, values) is not sp.oo:
+        return None
+    top = max(map(max, targets))
+    name = f"{plain(chain.title)}, cut off at the target {top}"
+    return listed(changed(chain, capacity=top, start=first, name=name), values, None, is_queue=True)
 
 
 def _at(formula: sp.Expr, state: int) -> sp.Expr:

@@ -112,17 +112,18 @@ class _BirthDeath:
 
     def _usual(self) -> list[str]:
         """A chain without a steady state is asked where it ends, or where it is at time t."""
-        if isinstance(self._model, BirthDeathChain) and self._model.is_absorbed(self._values):
-            is_one_way = 0 in (self._model.birth, self._model.death)
-            other = (is_one_way and self._transient) or self._passage
-            return other.usual(self._values)
+        if self._is_absorbed:
+            is_one_way = 0 in (self._chain.birth, self._chain.death)
+            in_time = self._transient.usual(self._values) if is_one_way and self._transient else []
+            return in_time if in_time[1:] else self._passage.usual(self._values)
         return self._model.usual(self._values)
 
     def _subject(self, asked: Question) -> Subject:
         is_timed = asked.operator in TRANSIENT or asked.calls(*QUEUE.variables)
         is_passage = asked.calls(*PASSAGES)
         is_plain = asked.operator in STEADY or asked.subject is not None
-        if is_plain and not (is_timed or is_passage or asked.given is not None):
+        is_steady = is_plain and not (is_timed or is_passage or asked.given is not None)
+        if is_steady and not self._is_absorbed:
             return self._model
         if is_timed and self._transient and self._transient.covers(asked):
             return self._transient
@@ -132,11 +133,24 @@ class _BirthDeath:
             raise InputError("a chain of symbolic or infinite size starts in a single state")
         if self._passage.covers(asked):
             return self._passage
+        if is_steady:
+            return self._model
+        if not is_timed and (part := self._below_the_targets(asked)):
+            return part
         raise NoAnswerError(
             f"symq derives {excerpt(asked.text)} for a chain whose states it can list, and this "
             "one has a symbolic or infinite size",
-            "give it a capacity that is a number; transients are also derived for linear rates",
+            "give it a capacity, and a start, that are numbers",
         )
+
+    def _below_the_targets(self, asked: Question) -> ListedChain | None:
+        from symq.api.listing import up_to_the_targets
+
+        return up_to_the_targets(self._chain, self._values, asked)
+
+    @cached_property
+    def _is_absorbed(self) -> bool:
+        return isinstance(self._model, BirthDeathChain) and self._model.is_absorbed(self._values)
 
     @cached_property
     def _chain(self) -> BirthDeathChain:
@@ -147,7 +161,7 @@ class _BirthDeath:
     def _listed(self) -> ListedChain | None:
         from symq.api.listing import listed
 
-        return listed(self._chain, self._values, self._spread, self._variable == "X")
+        return listed(self._chain, self._values, self._spread, not self._is_absorbed)
 
     @cached_property
     def _transient(self) -> Partial | None:

@@ -289,6 +289,19 @@ def test_a_difference_of_decimals_keeps_its_digits():
     assert line.solve("Var[X(130)]").value == pytest.approx(float(late), rel=1e-12)
 
 
+def test_an_infinite_queue_is_listed_up_to_its_target():
+    transform = lam**2 / (s**2 + (2 * lam + mu) * s + lam**2)
+    assert same(symq.queue("M/M/1").solve("lst(hit(2))").expr, transform)
+
+
+def test_the_time_to_absorption_with_a_symbolic_size():
+    rules = ["n -> n + 1 : 1/2 if 0 < n < N", "n -> n - 1 : 1/2 if 0 < n < N"]
+    k, size = sp.symbols("k N")
+    assert same(symq.dtmc(rules, variables=["n"], start="k").solve("E[T]").expr, k * (size - k))
+    deaths = symq.birth_death(0, "n^2*mu", 2)
+    assert same(deaths.solve("E[T]").expr, 1 / (4 * mu) + 1 / mu)
+
+
 def test_a_long_formula_is_written_out_whole():
     result = symq.load(MODELS / "tandem.toml").subs(K=3).solve("Var[a]")
     point = {"lambda": 3, "mu1": 5, "mu2": 7}
