@@ -5,6 +5,7 @@ from dataclasses import replace as changed
 
 import sympy as sp
 
+from symq.algebra.linear.writer import matrix_of
 from symq.algebra.trees import relation
 from symq.chains.finite.introduction import require_matrix_size
 from symq.chains.finite.showing import show_vector
@@ -34,4 +35,4 @@ def for_each_start(
         argument.section("Every start")
         argument.say("In the same way, the row {} holds the answer for each starting state:", name)
         show_vector(study, name, row, states, lambda i: study.name("y w u", [states[i]]))
-    return sp.ImmutableMatrix([row])
+    return matrix_of([row])

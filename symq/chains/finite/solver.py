@@ -3,6 +3,7 @@
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symq.algebra.linear.writer import matrix_of
 from symq.algebra.nodes import OverRoots, Terms
 from symq.algebra.trees import contains, nodes
 from symq.chains.finite import related
@@ -125,7 +126,7 @@ class FiniteSolver:
         if name == "stationary":
             return steady.stationary(study, list(arguments))
         if name == "distribution":
-            return sp.ImmutableMatrix([evolution.distribution(study, arguments[0])])
+            return matrix_of([evolution.distribution(study, arguments[0])])
         if name == "transition" and arguments:
             return evolution.transition_matrix(study, arguments[0])
         if name == "uniformized":

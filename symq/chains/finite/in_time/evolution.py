@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
+from symq.algebra.linear.writer import matrix_of
 from symq.algebra.nodes import Factors, terms
 from symq.algebra.trees import evaluated, free, raw, relation
 from symq.chains.finite.in_time import kolmogorov
@@ -105,7 +106,7 @@ def transition_matrix(study: Study, time: sp.Expr) -> sp.Basic:
             argument.confirm_at_a_point(head, value)
     elif study.to_print:
         show_entries(study, name, entries)
-    return sp.ImmutableMatrix(rows)
+    return matrix_of(rows)
 
 
 def _matrix_at(study: Study, time: sp.Expr) -> sp.Expr:

@@ -129,9 +129,7 @@ def _normalization(study: Study, law: ClassLaw, solution: Mapping[sp.Expr, Step]
 
 def _by_machine(study: Study, law: ClassLaw) -> None:
     argument, polys = study.argument, law.weights.polys
-    argument.say(
-        "The states are eliminated one by one, in exact arithmetic, and the result is normalized."
-    )
+    argument.say("The equations are solved in exact arithmetic, and the result is normalized.")
     if law.weights.ring.generators:
         degree, count = max(p.total_degree() for p in polys), max(map(len, polys))
         argument.say(

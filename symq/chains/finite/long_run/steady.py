@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import sympy as sp
 
+from symq.algebra.linear.writer import matrix_of
 from symq.algebra.nodes import Factors, Measure, terms
 from symq.algebra.trees import evaluated, raw, relation
 from symq.chains.finite.introduction import start_in_words
@@ -67,7 +68,7 @@ def absorption(study: Study) -> tuple[sp.Basic, tuple[sp.Basic, ...]]:
     show_vector(
         study, study.name(letters, []), row, names, lambda k: study.name(letters, [names[k]])
     )
-    return sp.ImmutableMatrix([row]), tuple(names)
+    return matrix_of([row]), tuple(names)
 
 
 def mixture(study: Study, shares: Mapping[StateClass, sp.Expr]) -> list[sp.Expr]:
@@ -102,7 +103,7 @@ def stationary(study: Study, weights: list[sp.Expr]) -> sp.Basic:
     else:
         say("There is one closed class, so the stationary distribution is unique:")
     _show(study, name, row, is_pi=not weights)
-    return sp.ImmutableMatrix([row])
+    return matrix_of([row])
 
 
 def _show(study: Study, name: sp.Expr, row: list[sp.Expr], is_pi: bool) -> None:
@@ -145,7 +146,7 @@ def limiting(study: Study) -> sp.Basic:
     t = study.time(study.chain.discrete)
     limit = raw(sp.Limit, study.vector(t), t, sp.oo, sp.Symbol("+-"))
     _show(study, limit, row, is_pi=len(study.closed_classes) == 1)
-    return sp.ImmutableMatrix([row])
+    return matrix_of([row])
 
 
 def _require_even_phases(study: Study, found: StateClass) -> None:

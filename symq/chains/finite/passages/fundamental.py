@@ -3,6 +3,7 @@
 import sympy as sp
 
 from symq.algebra.linear.balance import occupied
+from symq.algebra.linear.writer import matrix_of
 from symq.algebra.nodes import terms
 from symq.chains.finite.chain import State
 from symq.chains.finite.introduction import require_matrix_size, with_diagonal
@@ -43,4 +44,4 @@ def fundamental(study: Study) -> tuple[sp.Basic, tuple[State, ...]]:
     )
     if not show_matrix(study, name, rows, states, states, is_answer=True):
         argument.say("It is too large to print. {}", ELSEWHERE)
-    return sp.ImmutableMatrix(rows), states
+    return matrix_of(rows), states
