@@ -1,6 +1,7 @@
 """A birth-death chain with its states listed, for the method of finite chains."""
 
 from dataclasses import replace as changed
+from itertools import islice
 
 import sympy as sp
 
@@ -12,6 +13,7 @@ from symq.chains.birth_death.model import STATE, BirthDeathChain
 from symq.chains.finite.chain import Start
 from symq.chains.finite.model import ListedChain
 from symq.chains.parameters import MAX_SIZE, Values, checked_size
+from symq.errors import InputError
 from symq.rendering.terminal import plain
 from symq.syntax.quantities import Question
 from symq.syntax.spelling import PASSAGES
@@ -24,18 +26,21 @@ def listed(
 ) -> ListedChain | None:
     """None if the number of states is symbolic or infinite.
 
-    A ``spread`` is a distribution to start from. Without births, the default start is the top.
+    A ``spread`` is a distribution to start from.
     """
     own = {symbol: value for symbol, value in values.items() if symbol != STATE}
+    if any(STATE in free(value) for symbol, value in own.items() if symbol in chain.in_rates):
+        raise InputError("n is the state, so a value cannot mention it")
     birth, death, capacity = (
         specialized(x, own) for x in (chain.birth, chain.death, chain.capacity)
     )
-    default = capacity if birth == 0 else sp.S.Zero
-    first = default if chain.start is None or spread is not None else specialized(chain.start, own)
+    first = (
+        sp.S.Zero if chain.start is None or spread is not None else specialized(chain.start, values)
+    )
     if not first.is_Integer or free(capacity):
         return None
     top = _last_state(birth, int(first), checked_size("the capacity", capacity, infinite=True))
-    if top is None or (top == 0 and capacity is sp.oo):
+    if top is None:
         return None
     moves: dict[int, dict[int, sp.Expr]] = {}
     for k in range(top + 1):
@@ -49,7 +54,8 @@ def listed(
     rewards = {name: tuple(column) for name, column in counts.items()}
     parameters = chain.parameters | described.start_symbols(spread, own)
     used = {symbol: value for symbol, value in own.items() if symbol in parameters}
-    whole = changed(built, variables=("N",), rewards=rewards, values={**used, **built.values})
+    variables = () if sp.Symbol("N") in parameters else ("N",)
+    whole = changed(built, variables=variables, rewards=rewards, values={**used, **built.values})
     return ListedChain(whole, parameters, chain.name, is_queue)
 
 
@@ -75,16 +81,20 @@ def _at(formula: sp.Expr, state: int) -> sp.Expr:
     return specialized(formula, {STATE: sp.Integer(state)})
 
 
-def _last_state(birth: sp.Expr, first: int, capacity: sp.Expr) -> int | None:
-    """The capacity, or the first state from the start on in which there are no births."""
+def _last_state(birth: sp.Expr, start: int, capacity: sp.Expr) -> int | None:
+    """The capacity, or the first state without births from the start on. State 0 may absorb."""
+    if birth == 0:
+        return (start or None) if capacity is sp.oo else int(capacity)
+    first, zero = max(start, 1), sp.S.Zero
     ends = [] if capacity is sp.oo else [int(capacity)]
     for factor in sp.Mul.make_args(birth):
         if free(factor) == {STATE} and factor.is_polynomial(STATE):
-            ends += [int(x) for x in sp.Poly(factor, STATE).ground_roots() if x.is_Integer]
-    ones = dict.fromkeys(free(birth) - {STATE}, sp.Rational(7, 5))
-    scan = signs(specialized(birth, ones), STATE, range(first, first + SCANNED_STATES))
-    ends += [k for k, sign in scan if sign == 0 and Scope().proves(_at(birth, k), "==", sp.S.Zero)][
-        :1
-    ]
-    reached = [end for end in ends if end >= first or end == capacity]
-    return min(reached) if reached and min(reached) <= MAX_SIZE else None
+            ends += [
+                int(x) for x in sp.Poly(factor, STATE).ground_roots() if x.is_Integer and x >= first
+            ]
+    generic = specialized(birth, dict.fromkeys(free(birth) - {STATE}, sp.Rational(7, 5)))
+    scan = signs(generic, STATE, range(first, first + SCANNED_STATES))
+    ends += islice(
+        (k for k, sign in scan if sign == 0 and Scope().proves(_at(birth, k), "==", zero)), 1
+    )
+    return min(ends) if ends and min(ends) <= MAX_SIZE else None

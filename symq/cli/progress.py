@@ -21,15 +21,12 @@ class _Display:
         self._stream = stream
         self._terminal = stream.isatty()
         delay, self._pause = TERMINAL_PACE if self._terminal else LOG_PACE
-        self._delay = delay
-        self._start: float | None = None
-        self._due = 0.0
+        self._start = monotonic()
+        self._due = self._start + delay
         self._width = 0
 
     def __call__(self, stage: str, done: int, total: int) -> None:
         now = monotonic()
-        if self._start is None:  # from the first report, so that a slow start-up does not count
-            self._start, self._due = now, now + self._delay
         if now < self._due:
             return
         self._due = now + self._pause

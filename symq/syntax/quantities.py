@@ -4,7 +4,7 @@ A variable at a time and a passage such as ``hit(a)`` are applied functions in a
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -16,7 +16,7 @@ from symq.algebra.nodes import Approximately, Measure
 from symq.algebra.trees import all_of, contains, evaluated, free, nodes
 from symq.errors import InputError, excerpt, suggestion
 from symq.syntax.plain import as_written
-from symq.syntax.spelling import OPERATORS, PASSAGES, in_ascii
+from symq.syntax.spelling import OPERATORS, PASSAGES, TIME_LETTERS, in_ascii
 from symq.syntax.vocabulary import QUEUE, Vocabulary, split
 
 NAMES = (
@@ -69,13 +69,21 @@ class Question:
         found = (n for n in nodes(self.parts) if isinstance(n, AppliedUndef) and n.name in names)
         return list(dict.fromkeys(found))
 
-    def renamed(self, variable: str, name: str) -> "Question":
-        """The question with another name for one of its random variables."""
+    def in_terms_of_x(
+        self, meanings: Mapping[str, sp.Expr], at_times_only: bool = False
+    ) -> "Question":
+        """The question with formulas in the state X for some of its random variables.
+
+        Beside a variable at a time, a bare n or t is a letter even if a variable has that name.
+        """
+        state, is_timed = sp.Symbol("X"), bool(self.calls("X", *meanings))
 
         def change(node: sp.Basic) -> sp.Basic | None:
-            if isinstance(node, AppliedUndef) and node.name == variable:
-                return sp.Function(name)(*node.args)
-            return sp.Symbol(name) if node == sp.Symbol(variable) else None
+            if isinstance(node, AppliedUndef) and node.name in meanings:
+                return trees.replace(meanings[node.name], {state: sp.Function("X")(*node.args)})
+            if not node.is_Symbol or at_times_only or (is_timed and node.name in TIME_LETTERS):
+                return None
+            return meanings.get(node.name)
 
         return self.mapped(lambda part: trees.transform(part, change))
 

@@ -55,6 +55,8 @@ def _parts(text: str) -> tuple[str, str, str, str | None]:
         raise InputError(f"the transition {excerpt(text)} has no rate", _FORM)
     if not sides[0].strip() or not target.strip():
         raise InputError(f"the transition {excerpt(text)} lacks a state", _FORM)
+    if re.search(r"\d\s+per\s", rate):
+        raise InputError(f"the rate {excerpt(rate.strip())} has a unit", "leave out the unit")
     return sides[0].strip(), target.strip(), *_guarded(rate.strip())
 
 

@@ -1,6 +1,7 @@
 """Rules that describe a birth-death chain, whose states then need not be listed."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import sympy as sp
 
@@ -15,14 +16,14 @@ from symq.chains.finite.sources.rules import RuleSource
 from symq.chains.parameters import Values, positive
 from symq.errors import InputError, NoAnswerError
 from symq.rendering.text import TEXT
-from symq.syntax.entries import REST
+from symq.syntax.entries import REST, formula
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 
 
-def recognized(source: object, values: Values) -> tuple[str, BirthDeathChain] | None:
-    """The name of the variable and the chain, if the rules move it by 1 and never below 0."""
-    if not isinstance(source, RuleSource) or len(source.variables) != 1:
+def recognized(source: object, values: Values) -> BirthDeathChain | None:
+    """The chain, if the rules move their one variable by 1 and never below 0."""
+    if not isinstance(source, RuleSource) or len(source.variables) != 1 or source.setting.states:
         return None
     (variable,), start, moves = source.variables, source.start, _moves(source)
     if moves is None or not isinstance(start, sp.Expr) or contains(start, Label):
@@ -37,6 +38,8 @@ def recognized(source: object, values: Values) -> tuple[str, BirthDeathChain] | 
         trimmed = _trimmed(birth, death, scope)
     except (UndecidedError, NoAnswerError):
         trimmed = birth, death, sp.oo
+    if _has_a_gap(trimmed[0], trimmed[2], scope):
+        return None
     if source.discrete:
         rates = {s: value for s, value in values.items() if s in letters - sizes}
         total = replace(birth + death + stay, rates)
@@ -46,7 +49,18 @@ def recognized(source: object, values: Values) -> tuple[str, BirthDeathChain] | 
         valued = valued.assume(*(replace(condition, rates) for condition in source.assumptions))
         _require_full_rows(variable, total, trimmed[2], valued)
     described = (*trimmed, source.assumptions, source.title, source.discrete, start)
-    return variable.name, BirthDeathChain(*described, variable=variable.name)
+    return BirthDeathChain(*described, variable=variable.name)
+
+
+def meanings(source: object) -> dict[str, sp.Expr]:
+    """The variable of recognized rules, and the rewards that are formulas, in terms of X."""
+    assert isinstance(source, RuleSource)
+    (variable,), state = source.variables, sp.Symbol("X")
+    rewards = {
+        name: x for name, x in source.setting.rewards.items() if isinstance(x, str | sp.Expr)
+    }
+    formulas = {name: formula(given, source.variables) for name, given in rewards.items()}
+    return {variable.name: state, **{k: replace(x, {variable: state}) for k, x in formulas.items()}}
 
 
 def _moves(source: RuleSource) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
@@ -83,6 +97,15 @@ def _trimmed(birth: sp.Expr, death: sp.Expr, scope: Scope) -> tuple[sp.Expr, sp.
     capacity = last.low if has_top else sp.oo
     deaths = regimes(death, STATE, ONE, capacity, scope)
     return _in_one(earlier if has_top else [*earlier, last]), _in_one(deaths), capacity
+
+
+def _has_a_gap(birth: sp.Expr, top: sp.Expr, scope: Scope) -> bool:
+    """Whether births stop in some state above 0, and go on above it."""
+    try:
+        stops = [r.formula == 0 for r in regimes(birth, STATE, ONE, top - 1, scope)]
+    except (UndecidedError, NoAnswerError):
+        return False
+    return any(first and not second for first, second in pairwise(stops))
 
 
 def _in_one(found: Sequence[Regime]) -> sp.Expr:

@@ -106,14 +106,9 @@ class BirthDeathChain:
     def usual(self, values: Values) -> list[str]:
         unknown = contains(self.birth + self.death, AppliedUndef)
         ending = ["stability"] if self.capacity is sp.oo else []
-        x = self.variable or ("X" if self._has_size_n(values) else "N")
+        x = self.variable or ("X" if self.discrete and sp.Symbol("N") in self.parameters else "N")
         n = fresh({*self.parameters, sp.Symbol(x)}, "n", "k", "j")
         return [f"P({x}={n})", f"E[{x}]", *([] if unknown else [f"Var[{x}]"]), f"pgf({x})", *ending]
-
-    def _has_size_n(self, values: Values) -> bool:
-        """If so, P(X = N) asks for the state N. In continuous time it asks for the law of N."""
-        is_named_x = self.discrete or self.variable is not None
-        return is_named_x and sp.Symbol("N") in self.parameters.union(*map(free, values.values()))
 
     def open(self, values: Values, asked: frozenset[sp.Symbol], to_print: bool) -> BirthDeathSolver:
         if self.start is not None and self.is_absorbed(values):
@@ -127,10 +122,8 @@ class BirthDeathChain:
         process, parameters = self.process(own, asked)
         count = Variable(random_variable(process, "N", "X"), "number in the system", STATE)
         time = Variable(random_variable(process, "T", "R"), "time in the system")
-        variables = {"N": count, "T": time}
-        if self._has_size_n(values):
-            variables["X"] = count
-        return BirthDeathSolver(process, variables, parameters)
+        start = None if self.start is None else evaluated(replace(self.start, values))
+        return BirthDeathSolver(process, {"N": count, "T": time}, parameters, start)
 
     def process(
         self, values: Values, asked: frozenset[sp.Symbol], n: sp.Symbol = STATE
@@ -144,7 +137,7 @@ class BirthDeathChain:
         sizes = self.sizes.union(*(free(values[s]) for s in self.sizes & values.keys()))
         if any(STATE in free(value) for value in values.values()):
             raise InputError("n is the state, so a value cannot mention it")
-        early = {s: v for s, v in values.items() if self._shapes(s, v)}
+        early = {s: v for s, v in values.items() if s != STATE and self._shapes(s, v)}
         birth, death, capacity = (
             evaluated(replace(x, early)) for x in (self.birth, self.death, self.capacity)
         )

@@ -36,6 +36,17 @@ def top_state(process: Process) -> sp.Expr:
     return stretches(process)[-1].high
 
 
+def require_state(process: Process, start: sp.Expr) -> None:
+    """A chain that starts beyond its last state need not settle among the others."""
+    top = top_state(process)
+
+    def refusal() -> InputError:
+        return InputError(f"the start {TEXT(start)} lies beyond the last state, {TEXT(top)}")
+
+    if top is not sp.oo:
+        process.argument.require(relation(start, "<=", top), refusal)
+
+
 @lemma
 def stretches(process: Process) -> list[Stretch]:
     """The states end at the capacity, or where the birth rate first is zero."""

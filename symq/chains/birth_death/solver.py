@@ -10,7 +10,7 @@ from symq.algebra.trees import conjuncts, contains, free, nodes, relation, repla
 from symq.chains.birth_death import equations, flows, measures, overviews, recurrence
 from symq.chains.birth_death.process import Process, Variable
 from symq.chains.birth_death.product_form import ratios
-from symq.chains.birth_death.rates import top_state
+from symq.chains.birth_death.rates import require_state, top_state
 from symq.chains.birth_death.steady_state import normalization
 from symq.chains.methods import Domain
 from symq.chains.parameters import MAX_SIZE
@@ -30,8 +30,13 @@ class BirthDeathSolver:
     """``variables`` holds the random variables by the names under which a user asks for them."""
 
     def __init__(
-        self, process: Process, variables: Mapping[str, Variable], parameters: frozenset[sp.Symbol]
+        self,
+        process: Process,
+        variables: Mapping[str, Variable],
+        parameters: frozenset[sp.Symbol],
+        start: sp.Expr | None = None,
     ) -> None:
+        self._start = start
         self.process = process
         self.argument = process.argument
         self.variables = variables
@@ -53,6 +58,8 @@ class BirthDeathSolver:
         self.argument.once("introduction", self.introduce)
         if given := [relation(s, "==", v) for s, v in self.argument.values.items()]:
             self.argument.once("values", lambda: self.argument.say("Here {}.", Text.listing(given)))
+        if self._start not in (None, ZERO):
+            require_state(self.process, self._start)
         recurrence.model_conditions(self.process)
         asked = {question.operator for question in questions}
         if asked - {"generator", "balance"}:
@@ -76,7 +83,7 @@ class BirthDeathSolver:
         found = [name for name in dict.fromkeys(names) if name in self.variables]
         proper = [name for name in found if sp.Symbol(name) not in self._parameters]
         found = proper or found[:1]
-        if not found and "X" in names and sp.Symbol("X") not in self._parameters:
+        if not proper and "X" in names and sp.Symbol("X") not in self._parameters:
             state = self.variables["N"]
             return state, replace(subject, {sp.Symbol("X"): state.symbol})
         if len(found) != 1:

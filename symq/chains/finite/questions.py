@@ -17,7 +17,7 @@ from symq.chains.parameters import Values
 from symq.errors import InputError, NoAnswerError, excerpt, suggestion
 from symq.rendering.text import TEXT
 from symq.syntax.quantities import Question
-from symq.syntax.spelling import TIME_LETTERS
+from symq.syntax.spelling import PASSAGES, TIME_LETTERS
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 _QUEUE_TIMES = ("T", "W", "S", "B")
@@ -77,7 +77,7 @@ class Questions:
         return Question(question.text, "P", all_of(works))
 
     def _with_letters(self, question: Question) -> Question:
-        """A variable called n or t is a plain letter where a passage time is compared with it."""
+        """A variable called n or t is a plain letter beside a passage or a variable at a time."""
         given = question.given
         if isinstance(given, sp.Eq) and self._is_any_start(given):
             found = changed(question, given=None).mapped(self._variables.read)
@@ -91,7 +91,10 @@ class Questions:
                 return sp.Symbol(node.name) if is_letter else node
             return None
 
-        has_time = passages_in(question.parts) or sp.Symbol("T") in question.symbols
+        has_time = (
+            question.calls(*PASSAGES, *self._variables.columns)
+            or sp.Symbol("T") in question.symbols
+        )
         return question.mapped(lambda part: transform(part, change)) if has_time else question
 
     def _is_any_start(self, given: sp.Eq) -> bool:

@@ -20,8 +20,7 @@ class SlottedSolver(BirthDeathSolver):
     def __init__(self, server: Server, parameters: frozenset[sp.Symbol]) -> None:
         counts = {"N": server.jobs, "Nq": server.queue}
         slots = {"T": server.response, "W": server.wait, "S": server.service}
-        alias = {"X": server.jobs} if sp.Symbol("N") in parameters else {}
-        super().__init__(server.process, {**counts, **slots, **alias}, parameters)
+        super().__init__(server.process, {**counts, **slots}, parameters)
         self.server = server
 
     def introduce(self) -> None:

@@ -87,12 +87,10 @@ class Transients:
 
     @cached_property
     def _start(self) -> sp.Expr | None:
-        """A pure death chain starts at its capacity; a chain that never leaves 0 has no start."""
+        """A chain that never leaves 0 has no start of its own."""
         rates = self._valued_rates
         if self.chain.start is not None:
             return evaluated(replace(self.chain.start, self._own))
-        if rates.birth == 0 and rates.top is not sp.oo:
-            return rates.top
         return None if self._scope.proves(rates.birth_at(ZERO), "==", ZERO) else ZERO
 
     @cached_property
@@ -113,8 +111,6 @@ class Transients:
     def _last_listed(self) -> sp.Expr | None:
         """The last state, if the method of finite chains can list the states."""
         rates, start = self._valued_rates, self._start or ZERO
-        if rates.birth == 0 and self.chain.start is None:
-            return None
         last = start if rates.birth == 0 and rates.top is sp.oo else rates.top
         return last if last.is_Integer and start.is_Integer else None
 
@@ -149,8 +145,10 @@ class Transients:
     def usual(self, values: Values) -> list[str]:
         if not self.is_solved:
             return ["forward"]
-        count = f"N({fresh(self._every, 't', 'tau', 'u')})"
-        return [f"P({count}={self._n})", f"E[{count}]", f"Var[{count}]", f"pgf({count})"]
+        name = self.chain.variable or "N"
+        taken = self._every | {sp.Symbol(name)}
+        count, n = f"{name}({fresh(taken, 't', 'tau', 'u')})", fresh(taken, "n", "k", "j")
+        return [f"P({count}={n})", f"E[{count}]", f"Var[{count}]", f"pgf({count})"]
 
     def open(self, values: Values, asked: frozenset[sp.Symbol], to_print: bool) -> TransientSolver:
         """A large last state gets a letter, to keep the formulas short."""
@@ -175,6 +173,8 @@ class Transients:
         stated = [relation(rates.top, ">=", ONE)] if free(rates.top) else []
         stated += [replace(condition, early) for condition in self.chain.assumptions]
         argument, left = opened(self._title, parameters, sizes, values, early, stated, self._n)
+        for letter in sorted(free(start or ZERO) - self.chain.in_rates, key=str):
+            argument.note(relation(letter, ">=", ONE))
         evolution = Evolution(
             argument, Letters({*left, self._n}, asked), rates, self.chain.discrete
         )

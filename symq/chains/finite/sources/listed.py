@@ -13,6 +13,7 @@ from symq.chains.finite.sources.description import Description, Setting
 from symq.chains.finite.sources.errors import located, unknown_state
 from symq.chains.finite.sources.exploring import check_size
 from symq.chains.finite.sources.givens import Givens
+from symq.chains.finite.sources.slips import check_names
 from symq.chains.finite.sources.validation import Listing, Place, Row
 from symq.errors import InputError
 from symq.syntax.entries import REST
@@ -79,6 +80,8 @@ def of_moves(
     if not states:
         raise InputError("the chain has no transitions")
     check_size(len(states))
+    if not setting.states:
+        check_names(states, [move[:2] for move in moves])
     index = {name: i for i, name in enumerate(states)}
     for name in named:
         if name not in index:

@@ -14,6 +14,7 @@ from symq.chains.finite.sources.formulas import Compiler, native
 from symq.chains.finite.sources.givens import Givens, flaw
 from symq.chains.finite.sources.starts import as_list
 from symq.errors import InputError
+from symq.rendering.text import TEXT
 from symq.syntax.entries import formula
 from symq.syntax.states import in_python, name_of
 from symq.syntax.transitions import components
@@ -85,4 +86,9 @@ def _formula(expr: sp.Expr, variables: Sequence[sp.Symbol]) -> Reward:
         whole = (Label(name_of(s)) if isinstance(s, sp.Tuple) else native(s) for s in states)
         return [value((state,)) for state in whole]
 
+    if free(expr) and free(expr).isdisjoint(variables):
+        raise InputError(
+            f"the reward {TEXT(expr)} does not depend on the state",
+            f"write it in terms of {' and '.join(map(str, variables))}",
+        )
     return Reward(free(expr).difference(variables), by_state)
