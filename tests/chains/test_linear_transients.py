@@ -140,7 +140,7 @@ def test_pure_death_starts_at_its_capacity():
 
 def test_results_carry_their_conditions_and_hold_at_the_edges():
     result = birth_death("n*lambda", 0, "m").solve("P(N(t)=n)")
-    assert {str(condition) for condition in result.conditions} == {"t >= 0", "n >= m"}
+    assert {str(condition) for condition in result.conditions} == {"t >= 0", "n >= m", "m >= 1"}
     assert result.subs(m=3, n=2).expr == 0
     assert [result.subs(m=3, n=n, t=0).expr for n in (3, 4)] == [1, 0]
     assert result.subs(m=0, n=0).expr == 1
@@ -182,9 +182,9 @@ def test_forward_equations_of_any_rates():
     ("model", "quantity", "error", "words"),
     [
         (symq.birth_death("n*lambda", 0), "E[N(t)]", InputError, "never leaves state 0"),
-        (birth_death(0, "n", 5, capacity=3), "E[N(t)]", InputError, "5 is not a state"),
-        (birth_death(1, "n", -1), "E[N(t)]", InputError, "-1 is not a state"),
-        (birth_death(1, "n", "1/2"), "E[N(t)]", InputError, "1/2 is not a state"),
+        (birth_death(0, "n", 5, capacity=3), "E[N(t)]", InputError, "no state 5"),
+        (birth_death(1, "n", -1), "E[N(t)]", InputError, "no state -1"),
+        (birth_death(1, "n", "1/2"), "E[N(t)]", InputError, "no state 1/2"),
         (symq.birth_death("3.5 - n", "n"), "forward", InputError, "negative in state 4"),
         (symq.queue("M/M/inf", t=-1), "E[N(t)]", InputError, "needs t ≥ 0"),
         (symq.queue("M/M/inf", t="inf"), "E[N(t)]", InputError, "must be finite"),
