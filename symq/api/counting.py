@@ -114,7 +114,8 @@ class CountingRoutes:
             return part
         raise NoAnswerError(
             f"symq does not derive {excerpt(asked.text)} for a chain of symbolic or infinite size",
-            "give it a capacity, and a start, that are numbers",
+            "give it a capacity, and a start, that are numbers"
+            + "; P(X(t)=0) is the chance of absorption in 0 by the time t" * self._is_absorbed,
         )
 
     @cached_property

@@ -14,6 +14,17 @@ from symq.derivation.argument import Argument
 LAMBDA, MU, THETA = sp.Symbol("lambda"), sp.Symbol("mu"), sp.Symbol("theta")
 
 
+def queue_variables(process: Process, waiting: sp.Expr) -> tuple[Variable, ...]:
+    """N, Nq, T, W and S, under other letters where a parameter has theirs."""
+    return (
+        Variable(random_variable(process, "N", "L"), "number of jobs", process.n),
+        Variable(random_variable(process, "N_q", "L_q"), "queue length", waiting),
+        Variable(random_variable(process, "T", "R"), "response time"),
+        Variable(random_variable(process, "W", "T_q"), "waiting time"),
+        Variable(random_variable(process, "S", "V"), "service time"),
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Station:
     process: Process
@@ -39,11 +50,7 @@ class Station:
     ) -> Station:
         return cls(
             *(process, servers, capacity, population, abandons),
-            Variable(random_variable(process, "N", "L"), "number of jobs", process.n),
-            Variable(random_variable(process, "N_q", "L_q"), "queue length", waiting),
-            Variable(random_variable(process, "T", "R"), "response time"),
-            Variable(random_variable(process, "W", "T_q"), "waiting time"),
-            Variable(random_variable(process, "S", "X"), "service time"),
+            *queue_variables(process, waiting),
         )
 
     @property

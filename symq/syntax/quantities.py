@@ -17,7 +17,8 @@ from symq.algebra.trees import all_of, contains, evaluated, free, nodes
 from symq.errors import InputError, excerpt, suggestion
 from symq.syntax.plain import as_written
 from symq.syntax.spelling import OPERATORS, PASSAGES, TIME_LETTERS, in_ascii
-from symq.syntax.vocabulary import QUEUE, Vocabulary, split
+from symq.syntax.states import split
+from symq.syntax.vocabulary import QUEUE, Vocabulary
 
 NAMES = (
     *("utilization", "throughput", "blocking", "abandonment", "stability", "recurrence"),

@@ -78,15 +78,3 @@ class Vocabulary:
 
 QUEUE = Vocabulary(("N", "Nq", "X"), is_queue=True, has_products=True)
 SLOTTED_QUEUE = Vocabulary(QUEUE.variables, is_queue=True)
-
-
-def split(text: str, separator: str) -> list[str]:
-    """The parts between the separators that stand outside all brackets."""
-    parts, depth = [""], 0
-    for sign in text:
-        depth += (sign in "([{") - (sign in ")]}")
-        if sign == separator and depth == 0:
-            parts.append("")
-        else:
-            parts[-1] += sign
-    return parts

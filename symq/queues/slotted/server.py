@@ -8,8 +8,8 @@ import sympy as sp
 
 from symq.algebra.trees import raw
 from symq.chains.birth_death.process import Process, Variable
-from symq.chains.birth_death.solver import random_variable
 from symq.derivation.argument import Argument
+from symq.queues.station import queue_variables
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +31,7 @@ class Server:
         waiting = raw(sp.Max, process.n - 1, sp.S.Zero)
         return cls(
             *(process, early, arrival, completion),
-            Variable(random_variable(process, "N", "L"), "number of jobs", process.n),
-            Variable(random_variable(process, "N_q", "L_q"), "queue length", waiting),
-            Variable(random_variable(process, "T", "R"), "response time"),
-            Variable(random_variable(process, "W", "T_q"), "waiting time"),
-            Variable(random_variable(process, "S", "V"), "service time"),
+            *queue_variables(process, waiting),
         )
 
     @property
