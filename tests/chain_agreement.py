@@ -71,6 +71,7 @@ class Pair:
         self.agrees(f"P(X({time})>0)", law[1:].sum())
         self.agrees(f"Var[X({t})]", law @ states**2 - (law @ states) ** 2, **{t: time})
         self.agrees(f"P(X({t}+2)=0 | X(2)={last})", brute.at(time)[last, 0], **{t: time})
+        self.agrees(f"pgf(X({t}))", law @ 0.5**states, z=sp.S.Half, **{t: time})
         first = brute.start @ brute.at(1)
         self.agrees("P(X(1)=X(3))", first @ np.diag(brute.at(2)))
         if self.size <= 3:
@@ -95,6 +96,11 @@ class Pair:
                 self.agrees(f"P({hit}=n)", by_then - before, n=moment)
                 self.agrees(f"P({hit}<n)", before, n=moment)
                 self.agrees(f"P({hit}={moment})", by_then - before)
+        one, three = (brute.hit_by([target], moment) for moment in (1, 3))
+        self.agrees(f"P(1<{hit}<=3)", three - one)
+        if one < 1 - 1e-9:
+            self.agrees(f"P({hit}>{t}+1 | {hit}>1)", (1 - three) / (1 - one), **{t: 2})
+        self.agrees(f"P({hit}<inf | X(0)=i)", [brute.stopped([target]).settled()[:, target]])
         stopped = brute.stopped([target])
         if self.discrete:
             series = sum(brute.hit_by([target], k) / 2 ** (k + 1) for k in range(60))
@@ -114,6 +120,10 @@ class Pair:
         if state not in recurrent:
             self.agrees(f"E[{total}]", brute.accumulated(brute.identity[state]))
             self.agrees("E[T^2]", brute.hit_moment(recurrent, 2))
+            rewards = np.array([0 if i in recurrent else i - 1 for i in range(self.size)])
+            self.agrees("E[total(X - 1)]", brute.accumulated(rewards))
+            entered = brute.stopped(recurrent).long_run()[recurrent[0]]
+            self.agrees(f"P(X(T)={recurrent[0]})", entered)
         if self.discrete:
             self.agrees(f"pgf({total})", brute.occupation_transform(state, 0.5), z=sp.S.Half)
         else:

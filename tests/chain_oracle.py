@@ -91,7 +91,7 @@ class Brute:
         offsets, shares = ([0], [1]) if self.discrete else _gauss(step)
         columns = np.array([self.at(x) @ weights for x in offsets]).T
         rows, power = self.start[None, :], self.at(step)
-        while (rows[-1] @ abs(weights) > 1e-17 or len(rows) < 64) and len(rows) < 2**21:
+        while ((rows[-12:] @ abs(weights)).max() > 1e-17 or len(rows) < 64) and len(rows) < 2**21:
             rows, power = np.vstack([rows, rows @ power]), power @ power
         times = np.arange(len(rows))[:, None] * float(step) + np.array(offsets)
         growth = (
