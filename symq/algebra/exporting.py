@@ -3,7 +3,9 @@
 import sympy as sp
 
 from symq.algebra.nodes import ByState, Label, OverRoots, sequence
-from symq.algebra.trees import transform
+from symq.algebra.trees import contains, transform
+
+MAX_SYMMETRIZED_DEGREE = 3
 
 
 def in_sympy(expr: sp.Basic) -> sp.Basic:
@@ -21,6 +23,12 @@ def _exported(node: sp.Basic) -> sp.Basic | None:
         return sequence(node.operator)(*map(in_sympy, (*states, *arguments)))
     if isinstance(node, OverRoots):
         term, x, polynomial = node.args
+        is_rational = (
+            not contains(term, sp.exp) and sp.degree(polynomial, x) > MAX_SYMMETRIZED_DEGREE
+        )
+        if is_rational:
+            # The same sum, which SymPy will not try to symmetrize for minutes when n gets a value.
+            term = term.xreplace({x: sp.conjugate(x)})
         # RootSum's constructor would factor the polynomial again, which can take minutes.
         return sp.RootSum._new(sp.PurePoly(polynomial, x), sp.Lambda(x, term), False)
     return None

@@ -17,7 +17,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.exact.fraction import Frac, NoNormalFormError
-from symq.algebra.nodes import Factors, OverRoots, Ratio, terms
+from symq.algebra.nodes import Factors, OverRoots, Ratio, resultant, terms
 from symq.algebra.numeric.sampling import admissible_points
 from symq.algebra.partial_fractions import Functions, Pole
 from symq.algebra.powers import by_powers, multiple, over
@@ -38,6 +38,8 @@ class Spectrum:
 
     is_real: bool = False
     is_simple: bool = False
+    settles: bool = False
+    """Whether a pole at 0, or in discrete time at 1, is simple, and no other ever moves there."""
 
 
 @dataclass(frozen=True)
@@ -127,16 +129,24 @@ class _Work:
         degree = functions.degree(polynomial)
         if self._task.discrete and len(pole.coefficients) > 1:
             yield functions.coefficients(polynomial)[0] or polynomial**0
+        if self._is_the_limit(polynomial):
+            return
         below = {f for c in pole.coefficients for f, _ in Frac(c.den).factored()[1]}
         for factor in sorted(below, key=lambda f: str(f.num)):
+            if self._is_the_limit(factor):
+                continue
             if degree <= MAX_RESULTANT_DEGREE or functions.degree(factor) == 0:
                 yield functions.resultant(polynomial, factor)
             else:
-                term = 1 / functions.written(factor) ** 2
-                total = OverRoots(term, self._task.x, self._polynomial(polynomial))
-                self._conditions.append(relation(sp.Abs(total, evaluate=False), "<", sp.oo))
+                both = (evaluated(self._polynomial(part)) for part in (polynomial, factor))
+                self._conditions.append(relation(resultant(*both, self._task.x), "!=", ZERO))
         if degree == 2:
             yield Frac(self._centre_and_square(pole)[1].num)
+
+    def _is_the_limit(self, factor: Frac) -> bool:
+        """Whether its root is that of a constant term, where no other pole can come."""
+        root = self._functions.x - int(self._task.discrete)
+        return self._task.spectrum.settles and factor in (root, -root)
 
     def _of(self, pole: Pole) -> Iterator[Mode]:
         degree = self._functions.degree(pole.polynomial)

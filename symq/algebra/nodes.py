@@ -134,6 +134,15 @@ class OverRoots(_Node):
         return sp.S.Zero if variable == x else OverRoots(term.diff(variable), x, polynomial)
 
 
+class resultant(sp.Function):  # noqa: N801
+    """``resultant(p, q, x)``, as SymPy's function of that name, once x is the only symbol left."""
+
+    @classmethod
+    def eval(cls, first: sp.Expr, second: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+        is_numeric = (first.free_symbols | second.free_symbols) <= {x}
+        return sp.resultant(first, second, x) if is_numeric else None
+
+
 class Evolved(_Node):
     """``Evolved(start, entries, weights, time, discrete)``: start exp(Q time) weights.
 

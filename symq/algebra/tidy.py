@@ -62,7 +62,7 @@ def _is_stacked(form: sp.Expr) -> bool:
     below = sp.denom(form)
     if not below.is_Add or len(below.args) > 2 or contains(form, sp.Sum, sp.Function):
         return False
-    return any(sp.denom(term).is_Mul for term in below.args) and size(below) > 6
+    return any(sp.denom(x).is_Mul or sp.denom(x).is_Add for x in below.args) and size(below) > 5
 
 
 def merged(product: sp.Expr, scope: Scope) -> sp.Expr:

@@ -80,6 +80,8 @@ class CountingRoutes:
         return self._model.usual(self._values)
 
     def task(self, asked: Question) -> Task:
+        if asked.operator == "mttf" and not asked.arguments and self._is_absorbed:
+            asked = Question(asked.text, "E", T)
         is_timed = asked.operator in TRANSIENT or bool(asked.calls(*QUEUE.variables))
         is_plain = asked.operator in STEADY or asked.subject is not None
         has_passage = asked.calls(*PASSAGES) or (self._is_absorbed and T in asked.symbols)
@@ -98,6 +100,12 @@ class CountingRoutes:
         return asked if keeps_n else asked.in_terms_of_x({"N": X})
 
     def _other(self, asked: Question, is_timed: bool, is_steady: bool) -> Subject:
+        from symq.api.listing import part_that_matters
+
+        times = {call.args[0] for call in asked.calls(*QUEUE.variables)}
+        is_joint = len(times) > 1 and all(time.is_Number for time in times)
+        if is_joint and (part := part_that_matters(self._chain, self._values, asked)):
+            return part
         if is_timed and self._transient and self._transient.covers(asked):
             return self._transient
         if self._listed:
@@ -108,14 +116,11 @@ class CountingRoutes:
             return self._passage
         if is_steady:
             return self._steady
-        from symq.api.listing import up_to_the_targets
-
-        if not is_timed and (part := up_to_the_targets(self._chain, self._values, asked)):
+        if part := part_that_matters(self._chain, self._values, asked):
             return part
         raise NoAnswerError(
             f"symq does not derive {excerpt(asked.text)} for a chain of symbolic or infinite size",
-            "give it a capacity, and a start, that are numbers"
-            + "; P(X(t)=0) is the chance of absorption in 0 by the time t" * self._is_absorbed,
+            "give it a capacity, and a start, that are numbers",
         )
 
     @cached_property

@@ -6,7 +6,7 @@ from itertools import islice
 import sympy as sp
 
 from symq.algebra.scope import Scope
-from symq.algebra.trees import free
+from symq.algebra.trees import free, nodes, replace
 from symq.algebra.values import signs, specialized
 from symq.api.chain_source import source
 from symq.chains.birth_death.model import STATE, BirthDeathChain
@@ -17,6 +17,7 @@ from symq.errors import InputError
 from symq.rendering.terminal import plain
 from symq.syntax.quantities import Question
 from symq.syntax.spelling import PASSAGES
+from symq.syntax.vocabulary import QUEUE
 
 SCANNED_STATES = 200
 
@@ -59,22 +60,52 @@ def listed(
     return ListedChain(whole, parameters, chain.name, is_queue)
 
 
-def up_to_the_targets(
+def part_that_matters(
     chain: BirthDeathChain, values: Values, asked: Question
 ) -> ListedChain | None:
-    """The part of an infinite chain that matters for hitting states above its start."""
-    calls = asked.calls(*PASSAGES)
+    """An infinite chain, cut off where that changes nothing for this question."""
     first = specialized(sp.S.Zero if chain.start is None else chain.start, values)
-    targets = [[specialized(x, values) for x in call.args] for call in calls]
-    are_states = all(x.is_Integer for own in targets for x in own) and first.is_Integer
-    if not calls or not are_states or any(call.name != "hit" for call in calls):
+    if not first.is_Integer or specialized(chain.capacity, values) is not sp.oo:
         return None
-    is_above = all(max(own) > first for own in targets)
-    if not is_above or asked.given is not None or specialized(chain.capacity, values) is not sp.oo:
+    asked = asked.mapped(lambda part: replace(part, values))
+    timed, calls = asked.calls(*QUEUE.variables), asked.calls(*PASSAGES)
+    if bool(timed) == bool(calls):
         return None
-    top = max(map(max, targets))
-    name = f"{plain(chain.title)}, cut off at the target {top}"
+    top = (
+        _above_the_targets(asked, calls, first)
+        if calls
+        else _beyond_reach(chain, asked, timed, first)
+    )
+    if top is None or not top.is_Integer:
+        return None
+    name = f"{plain(chain.title)}, cut off at state {top}"
     return listed(changed(chain, capacity=top, start=first, name=name), values, None, is_queue=True)
+
+
+def _above_the_targets(asked: Question, calls: list[sp.Expr], first: sp.Expr) -> sp.Expr | None:
+    """No state above a target is seen before that is hit."""
+    are_hits = all(call.name == "hit" and all(x.is_Integer for x in call.args) for call in calls)
+    if not are_hits or asked.given is not None or any(max(call.args) <= first for call in calls):
+        return None
+    return max(max(call.args) for call in calls)
+
+
+def _beyond_reach(
+    chain: BirthDeathChain, asked: Question, timed: list[sp.Expr], first: sp.Expr
+) -> sp.Expr | None:
+    """A chain goes up one state a step. One that never falls may stop above the states named."""
+    comparisons = [node.args for node in nodes(asked.parts) if isinstance(node, sp.Rel)]
+    sides = [(a, b) if a in timed else (b, a) for a, b in comparisons]
+    if any(variable.name == "Nq" for variable in timed):
+        return None
+    are_plain = all(a in timed and b.is_Integer for a, b in sides)
+    highest = max([first, *(b for _, b in sides)]) if are_plain else None
+    times = [variable.args[0] for variable in timed]
+    if highest is not None and chain.discrete and all(time.is_Integer for time in times):
+        return highest + max(times) + 1
+    return (
+        highest + 1 if highest is not None and asked.operator == "P" and chain.death == 0 else None
+    )
 
 
 def _at(formula: sp.Expr, state: int) -> sp.Expr:

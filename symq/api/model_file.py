@@ -85,7 +85,7 @@ def _birth_death(path: Path, fields: dict[str, Any]) -> BirthDeathChain:
     def field(key: str, read: Callable[[Any], T], kinds: Any, default: T | None = None) -> T:
         if key not in fields:
             if default is None:
-                raise InputError(f"{path} has no {key} rate", f'add a line such as {key} = "mu"')
+                raise InputError(f"{path} has no {key} rate", f'add {key} = "mu", or {key} = 0')
             return default
         value = fields[key]
         try:

@@ -37,6 +37,13 @@ class _SympyText(StrPrinter):
         terms = super()._as_ordered_terms(expr, order)
         return sorted(terms, key=lambda term: term.as_coeff_Mul()[0].is_negative)
 
+    def _print_Symbol(self, expr: sp.Symbol) -> str:  # noqa: N802
+        return expr.name if expr.name.isidentifier() else f"Symbol({expr.name!r})"
+
+    def _print_RootSum(self, expr: sp.RootSum) -> str:  # noqa: N802
+        """With its variable, without which one that has parameters cannot be read back."""
+        return f"RootSum({', '.join(map(self._print, expr.args))})"
+
     def _print_Rational(self, expr: sp.Rational) -> str:  # noqa: N802
         return str(fmpz(expr.p)) + (f"/{fmpz(expr.q)}" if expr.q != 1 else "")
 

@@ -5,6 +5,7 @@ import io
 import json
 import shutil
 import sys
+import warnings
 from pathlib import Path
 
 import click
@@ -138,6 +139,7 @@ def run() -> None:
     # A command is short and makes little garbage; collecting it costs a fifth of the run.
     gc.set_threshold(200_000)
     sys.set_int_max_str_digits(0)
+    warnings.showwarning = lambda message, *_, **__: click.echo(f"note: {message}", err=True)
     try:
         with progress.shown():
             main(prog_name="symq")

@@ -161,6 +161,8 @@ class Record:
     title: Text
     entries: list[Entry] = field(default_factory=list)
     unprinted: list[Step] = field(default_factory=list)
+    labels: frozenset[str] = frozenset()
+    """The names of the states that it may mention."""
 
     @property
     def steps(self) -> list[Step]:

@@ -17,6 +17,7 @@ DIGITS = 6
 LONG = 30  # how much longer an answer may get by having its names written out
 MAX_NODES = 4000
 MAX_ENTRY_NODES = 60
+MAX_CONDITION_NODES = 150
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ def answer_table(rows: Sequence[Row], columns: int = 100) -> str:
     for row, own in zip(rows, parts, strict=True):
         written = [line for head, value in own for line in _lines(head.ljust(indent), value)]
         if conditions := [condition for condition in row.conditions if condition not in shared]:
-            written.append(f"{' ' * indent}   for {TEXT.conditions(conditions)}")
+            written.append(f"{' ' * indent}   for {_conditions(conditions)}")
         for line in written:
             is_matrix = line.endswith(" ]")
             lines += [line] if is_matrix else wrapped(line, columns, later=" " * (indent + 7))
@@ -46,8 +47,14 @@ def answer_table(rows: Sequence[Row], columns: int = 100) -> str:
         for line in _lines(f"  {TEXT(name)}", formula):
             lines += wrapped(line, columns, later=" " * 10)
     whole = ", ".join(dict.fromkeys(_whole(s, rows) for row in rows for s in row.integers))
-    ending = "; ".join(filter(None, [TEXT.conditions(shared), whole and f"whole {whole}"]))
+    ending = "; ".join(filter(None, [_conditions(shared), whole and f"whole {whole}"]))
     return "\n".join([*lines, *(wrapped(f"for {ending}", columns, later="    ") if ending else [])])
+
+
+def _conditions(conditions: list[Boolean]) -> str:
+    short = [c for c in conditions if not (c.func is sp.Ne and is_longer(c, MAX_CONDITION_NODES))]
+    more = "all but special values, which --json states" * (len(short) < len(conditions))
+    return ", ".join(filter(None, [TEXT.conditions(short), more]))
 
 
 def _whole(symbol: sp.Symbol, rows: Sequence[Row]) -> str:

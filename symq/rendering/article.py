@@ -26,6 +26,7 @@ from symq.rendering.breaking import fitted
 from symq.rendering.escaping import escaped
 from symq.rendering.latex import DISPLAY, INLINE
 from symq.rendering.outline import Block, as_graph, blocks, equation_numbers, summary
+from symq.rendering.spelling import in_latin_letters
 from symq.rendering.widths import width
 
 STATE_SIZE = 30.0
@@ -53,15 +54,11 @@ def _environment() -> jinja2.Environment:
 def article(record: Record) -> str:
     page = _Page(equation_numbers(record))
     found = list(blocks(record))
-    return (
-        _environment()
-        .get_template("document.tex.j2")
-        .render(
-            title=page.prose(record.title),
-            parts=[page.part(*pair) for pair in zip_longest(found, found[1:])],
-            summary=escaped(summary(record)),
-        )
-    )
+    with in_latin_letters(record.labels):
+        title = page.prose(record.title)
+        parts = [page.part(*pair) for pair in zip_longest(found, found[1:])]
+    template = _environment().get_template("document.tex.j2")
+    return template.render(title=title, parts=parts, summary=escaped(summary(record)))
 
 
 class _Page:

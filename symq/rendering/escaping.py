@@ -21,6 +21,10 @@ def escaped(text: str) -> str:
     return "".join(map(_escaped, unicodedata.normalize("NFC", text)))
 
 
+def can_be_set(text: str) -> bool:
+    return r"\texttt{U+" not in escaped(text)
+
+
 def _escaped(sign: str) -> str:
     if sign in _SPECIAL:
         return _SPECIAL[sign]

@@ -10,6 +10,7 @@ from symq.algebra.nodes import GREEK, Measure, OverRoots, name_parts
 from symq.rendering.escaping import escaped
 from symq.rendering.order import Product
 from symq.rendering.printer import TRANSFORMS, Printer, is_product, is_sum, shown
+from symq.rendering.spelling import spelling
 
 _TALL = re.compile(r"\\(frac|sum|prod|int|binom|begin)(?![a-z])")
 _BIG = {sp.Sum: r"\sum", sp.Product: r"\prod"}
@@ -91,6 +92,7 @@ class LatexPrinter(Printer):
         return name if len(name) == 1 or name.isdigit() else f"\\{font}{{{name}}}"
 
     def label(self, name: str) -> str:
+        name = spelling(name)
         if re.fullmatch(r"[A-Za-z]|[0-9]+", name):
             return name
         numbered = re.fullmatch(r"([A-Za-z])_?([0-9]+)", name)

@@ -2,6 +2,7 @@
 
 import codecs
 import tomllib
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +45,12 @@ def read_text(path: Path, legacy: bool = False) -> str:
                 "save the file as UTF-8",
             ) from None
         text = _legacy(data)
+        warnings.warn(
+            f"{path} is not in UTF-8, and its letters are read as Windows-1252; if a name looks "
+            "wrong, save the file as UTF-8",
+            UnicodeWarning,
+            stacklevel=2,
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0").lstrip("\ufeff")
 
 

@@ -1,5 +1,6 @@
 """The grammar of plain expressions, conditions and quantities."""
 
+import re
 from functools import cache
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput
@@ -19,6 +20,7 @@ GRAMMAR = r"""
 ?comparison: sum | sum (RELATION sum)+
 ?sum: product | sum "+" product -> plus | sum "-" product -> minus
 ?product: signed | product "*" signed -> times | product "/" signed -> over
+        | product "%" run -> remainder
 ?signed: run | "-" signed -> negative | "+" signed
 ?run: power | run power -> beside
 ?power: postfix | postfix _RAISED exponent
@@ -50,14 +52,14 @@ _CLOSE: ")" | "]" | "}"
 
 @cache
 def _parser() -> Lark:
-    names = "|".join((*FUNCTIONS, *OPERATORS, *PASSAGES))
+    names = "|".join((*FUNCTIONS, *OPERATORS, *PASSAGES, "mod", "Mod"))
     return Lark(GRAMMAR.replace("FUNCTIONS", names), parser="lalr", lexer="basic")
 
 
 def parse_tree(text: str) -> Tree[Token]:
     if len(text) > MAX_LENGTH:
         raise InputError(f"{excerpt(text)} is longer than {MAX_LENGTH} characters")
-    plain = in_ascii(text)
+    plain = re.sub(r"(?<=[\w)])\s+mod\s+(?=\w)", " % ", in_ascii(text))
     _check_brackets(plain, text)
     try:
         tree = _parser().parse(plain)
@@ -95,4 +97,5 @@ def _refusal(text: str, plain: str, error: UnexpectedInput) -> InputError:
         "%": "write a percentage as a fraction, as in 5/100",
         "|": "write abs(x) for an absolute value",
     }
-    return InputError(f"cannot read {excerpt(text)}: {problem}", hints.get(str(found)))
+    cause = "%" if re.search(r"%\s*($|[-+)*/,])", plain) else str(found)
+    return InputError(f"cannot read {excerpt(text)}: {problem}", hints.get(cause))

@@ -106,6 +106,8 @@ def question(text: str, vocabulary: Vocabulary = QUEUE) -> Question:
         found = _named(text, plain, vocabulary) or _operated(text, plain, vocabulary)
     except InputError as error:
         hint = error.hint and vocabulary.restored(error.hint, names)
+        if not plain.isascii() and vocabulary.labels:
+            hint = f"the names of the states are {', '.join(sorted(vocabulary.labels)[:12])}"
         raise InputError(vocabulary.restored(error.message, names), hint) from None
     return found.mapped(lambda part: vocabulary.resolved(part, names))
 
@@ -195,7 +197,16 @@ def _operated(text: str, plain: str, vocabulary: Vocabulary) -> Question:
         ) from None
     if vocabulary.is_queue:
         subject = trees.replace(subject, {sp.Symbol("N_q"): sp.Symbol("Nq")})
-    return Question(text, operator, subject, given)
+    return Question(text, operator, trees.transform(subject, _as_one_hit), given)
+
+
+def _as_one_hit(node: sp.Basic) -> sp.Basic | None:
+    """``min(hit(a), hit(b))`` is ``hit(a, b)``."""
+    if not isinstance(node, sp.Min) or any(
+        getattr(x, "name", "") != "hit" or not x.args for x in node.args
+    ):
+        return None
+    return sp.Function("hit")(*(state for call in node.args for state in call.args))
 
 
 def _without_sets(text: str) -> str:

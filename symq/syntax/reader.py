@@ -34,6 +34,7 @@ _BIG = {"sum": sp.Sum, "product": sp.Product, "integral": sp.Integral}
 _USAGE = {
     **{name: (f"{name}(term, n, from, to)", (4,)) for name in _BIG},
     **{name: (f"{name}(a, b)", range(2, 20)) for name in ("min", "max")},
+    **dict.fromkeys(("mod", "Mod"), ("mod(n, 5)", (2,))),
     "binomial": ("binomial(n, k)", (2,)),
     "diff": ("diff(f, x) or diff(f, x, order)", (2, 3)),
     "limit": ("limit(f, x, point)", (3,)),
@@ -183,6 +184,11 @@ class Reader:
             )
         return Ratio(self._value(left), below)
 
+    def _remainder(self, left: Tree[Token], right: Tree[Token]) -> sp.Expr:
+        whole, divisor = self._value(left), self._value(right)
+        quotient = raw(sp.floor, Ratio(whole, divisor))
+        return Terms(whole, Factors(sp.S.NegativeOne, divisor, quotient))
+
     def _power(self, base: Tree[Token], exponent: Tree[Token]) -> sp.Expr:
         if base.data == "name" and base.children[0] == "e":
             return raw(sp.exp, self._value(exponent))
@@ -197,6 +203,8 @@ class Reader:
         name = token[:-1].strip()
         if name in PASSAGES:
             return self._passage(name, arguments)
+        if name.lower() == "mod" and len(arguments) == 2:
+            return self._remainder(*arguments)
         usage, counts = _USAGE.get(name, (f"{name}(x)", (1,)))
         if len(arguments) not in counts:
             raise self._refuse(f"{name} has the wrong number of arguments", f"write {usage}")

@@ -113,8 +113,8 @@ class BirthDeathChain:
     def open(self, values: Values, asked: frozenset[sp.Symbol], to_print: bool) -> BirthDeathSolver:
         if self.start is not None and self.is_absorbed(values):
             raise NoAnswerError(
-                "the chain has a state that it never leaves, or moves one way only, so it has no "
-                "steady state to derive",
+                "the chain has a state that it never leaves, or moves one way only, so where it "
+                "ends up is a question of absorption and not of balance",
                 "ask for absorption, P(hit(0)<inf) or E[hit(0)]",
             )
         of_start = self.parameters - self.in_rates - asked

@@ -243,6 +243,11 @@ def describe(process: Process, subject: Text) -> None:
         argument.add(Display(sp.Tuple(*rates)))
     else:
         argument.say("{} {} and {}.", opening, *rates)
+    if process.discrete:
+        ending = (
+            "" if process.capacity is sp.oo else Text(", and none up from {}", process.capacity)
+        )
+        argument.say("These hold between the states: there is no step down from 0{}.", ending)
 
 
 def random_variable(process: Process, *letters: str) -> RandomVariable:

@@ -38,11 +38,13 @@ def eliminated(
     lead_in: str,
     reference: sp.Expr | None = None,
     variable: sp.Symbol | None = None,
+    wanted: Iterable[sp.Expr] | None = None,
 ) -> dict[sp.Expr, Step] | None:
     """Write the solution, and give the step that ends each unknown's. None if it is too long.
 
     Each unknown has an equation of its own. Those of a homogeneous system are expressed by the
-    ``reference``. Transforms are written by powers of their ``variable``.
+    ``reference``. Transforms are written by powers of their ``variable``. Substitution back stops
+    once the ``wanted`` unknowns are found.
     """
     if len(equations) > MAX_UNKNOWNS:
         return None
@@ -53,6 +55,12 @@ def eliminated(
         return None
     if not lines or is_longer(sp.Tuple(*(line.value for line in lines)), MAX_TOTAL_NODES):
         return None
+    needed = set(equations if wanted is None else wanted)
+    for line in reversed([line for line in lines if line.equation is None]):
+        if line.unknown in needed:
+            needed.update(line.uses)
+        else:
+            lines.remove(line)
     latest: dict[sp.Expr, Step] = {}
     has_begun = False
     for line in lines:

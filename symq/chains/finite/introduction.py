@@ -71,6 +71,8 @@ def _diagram(study: Study) -> None:
     diagram = GraphDiagram(study.chain.states, edges)
     if is_drawable(diagram):
         study.argument.add(diagram)
+    else:
+        study.argument.say("Its graph is too dense for a legible diagram.")
 
 
 def _matrix(study: Study) -> None:

@@ -72,6 +72,7 @@ class ListedChain:
         own = self.parameters.union(*(free(values[s]) for s in self.parameters & values.keys()))
         letters = Letters({*own, *map(sp.Symbol, self._variables.columns)}, asked)
         argument = Argument(self.title, chain.scope, {}, repeats=True)
+        argument.record.labels = self._variables.labels
         study = Study(argument, chain, letters, own, to_print)
         questions = Questions(study, self._variables, values, self.is_queue)
         return FiniteSolver(study, self._variables, questions)

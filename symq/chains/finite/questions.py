@@ -54,10 +54,13 @@ class Questions:
         return changed(found, arguments=(study.time(discrete),) * (operator in ("pdf", "cdf")))
 
     def _of_failures(self, question: Question) -> Question:
-        """The failed states are those given, or else the absorbing ones."""
+        """The failed states are those given, or else the absorbing ones. A time may follow."""
         study = self._study
         absorbing = (c.members[0] for c in study.classes if c.is_absorbing)
-        failed = question.arguments or tuple(study.chain.states[i] for i in absorbing)
+        given, when = question.arguments, None
+        if question.operator != "mttf" and given and self._is_a_time(given[-1]):
+            given, when = given[:-1], given[-1]
+        failed = given or tuple(study.chain.states[i] for i in absorbing)
         if not failed:
             raise InputError(
                 "the chain has no absorbing state, so it is not clear which states are failures",
@@ -67,14 +70,22 @@ class Questions:
         if question.operator == "mttf":
             return Question(question.text, "E", time)
         if question.operator == "reliability":
-            return Question(
-                question.text, "P", relation(time, ">", study.time(study.chain.discrete))
-            )
+            horizon = study.time(study.chain.discrete) if when is None else when
+            return Question(question.text, "P", relation(time, ">", horizon))
         down = self._variables.states(
             (replace(x, self._values) for x in failed), study.argument.scope
         )
-        works = (relation(RandomVariable("X"), "!=", study.chain.states[i]) for i in down)
+        state = RandomVariable("X") if when is None else sp.Function("X")(when)
+        works = (relation(state, "!=", study.chain.states[i]) for i in down)
         return Question(question.text, "P", all_of(works))
+
+    def _is_a_time(self, argument: sp.Basic) -> bool:
+        """As the t of reliability(t) is, or a number that names no state."""
+        if not isinstance(argument, sp.Expr) or argument in self._study.chain.states:
+            return False
+        return all(symbol.name in TIME_LETTERS for symbol in free(argument)) and not argument.has(
+            Label
+        )
 
     def _with_letters(self, question: Question) -> Question:
         """A variable called n or t is a plain letter beside a passage or a variable at a time."""

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from heapq import nlargest
+from math import inf, log
 
 import sympy as sp
 
@@ -11,7 +13,7 @@ from symq.chains.finite.chain import State
 from symq.chains.finite.study import MAX_WORKED_STATES, Study
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
-from symq.derivation.record import MatrixDisplay, Table, Text
+from symq.derivation.record import MatrixDisplay, Paragraph, Table, Text
 from symq.derivation.substitution import DIGITS, as_decimal, is_short, with_long_fractions_rounded
 
 Rows = Sequence[Sequence[sp.Expr]]
@@ -22,7 +24,8 @@ MAX_REPEATED_SIZE = 24
 MAX_ROW_SIZE = 84
 MAX_LISTED_ENTRIES = 16
 MAX_TABLE_ROWS = 40
-ELSEWHERE = "The command symq solve --json prints it in full."
+LARGEST_ENTRIES = 8
+ELSEWHERE = "The JSON output of symq solve has it in full."
 
 
 def is_readable(formula: sp.Expr) -> bool:
@@ -68,7 +71,7 @@ def result(
     elif (rounded := as_decimal(study.written_out(value), DIGITS + 2)) is not None:
         chain.enclosed(rounded)
     else:
-        argument.say("The formula for {} is too long to print. {}", head, ELSEWHERE)
+        _too_long(study, Text("formula for {}", head))
     if is_number and not value.is_Float and not isinstance(chain.current, Filled):
         _rounded(study, chain, evaluated(study.written_out(value)))
     if is_readable(value) and value not in (sp.oo, -sp.oo):
@@ -77,6 +80,15 @@ def result(
         chain.steps[-1] if chain.steps and (is_readable(value) or chain.current.is_Float) else None
     )
     return Known(head, value, last, last)
+
+
+def _too_long(study: Study, subject: Text) -> None:
+    """This ends the sentence that was to lead into the formula, if there is one."""
+    before = study.argument.record.entries[-1]
+    is_open = isinstance(before, Paragraph) and not str(before.text.parts[-1]).endswith(".")
+    study.argument.say(
+        "{} {} is too long to print. {}", "the" if is_open else "The", subject, ELSEWHERE
+    )
 
 
 def _rounded(study: Study, chain: Chain, number: sp.Expr) -> None:
@@ -133,21 +145,32 @@ def show_vector(
     """An answer with a value for each state: a row, a table of numbers, or a list of formulas."""
     if not study.to_print or show_matrix(study, name, [entries], (), states, is_answer=True):
         return
-    if len(entries) <= MAX_TABLE_ROWS and all(x.is_Number for x in entries):
-        rows = (
-            (Text("{}", state), Text("{}", x if x.is_Integer else as_decimal(x, DIGITS + 2) or x))
-            for state, x in zip(states, entries, strict=True)
-        )
-        study.argument.add(Table((Text("State"), Text("{}, rounded", name)), tuple(rows)))
-    else:
+    if not all(x.is_Number for x in entries):
         show_entries(study, name, [(entry_name(i), x) for i, x in enumerate(entries)])
+        return
+    shown: Sequence[int] = range(len(entries))
+    if len(entries) > MAX_TABLE_ROWS:
+        _too_long(study, Text("result {}", name))
+        study.argument.say("Its largest entries are these:")
+        shown = nlargest(LARGEST_ENTRIES, shown, key=lambda i: _magnitude(entries[i]))
+    rounded = {
+        i: x if (x := entries[i]).is_Integer else as_decimal(x, DIGITS + 2) or x for i in shown
+    }
+    rows = tuple((Text("{}", states[i]), Text("{}", x)) for i, x in rounded.items())
+    study.argument.add(Table((Text("State"), Text("{}, rounded", name)), rows))
+
+
+def _magnitude(number: sp.Expr) -> float:
+    if number.is_Rational:
+        return log(abs(number.p)) - log(number.q) if number.p else -inf
+    return log(abs(float(number))) if float(number) else -inf
 
 
 def show_entries(study: Study, name: sp.Expr, entries: Sequence[tuple[sp.Expr, sp.Expr]]) -> None:
     """The entries of an answer one under the other. A name that has a meaning is held to it."""
     argument = study.argument
     if len(entries) > MAX_LISTED_ENTRIES or not all(is_readable(x) for _, x in entries):
-        argument.say("The result {} is too long to print. {}", name, ELSEWHERE)
+        _too_long(study, Text("result {}", name))
         return
     below = Counter(f for _, x in entries for f in sp.Mul.make_args(sp.denom(x)) if f.is_Add)
     shared = max((f for f, count in below.items() if count > 1), key=size, default=sp.S.One)

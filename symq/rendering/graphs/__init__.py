@@ -29,7 +29,7 @@ def is_drawable(diagram: GraphDiagram) -> bool:
 def _is_sparse(shape: Shape) -> bool:
     """Six states may have every link, and more states a few links beyond a tree."""
     arrows = (len(shape.links) + len(shape.moves)) / 2
-    return shape.count <= 6 or arrows <= 1.5 * shape.count + 11
+    return shape.count <= 6 or arrows <= 1.5 * shape.count + (15 if shape.count <= 14 else 11)
 
 
 def _is_orderly(shape: Shape) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symq.algebra.inversion import Inversion, Mode, Spectrum
-from symq.algebra.nodes import terms
+from symq.algebra.nodes import resultant, terms
 from symq.algebra.trees import free, replace, size
 from symq.chains.finite.in_time import kolmogorov, stepping
 from symq.chains.finite.in_time.flow import Flow
@@ -132,7 +132,7 @@ def inverted(
         study.abbreviated,
     )
     modes, conditions = inversion(transforms)
-    study.caveats.extend(map(study.argument.stated, conditions))
+    study.caveats.extend(c if c.has(resultant) else study.argument.stated(c) for c in conditions)
     return modes
 
 
@@ -146,6 +146,7 @@ def _spectrum(study: Study, probes: Sequence[Probe]) -> Spectrum:
     found = (c for c in classes_of(flow.moves, flow.discrete) if not c.is_absorbing)
     blocks = [c.members for c in found if c.members[0] in kept]
     return Spectrum(
+        settles=True,
         is_real=all(is_balanced(study, flow.moves, members) for members in blocks),
         is_simple=len(blocks) < 2 and all(is_path(flow.moves, members) for members in blocks),
     )
@@ -201,4 +202,5 @@ def _table_entry(study: Study, discrete: bool, modes: list[list[Mode]]) -> str:
         for x in formula
         for f in sp.Mul.make_args(x)
     )
-    return kind + waves + ", times a polynomial where a root is repeated" * powers
+    impulses = ", or of Kronecker's δ, which is 1 at a single time" * formula.has(sp.KroneckerDelta)
+    return kind + waves + ", times a polynomial where a root is repeated" * powers + impulses

@@ -11,7 +11,7 @@ from symq.algebra.nodes import Factors, Terms, terms
 from symq.algebra.trees import evaluated, replace
 from symq.chains.finite.elimination import eliminated
 from symq.chains.finite.long_run.classification import classification
-from symq.chains.finite.showing import weighted
+from symq.chains.finite.showing import show_matrix, weighted
 from symq.chains.finite.structure import StateClass, leaving, renumbered, restricted
 from symq.chains.finite.study import Study
 from symq.derivation.argument import lemma
@@ -59,6 +59,9 @@ def class_law(study: Study, found: StateClass) -> ClassLaw:
         study.argument.define(study.pi(i), value)
     if not found.is_absorbing:
         _derive(study, law)
+        if study.closed_classes[1:] and law.is_named:
+            columns = [study.chain.states[i] for i in law.members]
+            show_matrix(study, study.vector(), [law.probabilities], (), columns)
     return law
 
 

@@ -18,6 +18,7 @@ from symq.chains.finite.showing import ELSEWHERE, is_readable, result, show_vect
 from symq.chains.finite.structure import StateClass, distances
 from symq.chains.finite.study import MAX_WORKED_STATES, Study
 from symq.derivation.argument import Known, lemma
+from symq.derivation.record import Text
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 
@@ -96,13 +97,16 @@ def stationary(study: Study, weights: list[sp.Expr]) -> sp.Basic:
         say(
             "Each of the {} closed classes has a stationary distribution of its own, so the "
             "chain's is not unique. The stationary distributions are exactly the mixtures {} of "
-            "these, with weights that are not negative:",
+            "these, with the weights {}, none of them negative:",
             f"{len(closed):,}",
             name,
+            Text.listing([*weights, 1 - sp.Add(*weights)]) if len(weights) < 5 else "that follow",
         )
     else:
         say("There is one closed class, so the stationary distribution is unique:")
     _show(study, name, row, is_pi=not weights)
+    if not weights and closed[0].period > 1:
+        say("It gives the shares of time. As the chain is periodic, it is in general not a limit.")
     return matrix_of([row])
 
 
@@ -128,7 +132,7 @@ def limiting(study: Study) -> sp.Basic:
     row = long_run(study)
     study.argument.section("Limiting distribution")
     if any(found.period > 1 for found in reached):
-        say("The chain is periodic, but this start fills all phases of the cycle alike.")
+        say("A closed class is periodic, but this start fills all phases of its cycle alike.")
     if len(study.closed_classes) > 1:
         say(
             "The limit depends on the start, which is {}. Each closed class gets its stationary "
@@ -194,13 +198,16 @@ def mean(study: Study, function: Mapping[int, sp.Expr], head: sp.Expr, origin: i
         "Probability in steady state" if head.operator == "P" else "Mean in steady state"
     )
     if any(found.period > 1 for found in shares):
-        argument.say("The chain is periodic, so this is an average over time and not a limit.")
+        argument.say("A closed class is periodic, so this is an average over time and not a limit.")
     if len(study.closed_classes) > 1:
         start = start_in_words(study, study.start(origin))
         argument.say("It depends on where the chain ends, and so on the start, which is {}.", start)
     if not all(law.is_named for law in laws.values()) or len(laws) > MAX_WORKED_STATES:
         argument.say("Summing over the stationary probabilities, in exact arithmetic,")
         return result(study, head, value)
+    if len(laws) == 1 and (end := next(iter(laws))).is_absorbing:
+        argument.say("The chain ends in state {}, so", study.described(end.members))
+        return result(study, head, value, value)
     argument.say("From the stationary probabilities,")
     sums = [
         weighted([(function[i], study.pi(i)) for i in c.members if i in function]) for c in laws

@@ -71,10 +71,11 @@ def probability(study: Study, time: Time) -> Known:
     if not passage.start:
         say("That is settled at the start.")
         return result(study, head, value, value)
-    name = _namer(study, passage, "h u a")
+    name = _namer(study, passage, _letter_of_chances(study, time))
     say(
-        "Let {} be the probability of {} from state {}. It is 0 where the target is out of reach.",
-        study.name("h u a", [_index(study)]),
+        "Let {} be the probability of {} from state {}. It is 1 in the target, and 0 "
+        "where that is out of reach.",
+        study.name(_letter_of_chances(study, time), [_index(study)]),
         time.is_finite,
         _index(study),
     )
@@ -99,11 +100,20 @@ def moment(study: Study, time: Time, order: int) -> Known:
 
     def name(k: int) -> Namer:
         if k == 0:
-            return (lambda i: ONE) if passage.is_certain else _namer(study, passage, "h u a")
+            return (
+                (lambda i: ONE)
+                if passage.is_certain
+                else _namer(study, passage, _letter_of_chances(study, time))
+            )
         return _namer(study, passage, letters, *[sp.Integer(k)] * (k > 1))
 
     general = study.name(letters, [_index(study)], *[sp.Integer(order)] * (order > 1))
-    study.argument.say("Let {} be the mean of {} from state {}.", general, power, _index(study))
+    study.argument.say(
+        "Let {} be the mean of {} from state {}. It is 0 once the end is reached.",
+        general,
+        power,
+        _index(study),
+    )
     _name_lower_moments(study, passage, name, order)
     gains = [_gain(passage, name, order, i) for i in range(len(passage.states))]
     return _solved(study, passage, name(order), gains, lambda p: p.moment(order), head, value, ZERO)
@@ -166,6 +176,12 @@ def transform(study: Study, time: Time) -> Known:
     return _solved(study, passage, name, ends, value, head, value(passage), passage.won, x)
 
 
+def _letter_of_chances(study: Study, time: Time) -> str:
+    """Each event gets its own, as long as there are letters."""
+    letter = study.letters.own("h", "f", "r", "u", role=time.is_finite).name
+    return "h" if "_" in letter else letter
+
+
 def _index(study: Study) -> sp.Symbol:
     return study.letters.own("i", "j", "l")
 
@@ -208,7 +224,9 @@ def _solved(
     for i in range(count):
         left, right = _equation(study, passage, name, gains[i], i, variable)
         equations[name(i)] = Chain(argument, left).equals(right).steps[-1]
-    solution = eliminated(study, equations, "Solving these,", variable=variable)
+    wanted = None if variable is None else [name(i) for i in passage.start]
+    lead_in = "Solving these," if count > 1 else "Solving this,"
+    solution = eliminated(study, equations, lead_in, variable=variable, wanted=wanted)
     argument.say("So" if solution else "Solved by exact elimination, these give")
     mixture = terms(at_once, weighted([(p, name(i)) for i, p in passage.start.items()]))
     used = [solution[name(i)] for i in passage.start] if solution else []

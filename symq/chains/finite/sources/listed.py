@@ -1,5 +1,6 @@
 """A chain whose states and entries are all written out: a matrix, or named transitions."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -18,7 +19,7 @@ from symq.chains.finite.sources.validation import Listing, Place, Row
 from symq.errors import InputError
 from symq.syntax.entries import REST
 from symq.syntax.floats import Entry, alone, exact_row
-from symq.syntax.states import state
+from symq.syntax.states import name_of, state
 
 
 class ListedSource(Description):
@@ -76,7 +77,7 @@ def of_moves(
 ) -> ListedSource:
     """``mentioned`` holds states that come first, and need have no move."""
     named = dict.fromkeys((*mentioned, *(end for move in moves for end in move[:2])))
-    states = setting.states or tuple(sorted(named) if all(s.is_Integer for s in named) else named)
+    states = setting.states or _in_order(list(named))
     if not states:
         raise InputError("the chain has no transitions")
     check_size(len(states))
@@ -100,6 +101,17 @@ def of_moves(
         return places[numbers[i][k or 0]] if numbers[i] else ""
 
     return ListedSource(Listing(states, rows, place), setting)
+
+
+def _in_order(named: list[State]) -> tuple[State, ...]:
+    """Numbers, and names such as s1 and s2, ascend. Any others stay as they were first met."""
+    if all(name.is_Integer for name in named):
+        return tuple(sorted(named))
+    found = [re.fullmatch(r"(\D+)(\d{1,9})", name_of(name)) for name in named]
+    parts = [(match[1], int(match[2])) for match in found if match]
+    if len(parts) < len(named) or len({stem for stem, _ in parts}) > 1:
+        return tuple(named)
+    return tuple(named[k] for k in sorted(range(len(named)), key=parts.__getitem__))
 
 
 def exact_moves(
