@@ -74,6 +74,9 @@ class Pair:
         self.agrees(f"pgf(X({t}))", law @ 0.5**states, z=sp.S.Half, **{t: time})
         first = brute.start @ brute.at(1)
         self.agrees("P(X(1)=X(3))", first @ np.diag(brute.at(2)))
+        if self.size <= 3 and (ending := (law @ brute.at(1))[last]) > 1e-9:
+            backwards = law[0] * brute.at(1)[0, last] / ending
+            self.agrees(f"P(X({t})=0 | X({t}+1)={last})", backwards, **{t: time})
         if self.size <= 3:
             self.agrees(f"P({t})", brute.at(time), **{t: time})
         if (later := (first @ brute.at(2))[last]) > 1e-9:

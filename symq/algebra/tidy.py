@@ -105,6 +105,7 @@ def _product(
             if not proved and exponent.is_odd:
                 either_way.append(base)
         parts[base] = parts.get(base, 0) + exponent
+    either_way = [base for base in either_way if parts[base].is_odd and -base not in parts]
     if coefficient.is_negative and either_way:
         base = max(either_way, key=lambda b: (bool(parts[b].is_positive), size(b)))
         parts[-base], coefficient = parts.pop(base), -coefficient

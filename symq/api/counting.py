@@ -93,8 +93,9 @@ class CountingRoutes:
         return self._other(asked, is_timed, is_steady), asked
 
     def _with_n_as_a_size(self, asked: Question, keeps_n: bool) -> Question:
-        """N is the size beside X or a passage, and the state at a time or where it is alone."""
-        if X in asked.symbols or asked.calls(*QUEUE.variables, *PASSAGES):
+        """N is the state where it has a time or stands alone, and otherwise the size."""
+        has_another = X in asked.symbols or (self._is_absorbed and T in asked.symbols)
+        if has_another or asked.arguments or asked.calls(*QUEUE.variables, *PASSAGES):
             asked = asked.in_terms_of_x({"N": X}, at_times_only=True)
             return asked.mapped(lambda part: replace(part, {N: self._values.get(N, N)}))
         return asked if keeps_n else asked.in_terms_of_x({"N": X})
@@ -103,7 +104,7 @@ class CountingRoutes:
         from symq.api.listing import part_that_matters
 
         times = {call.args[0] for call in asked.calls(*QUEUE.variables)}
-        is_joint = len(times) > 1 and all(time.is_Number for time in times)
+        is_joint = self._spread is None and len(times) > 1 and all(time.is_Number for time in times)
         if is_joint and (part := part_that_matters(self._chain, self._values, asked)):
             return part
         if is_timed and self._transient and self._transient.covers(asked):

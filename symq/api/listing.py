@@ -69,7 +69,8 @@ def part_that_matters(
         return None
     asked = asked.mapped(lambda part: replace(part, values))
     timed, calls = asked.calls(*QUEUE.variables), asked.calls(*PASSAGES)
-    if bool(timed) == bool(calls):
+    rest = free(replace(asked.parts, dict.fromkeys((*timed, *calls), sp.S.One)))
+    if bool(timed) == bool(calls) or any(symbol.name in QUEUE.variables for symbol in rest):
         return None
     top = (
         _above_the_targets(asked, calls, first)
@@ -102,9 +103,9 @@ def _beyond_reach(
     highest = max([first, *(b for _, b in sides)]) if are_plain else None
     times = [variable.args[0] for variable in timed]
     if highest is not None and chain.discrete and all(time.is_Integer for time in times):
-        return highest + max(times) + 1
+        return highest + max(times) + 2
     return (
-        highest + 1 if highest is not None and asked.operator == "P" and chain.death == 0 else None
+        highest + 2 if highest is not None and asked.operator == "P" and chain.death == 0 else None
     )
 
 

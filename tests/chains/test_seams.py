@@ -2,8 +2,13 @@
 
 import pytest
 import sympy as sp
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.special import gammaincc
 
 import symq
+from symq.algebra.scope import Scope
+from symq.algebra.tidy import tidy
 
 lam, mu, c, k, m, p, q, t = sp.symbols("lambda mu c k m p q t")
 RUIN = ["n -> n + 1 : p if 0 < n < N", "n -> n - 1 : 1 - p if 0 < n < N"]
@@ -114,3 +119,65 @@ def test_a_question_for_a_queue_is_not_taken_for_another():
         symq.queue("M/M/2/3", mu="n").solve("E[hit(3)]")
     with pytest.raises(symq.NoAnswerError, match="does not derive"):
         symq.queue("M/M/1").solve("E[T | N(0)=3]")
+
+
+def test_a_bracket_is_not_turned_inside_a_symbolic_power():
+    a, b, n = sp.symbols("a b n")
+    coin, point = symq.dtmc([["1-a", "a"], ["b", "1-b"]]), {a: sp.S("1/5"), b: sp.S("3/10"), n: 3}
+    matrix = sp.Matrix([[1 - a, a], [b, 1 - b]]).subs(point)
+    for last in (0, 1):
+        quantity = f"P(X(n)=0 | X(n+1)={last})"
+        expected = (matrix**3)[0, 0] * matrix[0, last] / (matrix**4)[0, last]
+        assert coin.solve(quantity).expr.subs(point) == expected
+        assert coin.derive(quantity).counts["unchecked"] == 0
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 3), st.integers(0, 6)), min_size=1, max_size=4), st.booleans()
+)
+def test_a_short_form_has_the_value_of_the_long_one(picks, is_negative):
+    a, b, n = sp.symbols("a b n")
+    bases, exponents = [a + b - 1, 1 - a - b, a - b, b - a], [1, -1, 2, 3, n, n + 1, -n]
+    product = sp.Mul(*(bases[i] ** exponents[j] for i, j in picks)) * (-1) ** is_negative
+    for expr in (product, 1 / (product + a)):
+        for steps in (2, 3):
+            point = {a: sp.S("1/7"), b: sp.S("3/10"), n: steps}
+            assert tidy(expr, Scope()).subs(point) == expr.subs(point)
+
+
+def test_a_chain_is_not_cut_off_where_that_would_matter():
+    walk = symq.birth_death("1/4", "1/2", discrete=True)
+    for quantity in ("E[X | X(0)=1]", "E[X(0) | X(0)>3]"):
+        with pytest.raises(symq.NoAnswerError):
+            walk.solve(quantity)
+    bounded = symq.birth_death("1/4 if n < 3 else 0", "1/2", discrete=True)
+    assert bounded.starting_from("uniform").solve("P(X(1)=3, X(2)=3)").expr == sp.S("3/32")
+
+
+def test_a_size_called_n_in_an_argument():
+    """The mean times to climb one state are 1, 1 + 2 and 1 + 2 + 4."""
+    assert symq.birth_death(1, 2, "N").subs(N=3).solve("mttf(N)").expr == 11
+
+
+@pytest.mark.parametrize(
+    "quantity",
+    ["P(T>i | X(0)=i)", "P(X(T)=k)", "P(X(T)=0, T<2)", "E[hit(0) | hit(0)<hit(0)]"],
+)
+def test_what_has_no_method_is_refused(quantity):
+    with pytest.raises(symq.NoAnswerError):
+        symq.dtmc(RUIN, variables=["n"], start=1).subs(N=3).solve(quantity)
+
+
+def test_a_decimal_beside_a_formula():
+    line = rules("n -> n + 1 : 20 if n < 45")
+    tails = [gammaincc(45, 20 * x) for x in (1, 2)]
+    found = line.solve("P(1<T<=t)").expr.subs(t, 2)
+    assert float(found) == pytest.approx(tails[0] - tails[1], rel=1e-9)
+
+
+def test_the_conditions_of_each_case_can_be_evaluated_in_all():
+    result = symq.ctmc(["a -> b : lambda", "b -> c : mu"]).solve("P(T>t+s | T>s)")
+    for second in (1, 2):
+        point = {lam: 1, mu: second, t: 1, sp.Symbol("s"): 1}
+        assert all(condition.subs(point) for condition in result.conditions)
+    assert same(result.expr.subs({**point, mu: 1}), 3 * sp.exp(-1) / 2)

@@ -90,7 +90,7 @@ class Measures:
         if below.formula == 0:
             raise NoAnswerError(f"the condition {TEXT(condition)} has probability 0")
         if not study.argument.scope.proves(below.formula, "!=", ZERO) and self._may_vanish():
-            study.caveats.append(relation(study.written_out(below.formula), ">", ZERO))
+            study.require_nonzero(below.formula)
         both = (
             all_of([subject, condition])
             if operator == "P"

@@ -120,7 +120,15 @@ class Questions:
 
     def is_for_each_start(self, question: Question) -> bool:
         """Whether the condition is X(0) = i, for a letter that means nothing else."""
-        return isinstance(question.given, sp.Eq) and self._is_any_start(question.given)
+        given = question.given
+        if not (isinstance(given, sp.Eq) and self._is_any_start(given)):
+            return False
+        if given.rhs in changed(question, given=None).symbols:
+            raise NoAnswerError(
+                f"in {excerpt(question.text)}, {given.rhs} stands for each start and for more",
+                f"give {given.rhs} a value",
+            )
+        return True
 
     def _at_a_passage(self, question: Question) -> Question:
         """P(X(T) = a) is the probability that the passage ends in a, and not elsewhere."""
@@ -133,7 +141,13 @@ class Questions:
             self._study, variables, time.func(*(replace(x, self._values) for x in time.args))
         )
         now = replace(subject, {x: RandomVariable(x.name) for x in variables.occurrences(subject)})
-        good = variables.weights(indicator(replace(now, self._values)), ends, scope)
+        now = replace(now, self._values)
+        if passages_in(now) or free(now) - {*variables.occurrences(now)}:
+            raise NoAnswerError(
+                f"symq does not derive {excerpt(question.text)}",
+                "ask for given states, as in P(X(T)=a), or for absorption",
+            )
+        good = variables.weights(indicator(now), ends, scope)
         sides = [
             [self._study.chain.states[i] for i in ends if (i in good) == x] for x in (True, False)
         ]

@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.linear.ring import Ring
 from symq.algebra.nodes import ByState, Factors, Label, Named, Ratio, Terms, name_parts
 from symq.algebra.tidy import shortened
-from symq.algebra.trees import evaluated, free, fresh, size, transform
+from symq.algebra.trees import evaluated, free, fresh, negation, raw, relation, size, transform
 from symq.chains.finite.chain import FiniteChain, State
 from symq.chains.finite.structure import StateClass, classes_of, sources_of
 from symq.derivation.argument import Argument
@@ -56,6 +56,12 @@ class Study:
     def shows_equations(self, count: int) -> bool:
         """Whether so many equations are written out."""
         return self.to_print and count <= MAX_WORKED_STATES
+
+    def require_nonzero(self, probability: sp.Expr) -> None:
+        """Have the answer state, for the current case, that what it divides by is not zero."""
+        condition = relation(sp.numer(sp.together(self.written_out(probability))), "!=", sp.S.Zero)
+        elsewhere = [negation(part) for part in self.argument.when]
+        self.caveats.append(raw(sp.Or, *elsewhere, condition) if elsewhere else condition)
 
     def short(self, formula: sp.Expr) -> sp.Expr:
         return shortened(formula, self.argument.scope)

@@ -47,7 +47,9 @@ def members(study: Study, variables: Variables, call: sp.Expr) -> tuple[int, ...
 def _is_first(condition: Boolean, call: sp.Expr) -> bool:
     """Whether the condition says that this time is finite, or less than another."""
     ((sign, other),) = bounds(condition, call) or [("", ZERO)]
-    return sign in ("<", "!=") if other is sp.oo else sign == "<" and passages_in(other) == [other]
+    if other is sp.oo:
+        return sign in ("<", "!=")
+    return sign == "<" and other != call and passages_in(other) == [other]
 
 
 class PassageQuestion:
@@ -283,7 +285,7 @@ class PassageQuestion:
         if any(free(point) for _, point in own) and not study.argument.scope.proves(
             below.formula, "!=", ZERO
         ):
-            study.caveats.append(relation(study.written_out(below.formula), ">", ZERO))
+            study.require_nonzero(below.formula)
         study.argument.section("Conditioning")
         study.argument.say("By definition,")
         head = Measure("P", replace(self._subject, {call: time.symbol}), given)
