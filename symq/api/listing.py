@@ -97,16 +97,15 @@ def _beyond_reach(
     """A chain goes up one state a step. One that never falls may stop above the states named."""
     comparisons = [node.args for node in nodes(asked.parts) if isinstance(node, sp.Rel)]
     sides = [(a, b) if a in timed else (b, a) for a, b in comparisons]
-    if any(variable.name == "Nq" for variable in timed):
-        return None
     are_plain = all(a in timed and b.is_Integer for a, b in sides)
-    highest = max([first, *(b for _, b in sides)]) if are_plain else None
+    if not are_plain or any(variable.name == "Nq" for variable in timed):
+        return None
+    # With one state above the highest named, a condition such as X > 3 would name a single state.
+    above = max([first, *(b for _, b in sides)]) + 2
     times = [variable.args[0] for variable in timed]
-    if highest is not None and chain.discrete and all(time.is_Integer for time in times):
-        return highest + max(times) + 2
-    return (
-        highest + 2 if highest is not None and asked.operator == "P" and chain.death == 0 else None
-    )
+    if chain.discrete and all(time.is_Integer for time in times):
+        return above + max(times)
+    return above if asked.operator == "P" and chain.death == 0 else None
 
 
 def _at(formula: sp.Expr, state: int) -> sp.Expr:

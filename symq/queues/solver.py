@@ -4,7 +4,7 @@ import sympy as sp
 
 from symq.algebra.nodes import Measure
 from symq.algebra.trees import relation
-from symq.chains.birth_death import flows, measures
+from symq.chains.birth_death import flows
 from symq.chains.birth_death.process import Variable
 from symq.chains.birth_death.solver import BirthDeathSolver
 from symq.chains.methods import Domain
@@ -134,11 +134,8 @@ class QueueSolver(BirthDeathSolver):
         if operator == "pgf":
             raise InputError(f"pgf is for a count, and {x} is a time", f"ask for lst({x})")
         self._check_abandonment(question, variable, subject)
-        if operator == "E":
-            return self.moment(variable, subject)
-        if operator == "Var":
-            mean, square = self.moment(variable, subject), self.moment(variable, subject**2)
-            return measures.variance(self.process, variable, subject, mean, square)
+        if operator in ("E", "Var"):
+            return self.mean_or_variance(operator, variable, subject)
         if operator == "P":
             return time_questions.probability(station, variable, subject, Measure("P", subject))
         if subject != x:

@@ -187,11 +187,8 @@ class BirthDeathSolver:
                 "ask for E[T], or give a queue in Kendall notation",
             )
         self._check_size(question, variable, subject)
-        if operator == "E":
-            return self.moment(variable, subject)
-        if operator == "Var":
-            mean, square = self.moment(variable, subject), self.moment(variable, subject**2)
-            return measures.variance(process, variable, subject, mean, square)
+        if operator in ("E", "Var"):
+            return self.mean_or_variance(operator, variable, subject)
         if operator == "P":
             rates = {
                 s: v
@@ -218,6 +215,13 @@ class BirthDeathSolver:
                 raise InputError(
                     f"{excerpt(question.text)} names a state above the limit of {MAX_SIZE:,}"
                 )
+
+    def mean_or_variance(self, operator: str, variable: Variable, function: sp.Expr) -> Known:
+        mean = self.moment(variable, function)
+        if operator == "E":
+            return mean
+        square = self.moment(variable, function**2)
+        return measures.variance(self.process, variable, function, mean, square)
 
     def moment(self, variable: Variable, function: sp.Expr) -> Known:
         return measures.expectation(self.process, variable, function)

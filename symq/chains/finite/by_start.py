@@ -19,7 +19,7 @@ MAX_STARTS = 200
 def for_each_start(
     study: Study, question: Question, value: Callable[[Study, Question], sp.Expr]
 ) -> sp.Basic:
-    """The row of the answers. The solution works out the one that takes the most steps."""
+    """The row of the answers. The solution works out the first that is not 0, 1 or infinite."""
     assert question.given is not None
     require_matrix_size(study.size, MAX_STARTS)
     states, argument = study.chain.states, study.argument

@@ -1,5 +1,8 @@
 """From a question about a finite chain to the lemma that answers it."""
 
+from collections.abc import Callable
+from functools import partial
+
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
@@ -101,14 +104,14 @@ class FiniteSolver:
             return self._conclusion(
                 *(steady.absorption if name == "absorption" else fundamental)(study)
             )
-        listings = {
+        listings: dict[str, Callable[[], sp.Basic]] = {
             "states": lambda: sp.Tuple(*states),
             "balance": lambda: steady.balance(study),
             "forward": lambda: kolmogorov.forward(study),
             "backward": lambda: kolmogorov.backward(study),
         }
         for kind in ("transient", "recurrent", "absorbing"):
-            listings[kind] = lambda kind=kind: classification.states_of_kind(study, kind)  # type: ignore[misc]
+            listings[kind] = partial(classification.states_of_kind, study, kind)
         if name in listings:
             found = listings[name]()
             return Conclusion(found, found, has_own_nodes=True)

@@ -7,7 +7,8 @@ from math import gcd
 import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
-Moves = Sequence[Mapping[int, sp.Expr]]
+Vector = Mapping[int, sp.Expr]
+Moves = Sequence[Vector]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 import sympy as sp
 
 from symq.algebra.trees import relation
-from symq.chains.birth_death import measures
 from symq.chains.birth_death.process import Variable
 from symq.chains.birth_death.rates import top_state
 from symq.chains.birth_death.solver import BirthDeathSolver, describe
@@ -78,11 +77,8 @@ class SlottedSolver(BirthDeathSolver):
         if operator == "E" and subject == x:
             return self.moment(variable, subject)
         self._check_law(question, variable, subject)
-        if operator == "E":
-            return self.moment(variable, subject)
-        if operator == "Var":
-            mean, square = self.moment(variable, subject), self.moment(variable, subject**2)
-            return measures.variance(self.process, variable, subject, mean, square)
+        if operator in ("E", "Var"):
+            return self.mean_or_variance(operator, variable, subject)
         if operator == "P":
             return times.probability(server, variable, subject)
         return times.generating_function(server, variable, self.z)

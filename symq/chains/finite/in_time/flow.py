@@ -1,6 +1,5 @@
 """A distribution that moves with a chain, and three routes to a sum over it at a given time."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -13,15 +12,15 @@ from symq.algebra.progress import report
 from symq.chains.finite.chain import State
 from symq.chains.finite.structure import (
     Moves,
+    Vector,
     distances,
     flow_into,
-    leading_to,
     leaving,
     renumbered,
     restricted,
+    sources_of,
 )
 
-Vector = Mapping[int, sp.Expr]
 ZERO = sp.S.Zero
 
 
@@ -46,9 +45,13 @@ class Flow:
         rows = (self.start, *(self.moves[i] for i in self.reached))
         return all(x.is_Rational or x.is_number for row in rows for x in row.values())
 
+    @cached_property
+    def _sources(self) -> list[list[int]]:
+        return sources_of(self.moves)
+
     def relevant(self, weights: Vector) -> tuple[int, ...]:
         """The states between the start and those that have a weight."""
-        before = leading_to(self.moves, weights)
+        before = distances(self._sources, weights)
         return tuple(i for i in self.reached if i in before)
 
     def transform(self, weights: Vector, variable: sp.Symbol) -> sp.Expr:

@@ -17,7 +17,7 @@ from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain
 from symq.derivation.record import Step, Text
 
-MAX_TRANSFORMED_STATES = 6
+MAX_SHOWN_TRANSFORMS = 6
 MAX_BACKWARD_STATES = 100
 ZERO, ONE = sp.S.Zero, sp.S.One
 Equation = tuple[sp.Expr, sp.Expr]
@@ -151,7 +151,7 @@ def transformed(study: Study, origin: int | None) -> dict[sp.Expr, Step]:
     argument.section("Generating functions" if flow.discrete else "Laplace transforms")
     argument.say("{}", star_in_words(study, row, flow.discrete))
     names = {j: starred(probability(study, flow, j, t), x) for j in flow.reached}
-    is_small = len(names) <= MAX_TRANSFORMED_STATES
+    is_small = len(names) <= MAX_SHOWN_TRANSFORMS
     values = {j: flow.transform({j: ONE}, x) for j in names} if is_small else {}
     if not values or not all(map(is_readable, values.values())):
         argument.say(

@@ -48,12 +48,12 @@ def state_probe(study: Study, flow: Flow, state: int) -> Probe:
 def route(probes: Sequence[Probe], time: sp.Expr) -> str:
     """How the values at this time are found: by "steps", "decimals" or "transform"."""
     flow = probes[0].flow
+    if time == 0 or (flow.discrete and time.is_Integer and stepping.is_feasible(flow, int(time))):
+        return "steps"
     count = max(len(probe.flow.relevant(probe.weights)) for probe in probes)
     is_numeric = not free(time) and all(
         probe.flow.is_numeric and not any(map(free, probe.weights.values())) for probe in probes
     )
-    if time == 0 or (flow.discrete and time.is_Integer and stepping.is_feasible(flow, int(time))):
-        return "steps"
     if is_numeric and (count > MAX_EXACT_STATES or len(probes) > MAX_FORMULAS or flow.discrete):
         return "decimals"
     if count > MAX_TRANSFORMED_STATES:

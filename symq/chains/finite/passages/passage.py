@@ -6,7 +6,7 @@ A = -Q on the states that come before the end, every answer is a product with a 
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -17,6 +17,7 @@ from symq.algebra.linear.balance import Occupancy, occupied
 from symq.chains.finite.chain import State
 from symq.chains.finite.structure import (
     Moves,
+    Vector,
     distances,
     flow_into,
     leading_to,
@@ -25,7 +26,6 @@ from symq.chains.finite.structure import (
     restricted,
 )
 
-Vector = Mapping[int, sp.Expr]
 ZERO, ONE = sp.S.Zero, sp.S.One
 
 

@@ -9,9 +9,9 @@ from symq.algebra.trees import relation
 from symq.chains.finite.chain import State
 from symq.chains.finite.introduction import start_in_words
 from symq.chains.finite.passages.first_step import Time
-from symq.chains.finite.passages.passage import Passage, Vector, passage
+from symq.chains.finite.passages.passage import Passage, passage
 from symq.chains.finite.related import jumps
-from symq.chains.finite.structure import leading_to
+from symq.chains.finite.structure import Vector, leading_to
 from symq.chains.finite.study import Study
 from symq.derivation.argument import lemma
 from symq.derivation.record import Text
