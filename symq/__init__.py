@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from symq.algebra.judge import Judgement
     from symq.api.claims import judge, latex, parse
     from symq.api.derivation import Derivation, Step
-    from symq.api.model import Model, birth_death, ctmc, dtmc, load, queue
+    from symq.api.model import Model, birth_death, ctmc, dtmc, law, load, process, queue
     from symq.api.result import Result
 
 __version__ = "0.1.0"
@@ -31,8 +31,10 @@ __all__ = [
     "dtmc",
     "judge",
     "latex",
+    "law",
     "load",
     "parse",
+    "process",
     "queue",
 ]
 
@@ -43,6 +45,7 @@ _HOMES = {
     **dict.fromkeys(("judge", "latex", "parse"), "api.claims"),
     **dict.fromkeys(("Derivation", "Step"), "api.derivation"),
     **dict.fromkeys(("Model", "birth_death", "ctmc", "dtmc", "load", "queue"), "api.model"),
+    **dict.fromkeys(("law", "process"), "api.model"),
 }
 
 if not TYPE_CHECKING:

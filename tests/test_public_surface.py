@@ -5,11 +5,13 @@ import inspect
 import symq
 
 SIGNATURES = {
-    "queue": "notation values named",
+    "queue": "notation values service arrival named",
     "birth_death": "birth death capacity assume title",
     "ctmc": "moves states start variables rewards assume title",
     "dtmc": "moves states start variables rewards assume title",
     "load": "path",
+    "law": "text values named",
+    "process": "text values named",
     "Model.starting_from": "self start",
     "judge": "claim assume seconds",
     "parse": "text",

@@ -2,10 +2,19 @@
 
 import sympy as sp
 
-from symq.algebra.nodes import ByState, Label, OverRoots, sequence
+from symq.algebra.nodes import ByState, FixedPoint, Label, OverRoots, is_function_of, sequence
 from symq.algebra.trees import contains, transform
+from symq.algebra.values import decimal
 
 MAX_SYMMETRIZED_DEGREE = 3
+
+
+class least_fixed_point(sp.Function):  # noqa: N801
+    """``least_fixed_point(Lambda(x, body))``, which ``evalf`` gives to any precision."""
+
+    def _eval_evalf(self, prec: int) -> sp.Float | None:
+        (function,) = self.args
+        return decimal(FixedPoint(function.expr, *function.variables), prec * 3 // 10 + 3)
 
 
 def in_sympy(expr: sp.Basic) -> sp.Basic:
@@ -21,6 +30,11 @@ def _exported(node: sp.Basic) -> sp.Basic | None:
     if isinstance(node, ByState):
         states, *arguments = node.operands
         return sequence(node.operator)(*map(in_sympy, (*states, *arguments)))
+    if is_function_of(node):
+        return sp.Function(node.name)(*map(in_sympy, node.args))
+    if isinstance(node, FixedPoint):
+        body, x = node.args
+        return least_fixed_point(sp.Lambda(x, in_sympy(body)))
     if isinstance(node, OverRoots):
         term, x, polynomial = node.args
         is_rational = (

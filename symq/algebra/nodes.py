@@ -53,6 +53,11 @@ GREEK = dict(
     )
 )
 
+FUNCTION_LETTERS = {
+    **{"lst": "L", "pgf": "G", "mgf": "M", "pdf": "f", "pdf+": "fc", "cdf": "F"},
+    **{"tail": "Fbar", "mass": "p"},
+}
+
 
 class Named(sp.Symbol):
     """A quantity that a derivation has given a letter, such as pi_0 or Erlang's C."""
@@ -134,6 +139,13 @@ class OverRoots(_Node):
         return sp.S.Zero if variable == x else OverRoots(term.diff(variable), x, polynomial)
 
 
+class FixedPoint(_Node):
+    """``FixedPoint(body, x)``: the least x >= 0 that equals the body.
+
+    The body is a power series in x without negative coefficients, as a PGF is.
+    """
+
+
 class resultant(sp.Function):  # noqa: N801
     """``resultant(p, q, x)``, as SymPy's function of that name, once x is the only symbol left."""
 
@@ -203,6 +215,33 @@ def sequence(letter: str) -> Any:
 
 def is_sequence_term(expr: sp.Basic) -> bool:
     return isinstance(expr, AppliedUndef) and expr.name.endswith("_")
+
+
+def function_of(operator: str, variable: sp.Symbol) -> Any:
+    """A function that describes a random variable: ``function_of("lst", S)(s)`` is L_S(s).
+
+    The operators are those of ``FUNCTION_LETTERS``. Unlike a ``Measure``, it takes any argument.
+    """
+    name = f"{FUNCTION_LETTERS[operator]}_{variable.name.replace('_', '')}"
+    return sp.Function(name, describes=(operator, variable))
+
+
+def is_function_of(expr: sp.Basic) -> bool:
+    return isinstance(expr, AppliedUndef) and hasattr(expr, "describes")
+
+
+def as_measure(applied: sp.Expr) -> Measure:
+    """The name of the value that a ``function_of`` takes at its argument."""
+    (operator, variable), (point,) = applied.describes, applied.args
+    event = {"tail": sp.StrictGreaterThan, "mass": sp.Eq}.get(operator)
+    if event:
+        return Measure("P", sp.Basic.__new__(event, variable, point))
+    return Measure(operator, variable, point)
+
+
+def continuous(name: str) -> Any:
+    """An unknown function of which the judge may assume that it is continuous."""
+    return sp.Function(f"_{name}", is_continuous=True)
 
 
 def terms(*parts: sp.Expr) -> sp.Expr:

@@ -13,11 +13,21 @@ from sympy.core.relational import Relational
 from sympy.functions.elementary.piecewise import ExprCondPair
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import DerivativeAt, Factors, Filled, Measure, OverRoots, Ratio, Terms
+from symq.algebra.nodes import (
+    DerivativeAt,
+    Factors,
+    Filled,
+    FixedPoint,
+    Measure,
+    OverRoots,
+    Ratio,
+    Terms,
+)
 from symq.errors import NoAnswerError
 
 BIG_OPERATORS = (sp.Sum, sp.Product, sp.Integral)
 MAX_BITS = 3_400_000
+_UNEVALUATED = (*BIG_OPERATORS, sp.Piecewise, ExprCondPair, sp.Derivative)
 
 
 def raw(kind: type, *args: sp.Basic) -> sp.Basic:
@@ -99,6 +109,8 @@ def free(expr: sp.Basic) -> frozenset[sp.Symbol]:
         return free(body) - {variable} | free(low) | free(high)
     if isinstance(expr, OverRoots):
         return (free(expr.args[0]) | free(expr.args[2])) - {expr.args[1]}
+    if isinstance(expr, FixedPoint):
+        return free(expr.args[0]) - {expr.args[1]}
     if isinstance(expr, DerivativeAt | sp.Limit):
         body, variable, *rest = expr.args
         point = rest[1] if isinstance(expr, DerivativeAt) else rest[0]
@@ -123,7 +135,7 @@ def rebuild(expr: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
         return sp.Mul(*args)
     if isinstance(expr, Ratio):
         return args[0] / args[1]
-    if isinstance(expr, (*BIG_OPERATORS, sp.Piecewise, ExprCondPair, Boolean, sp.Derivative)):
+    if isinstance(expr, (*_UNEVALUATED, Boolean)):
         return raw(type(expr), *args)
     if isinstance(expr, sp.Min | sp.Max) and not all(arg.is_Number for arg in args):
         return raw(type(expr), *args)

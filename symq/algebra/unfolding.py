@@ -15,6 +15,7 @@ from symq.algebra.nodes import (
     DerivativeAt,
     Factors,
     Filled,
+    FixedPoint,
     Measure,
     OverRoots,
     Ratio,
@@ -26,6 +27,8 @@ from symq.algebra.nodes import (
 from symq.algebra.trees import BIG_OPERATORS, big, raw
 
 Bound = Mapping[sp.Symbol, sp.Expr]
+
+_BINDERS = (*BIG_OPERATORS, sp.Derivative, DerivativeAt, sp.Limit, OverRoots, FixedPoint)
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class Unfolding:
             return self._walk(expr.args[1], bound, depth)
         if isinstance(expr, sp.Indexed):
             return self._walk(sequence(str(expr.base))(*expr.indices), bound, depth)
-        if isinstance(expr, (*BIG_OPERATORS, sp.Derivative, DerivativeAt, sp.Limit, OverRoots)):
+        if isinstance(expr, _BINDERS):
             return self._binder(expr, bound, depth)
         if isinstance(expr, sp.Subs):
             points = [self._walk(point, bound, depth) for point in expr.point]
@@ -104,6 +107,8 @@ class Unfolding:
         if isinstance(expr, OverRoots):
             term, variable, polynomial = expr.args
             return OverRoots(inside(term, variable), own, inside(polynomial, variable))
+        if isinstance(expr, FixedPoint):
+            return FixedPoint(inside(*expr.args), own)
         if isinstance(expr, DerivativeAt):
             body, variable, order, point = expr.args
             return DerivativeAt(inside(body, variable), own, outside(order), outside(point))

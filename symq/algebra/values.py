@@ -115,7 +115,8 @@ def decimal(expr: sp.Expr, digits: int) -> sp.Float | None:
     if not isinstance(expr, sp.Expr) or has_symbols(expr) or contains(expr, AppliedUndef):
         return None
     unfolded = Scope().unfold(expr)
-    for bits in (DEFAULT_BITS, 8 * DEFAULT_BITS, 64 * DEFAULT_BITS):
+    least = max(DEFAULT_BITS, 5 * digits)
+    for bits in (least, 8 * least, 64 * least):
         try:
             with working_precision(bits):
                 value = arb(Evaluator(converges=True).value(unfolded, {}))

@@ -16,9 +16,9 @@ from symq.algebra.trees import evaluated, free, replace
 from symq.api import reading
 from symq.api.solving import Task
 from symq.chains.birth_death.model import BirthDeathChain
-from symq.chains.methods import Partial, Subject
-from symq.chains.parameters import Values
 from symq.errors import InputError, NoAnswerError, excerpt
+from symq.methods.parameters import Values
+from symq.methods.protocols import Partial, Subject
 from symq.rendering.text import TEXT
 from symq.syntax.quantities import Question
 from symq.syntax.spelling import PASSAGES

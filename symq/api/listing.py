@@ -12,8 +12,8 @@ from symq.api.chain_source import source
 from symq.chains.birth_death.model import STATE, BirthDeathChain
 from symq.chains.finite.chain import Start
 from symq.chains.finite.model import ListedChain
-from symq.chains.parameters import MAX_SIZE, Values, checked_size
 from symq.errors import InputError
+from symq.methods.parameters import MAX_SIZE, Values, checked_size
 from symq.rendering.terminal import plain
 from symq.syntax.quantities import Question
 from symq.syntax.spelling import PASSAGES

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,20 +13,19 @@ import sympy as sp
 from symq.algebra.trees import free
 from symq.api import reading, routing
 from symq.api.derivation import Derivation
+from symq.api.queues import queue_described
 from symq.api.reading import Conditions, Formula
 from symq.api.result import Result
 from symq.api.routing import Description
 from symq.api.solving import Answer, in_time, worked_out
 from symq.chains.birth_death.model import BirthDeathChain
 from symq.derivation.record import Record
-from symq.queues.kendall import Kendall, kendall
-from symq.queues.model import MarkovianQueue
 
 
 class Model:
-    """A queue or a chain, with values for some of its parameters.
+    """A queue, a chain, a law or a process, with values for some of its parameters.
 
-    Make one with ``queue``, ``birth_death``, ``ctmc``, ``dtmc`` or ``load``.
+    Make one with ``queue``, ``birth_death``, ``ctmc``, ``dtmc``, ``load``, ``law`` or ``process``.
     """
 
     def __init__(
@@ -94,14 +93,34 @@ def _solved_with(model: Model, quantity: str, values: Mapping[Any, Formula]) -> 
     return model.subs(values).solve(quantity)
 
 
-def queue(notation: str, values: Mapping[Any, Formula] | None = None, /, **named: Formula) -> Model:
-    """A queue in Kendall notation: ``queue("M/M/c")``, ``queue("M/M/2/5", lambda_=3, mu=2)``."""
-    found = kendall(notation)
-    if isinstance(found, Kendall):
-        return Model(MarkovianQueue(found), reading.values(values, named))
-    from symq.queues.slotted import SlottedQueue
+def queue(
+    notation: str,
+    values: Mapping[Any, Formula] | None = None,
+    /,
+    *,
+    service: str | Sequence[str] | None = None,
+    arrival: str | None = None,
+    **named: Formula,
+) -> Model:
+    """A queue in Kendall notation: ``queue("M/M/c")``, ``queue("M/M/2/5", lambda_=3, mu=2)``.
 
-    return Model(SlottedQueue(found), reading.values(values, named))
+    ``service`` and ``arrival`` give a G its law. Priority classes take a list of laws.
+    """
+    return Model(queue_described(notation, service, arrival), reading.values(values, named))
+
+
+def law(text: str, values: Mapping[Any, Formula] | None = None, /, **named: Formula) -> Model:
+    """A law, whose variable is X: ``law("Erlang(k, mu)")``, ``law("Uniform(0, b)", b=2)``."""
+    from symq.api.named_models import law_described
+
+    return Model(law_described(text), reading.values(values, named))
+
+
+def process(text: str, values: Mapping[Any, Formula] | None = None, /, **named: Formula) -> Model:
+    """A counting process: ``process("PoissonProcess(2)")``, ``process("Renewal(Exp(mu))")``."""
+    from symq.api.named_models import process_described
+
+    return Model(process_described(text), reading.values(values, named))
 
 
 def birth_death(

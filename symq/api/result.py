@@ -90,6 +90,11 @@ class Result:
     def latex(self) -> str:
         return DISPLAY(self._conclusion.expr)
 
+    @property
+    def label(self) -> str | None:
+        """What to know of the answer, such as that it is an approximation. Most have no label."""
+        return self._conclusion.label
+
     def as_dict(self) -> dict[str, Any]:
         """The entry that ``symq solve --json`` prints."""
         text = _SympyText().doprint
@@ -100,6 +105,7 @@ class Result:
             "value": self.value,
             "conditions": [text(condition) for condition in self.conditions],
             "integers": [symbol.name for symbol in self.integers],
+            **({"label": self.label} if self.label else {}),
         }
 
     def _row(self) -> Row:

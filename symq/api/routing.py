@@ -14,20 +14,26 @@ import sympy as sp
 from symq.algebra.trees import free
 from symq.api.counting import Counting, CountingRoutes, single_state
 from symq.api.solving import Task
-from symq.chains.parameters import Values
+from symq.errors import InputError
+from symq.methods.parameters import Values
 from symq.syntax.quantities import question
 from symq.syntax.vocabulary import QUEUE, SLOTTED_QUEUE, Vocabulary
 
 if TYPE_CHECKING:
-    from symq.chains.finite.chain import Source, Start
+    from typing_extensions import TypeIs
 
-Description: TypeAlias = "Counting | Source"
+    from symq.chains.finite.chain import Source, Start
+    from symq.distributions.subject import Stated, VariateSubject
+
+Description: TypeAlias = "Counting | Source | Stated"
 
 
 def parameters(
     description: Description, start: Start | None, values: Values
 ) -> frozenset[sp.Symbol]:
     """Those of the model and of its start."""
+    if _is_stated(description):
+        return _subject(description, values, start).parameters
     if not isinstance(description, Counting):
         return description.parameters | description.start_symbols(start, values)
     if start is None:
@@ -42,6 +48,11 @@ def tasks(
     description: Description, quantities: Sequence[str], values: Values, start: Start | None
 ) -> list[Task]:
     """Each question with the subject that answers it; with no quantity, the usual ones."""
+    if _is_stated(description):
+        subject = _subject(description, values, start)
+        return [
+            (subject, question(x, subject.vocabulary)) for x in quantities or subject.usual(values)
+        ]
     if isinstance(description, Counting):
         routes = CountingRoutes(description, values, start)
         vocabulary = SLOTTED_QUEUE if description.discrete else QUEUE
@@ -60,6 +71,18 @@ def tasks(
         return found
     listed = ListedChain(chain, parameters(description, start, values), description.title)
     return [(listed, question(x, listed.vocabulary)) for x in quantities or listed.usual(values)]
+
+
+def _is_stated(description: Description) -> TypeIs[Stated]:
+    return hasattr(description, "subject")
+
+
+def _subject(description: Stated, values: Values, start: Start | None) -> VariateSubject:
+    from symq.distributions.reading import Reading
+
+    if start is not None:
+        raise InputError("this model takes no start", "only chains and Markovian queues have one")
+    return description.subject(Reading(values))
 
 
 def _as_birth_death(

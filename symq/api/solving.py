@@ -10,12 +10,12 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.nodes import Measure, Named
 from symq.algebra.timelimit import TimeLimitError, within
 from symq.algebra.trees import all_of, conjuncts, free, negation, nodes, raw
-from symq.chains.methods import Solver, Subject
-from symq.chains.parameters import Values
 from symq.derivation.argument import Case
 from symq.derivation.conclusion import Conclusion, in_all_cases
 from symq.derivation.record import Heading, Record, Step, Text
 from symq.errors import InputError, NoAnswerError, WrongStepError, excerpt, suggestion
+from symq.methods.parameters import Values
+from symq.methods.protocols import Solver, Subject
 from symq.rendering.text import TEXT
 from symq.syntax.quantities import Question
 

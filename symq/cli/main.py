@@ -45,6 +45,13 @@ _start_option = click.option(
     "--start", metavar="STATE",
     help="The state at time 0, or a distribution such as 'up: 1/2, down: 1/2'.",
 )  # fmt: skip
+_service_option = click.option(
+    "--service", multiple=True, metavar="LAW",
+    help="The law of a G for service. With priorities, repeat it for each class.",
+)  # fmt: skip
+_arrival_option = click.option(
+    "--arrival", metavar="LAW", help="The law of a G for the time between arrivals."
+)
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
@@ -58,17 +65,21 @@ def main() -> None:
 @click.argument("model")
 @click.argument("quantities", nargs=-1, metavar="[QUANTITY]...")
 @_set_option
+@_service_option
+@_arrival_option
 @_start_option
 @_json_option
 def solve(
     model: str,
     quantities: tuple[str, ...],
     settings: tuple[str, ...],
+    service: tuple[str, ...],
+    arrival: str | None,
     start: str | None,
     as_json: bool,
 ) -> None:
     """Print the answers."""
-    results = model_named(model, settings, start).solve_all(*quantities)
+    results = model_named(model, settings, start, service, arrival).solve_all(*quantities)
     if as_json:
         click.echo(json.dumps({"schema": SCHEMA, "results": [r.as_dict() for r in results]}))
         return
@@ -81,12 +92,16 @@ def solve(
 @click.argument("model")
 @click.argument("quantities", nargs=-1, metavar="[QUANTITY]...")
 @_set_option
+@_service_option
+@_arrival_option
 @_start_option
 @click.option("-o", "--output", metavar="FILE", help="Write a .tex, .pdf or .txt file.")
 def derive(
     model: str,
     quantities: tuple[str, ...],
     settings: tuple[str, ...],
+    service: tuple[str, ...],
+    arrival: str | None,
     start: str | None,
     output: str | None,
 ) -> None:
@@ -99,8 +114,8 @@ def derive(
     if output is not None:
         files.check_target(Path(output))
     if model not in catalogue.names():
-        derivation = model_named(model, settings, start).derive(*quantities)
-    elif quantities or settings or start is not None:
+        derivation = model_named(model, settings, start, service, arrival).derive(*quantities)
+    elif quantities or settings or service or (start, arrival) != (None, None):
         raise InputError(f"{model} is a finished derivation, which takes no quantities or values")
     else:
         derivation = catalogue.entry(model).derive()

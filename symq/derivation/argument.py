@@ -15,9 +15,12 @@ from functools import wraps
 from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from symq.algebra import trees
 from symq.algebra.conditions import in_parameters
+from symq.algebra.nodes import is_function_of
 from symq.algebra.scope import Scope, UndecidedError
 from symq.algebra.trees import all_of, conjuncts, free, negation
 from symq.derivation.record import Entry, Heading, Paragraph, Record, Step, Text
@@ -37,6 +40,20 @@ class Known:
     formula: sp.Expr
     step: Step | None = None
     last: Step | None = None
+
+
+class _Results(dict[sp.Expr, Known]):
+    """What is known of L_S(s), for a letter s, is known of L_S at any argument."""
+
+    def __missing__(self, name: sp.Expr) -> Known:
+        if not is_function_of(name):
+            raise KeyError(name)
+        general = self[name.func]
+        formula = trees.replace(general.formula, {general.name.args[0]: name.args[0]})
+        return replace(general, name=name, formula=formula)
+
+    def __contains__(self, name: Any) -> bool:
+        return super().__contains__(name.func if is_function_of(name) else name)
 
 
 @dataclass(frozen=True)
@@ -60,7 +77,7 @@ class Case(Generic[T]):
 class _State:
     scope: Scope
     lemmas: Mapping[Hashable, Any] = field(default_factory=dict)
-    known: Mapping[sp.Expr, Known] = field(default_factory=dict)
+    known: Mapping[sp.Expr, Known] = field(default_factory=_Results)
     rewrites: tuple[Rewrite, ...] = ()
     required: tuple[Boolean, ...] = ()
     when: tuple[Boolean, ...] = ()
@@ -80,6 +97,7 @@ class Argument:
         self.record = Record(title)
         self.values = values
         self.has_numbers = bool(values) or not scope.conditions
+        self.has_examples = False
         self._state = _State(scope)
         self._checkpoint = (self._state, 0, 0)
         self._is_local = False  # a case must not resume under assumptions that it has left
@@ -146,7 +164,11 @@ class Argument:
         self._change(scope=self.scope.define(name, body))
 
     def remember(self, known: Known) -> Known:
-        self._change(known={**self.known, known.name: known})
+        """The first result for a ``function_of`` must be the one for a general argument."""
+        entries = {known.name: known}
+        if is_function_of(known.name) and known.name not in self.known:
+            entries[known.name.func] = known
+        self._change(known=_Results({**self.known, **entries}))
         return known
 
     def offer(self, rewrite: Rewrite) -> None:
@@ -192,6 +214,32 @@ class Argument:
         finally:
             self._is_local = was_local
         self._change(scope=replace(before, definitions=self.scope.definitions))
+
+    @contextmanager
+    def supposing(
+        self, bodies: Mapping[sp.Expr, sp.Expr], examples: bool = False
+    ) -> Iterator[None]:
+        """Tell the judge, for some steps only, what these unknown functions are like.
+
+        Unless the bodies are as general as the unknowns, they are ``examples``.
+        """
+        before, had_examples = self.scope.definitions, self.has_examples
+        keys = {name.func if isinstance(name, AppliedUndef) else name for name in bodies}
+        for name, body in bodies.items():
+            self.define(name, body)
+        supposed = self.scope.definitions
+        was_local, self._is_local = self._is_local, True
+        self.has_examples |= examples
+        try:
+            yield
+        finally:
+            self._is_local, self.has_examples = was_local, had_examples
+        now = self.scope.definitions
+        kept = {
+            key: body for key, body in now.items() if key not in keys or body is not supposed[key]
+        }
+        restored = {**{key: before[key] for key in keys & before.keys()}, **kept}
+        self._change(scope=replace(self.scope, definitions=restored))
 
     def once(self, key: Hashable, work: Callable[[], T], mark: bool = True) -> T:
         """The result of ``work``, computed once. With ``mark``, a case split comes back to here."""
@@ -275,7 +323,7 @@ class Argument:
             self._change(
                 scope=replace(self.scope, definitions=definitions),
                 lemmas={**earlier.lemmas, **self._state.lemmas},
-                known={**earlier.known, **self.known},
+                known=_Results({**earlier.known, **self.known}),
             )
         if not as_sections:
             tighter = Scope(integers=scope.integers).assume(readable)

@@ -9,10 +9,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.judge import Judgement
-from symq.algebra.nodes import Factors, Measure, Named, Ratio, Terms, terms
+from symq.algebra.nodes import Factors, Measure, Named, Ratio, Terms, is_function_of, terms
 from symq.algebra.series import Phase, Series, Stage, stages
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import contains, evaluated, free, nodes, relation, replace, size
+from symq.algebra.trees import contains, evaluated, free, nodes, raw, relation, replace, size
 from symq.derivation.argument import Argument, Known, Rewrite
 from symq.derivation.record import Step, Text
 from symq.derivation.substitution import put_in_values, value_of, with_long_fractions_rounded
@@ -21,6 +21,7 @@ from symq.errors import NoAnswerError
 MAX_SUBSTITUTED_SIZE = 48
 MAX_SIZE_WITH_NUMBERS = 9
 MAX_REWRITTEN_SIZE = 160
+ZERO = sp.S.Zero
 
 
 def by(*sources: Step | None) -> Text | None:
@@ -54,6 +55,7 @@ class Chain:
             reason=Text("{}", reason) if reason else None,
             when=(*self._when, *argument.when),
             continues=bool(self.steps),
+            examples=argument.has_examples,
             **details,
         )
         self.steps.append(step)
@@ -79,9 +81,16 @@ class Chain:
         """A step that only does the arithmetic of the line before, or orders it."""
         return self if right == self.current else self._add(right, None)
 
-    def cited(self, right: sp.Expr) -> Chain:
-        """An equation that the prose before it takes from a theorem, and that defines nothing."""
-        return self._add(right, None, basis="cited")
+    def cited(self, right: sp.Expr, theorem: Text | str | None = None, sign: str = "==") -> Chain:
+        """A relation from a theorem, named here or in the prose before. It defines nothing."""
+        return self._add(right, theorem, sign, basis="cited")
+
+    def expands_to(
+        self, series: sp.Expr, x: sp.Symbol, order: int, reason: Text | str | None = None
+    ) -> Chain:
+        """The head is ``series`` + o(x^order) as x falls to 0."""
+        limit = raw(sp.Limit, (self.head - evaluated(series)) / x**order, x, ZERO, sp.Symbol("+"))
+        return self._add(terms(series, sp.Function("o")(x**order)), reason, claim=(limit, ZERO))
 
     def differs_from(self, right: sp.Expr) -> Chain:
         return self._add(right, None, "!=")
@@ -126,7 +135,8 @@ class Chain:
         Where numbers will be put in, only a very short formula is worth it.
         """
         known = self.argument.known
-        used = [known[n] for n in nodes(self.current) if isinstance(n, Measure) and n in known]
+        names = (n for n in nodes(self.current) if isinstance(n, Measure) or is_function_of(n))
+        used = [known[name] for name in names if name in known]
         values = {result.name: result.formula for result in used}
         if {sp.oo, -sp.oo} & set(values.values()):
             return self._add(sp.oo, "a part is infinite", basis="cited")
@@ -184,6 +194,11 @@ class Chain:
         while used := next((r for r in _distinct(unused) if attempt(r, r.slack)), None):
             unused.remove(used)
         return lines
+
+    def finished(self) -> Known:
+        """Put in the known results, tidy, and do whatever arithmetic the last line leaves."""
+        line = evaluated(self.substituted().simplified().current)
+        return (self.comes_to(line) if size(line) < size(self.current) else self).result()
 
     def result(self, slack: int = -1) -> Known:
         """Make the current line the formula of the head, and put in the values.

@@ -25,6 +25,9 @@ class Conclusion:
     """The states that the columns of a matrix stand for."""
     has_own_nodes: bool = False
     """Whether ``expr`` may hold names of states or sums over roots."""
+    label: str | None = None
+    """What a reader must be told with the answer, such as that it is an approximation."""
+    is_exact: bool = True
 
     @property
     def public(self) -> sp.Basic:
@@ -62,4 +65,6 @@ def in_all_cases(cases: Sequence[Case[Conclusion]]) -> Conclusion:
         },
         labels=cases[0].result.labels,
         has_own_nodes=any(case.result.has_own_nodes for case in cases),
+        label=next((case.result.label for case in cases if case.result.label), None),
+        is_exact=all(case.result.is_exact for case in cases),
     )

@@ -23,6 +23,10 @@ class Letters:
         """A letter that nothing else uses. The same options and role give the same letter."""
         return self._letter((options, role), options, self._asked, kind)
 
+    def named(self, options: tuple[str, ...], role: Hashable, kind: type) -> sp.Symbol:
+        """The letter of a random variable, which a question may use in the same sense."""
+        return self._letter((options, role), options, set(), kind)
+
     def reserve(self, letter: sp.Symbol) -> None:
         """Treat a letter as one that a question uses."""
         self._asked.add(letter)

@@ -43,7 +43,9 @@ class Step:
     """``left sign right``, for a sign among ``== != < <= > >= ~``.
 
     A step that ``continues`` a chain is printed without its left side. ``when`` holds the
-    conditions printed beside it; ``scope`` holds those and all others.
+    conditions printed beside it; ``scope`` holds those and all others. Where the printed line is
+    shorthand, as one with O(x^2) is, ``claim`` holds the equation that it stands for. Where the
+    scope puts ``examples`` for unknown laws, the step is at best tested.
     """
 
     left: sp.Expr
@@ -56,6 +58,8 @@ class Step:
     continues: bool = False
     is_answer: bool = False
     judgement: Judgement | None = None
+    claim: tuple[sp.Expr, sp.Expr] | None = None
+    examples: bool = False
 
     def check(self, thorough: bool = True) -> None:
         """Have the step judged, once. Raises ``WrongStepError`` if the judge refutes it.
@@ -65,7 +69,10 @@ class Step:
         if self.basis != "checked":
             return
         how = judge if thorough else spot_check
-        self.judgement = self.judgement or how(self.left, self.sign, self.right, self.scope)
+        left, right = self.claim or (self.left, self.right)
+        self.judgement = self.judgement or how(left, self.sign, right, self.scope)
+        if self.examples and self.judgement and self.judgement.verdict == "proved":
+            self.judgement = Judgement("tested", "holds for a family of example laws")
         if self.judgement and self.judgement.verdict == "wrong":
             sign = {"==": "=", "~": "≈"}.get(self.sign, self.sign)
             claim = f"{_brief(self.left)} {sign} {_brief(self.right)}"

@@ -19,8 +19,8 @@ from symq.chains.birth_death.steady_state import add_up
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Paragraph
-from symq.distributions.erlang import Erlang
 from symq.queues import means
+from symq.queues.erlang import Erlang
 from symq.queues.station import MU, Station
 
 ZERO, ONE = sp.S.Zero, sp.S.One

@@ -8,15 +8,27 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symq.chains.parameters import checked_size
 from symq.errors import InputError, NoAnswerError, excerpt
+from symq.methods.parameters import checked_size
 from symq.syntax.spelling import INFINITY, in_ascii
 
-FCFS = ("FCFS", "FIFO")
+FCFS = "FCFS"
+DISCIPLINES = {
+    **dict.fromkeys(("FCFS", "FIFO"), FCFS),
+    **dict.fromkeys(("LCFS", "LIFO", "NPLCFS", "LCFSNP"), "LCFS"),
+    **dict.fromkeys(("PLCFS", "LCFSPR", "LIFOPR", "PLIFO", "LCFSP"), "PLCFS"),
+    **dict.fromkeys(("SIRO", "RSS", "ROS", "RANDOM"), "SIRO"),
+    **dict.fromkeys(("NP", "NPP", "HOL", "NPPRIO"), "NP"),
+    **dict.fromkeys(("PR", "PP", "PPRIO"), "PR"),
+    "PS": "PS",
+}
+PRIORITIES = ("NP", "PR")
+MAX_CLASSES = 9
 _GEOMETRIC = ("GEO", "GEOM")
 _ARRIVES_EARLY = {"EAS": True, "LAS": False}
-_OTHER_DISCIPLINES = ("PS", "LCFS", "LIFO", "SIRO", "RSS", "PLCFS", "SJF", "SRPT")
-_OTHER_LAWS = re.compile(r"G|GI|D|PH|MAP|MMPP|GEOM?|[EHC]_?(\d+|[A-Z])?")
+_OTHER_DISCIPLINES = ("SJF", "SRPT", "PSJF", "FB", "LAS", "RR")
+_LAWS = re.compile(r"(?i)(M|GI?|D|PH)|([EHC])_?([0-9]{1,5}|[A-Z])?")
+_OTHER_LAWS = re.compile(r"MAP|MMPP|GEOM?")
 _SIZE_NAMES = ("the number of servers", "the capacity", "the population")
 _FORM = "write A/B/servers[/capacity[/population]], as in M/M/1, M/M/c/K or M/M/2/5/5"
 _SLOTTED_FORM = "write Geom/Geom/1 or Geom/Geom/1/K"
@@ -24,10 +36,18 @@ _SLOTTED_FORM = "write Geom/Geom/1 or Geom/Geom/1/K"
 
 @dataclass(frozen=True)
 class Kendall:
-    """A queue with exponential times. ``sizes`` are servers, capacity and population, as given."""
+    """``sizes`` are servers, capacity and population, as given. A law is a letter, as E3 is."""
 
     sizes: tuple[sp.Expr, ...]
     abandons: bool = False
+    arrivals: str = "M"
+    service: str = "M"
+    discipline: str = FCFS
+    classes: int | None = None
+
+    @property
+    def is_markovian(self) -> bool:
+        return (self.arrivals, self.service, self.discipline) == ("M", "M", FCFS)
 
 
 @dataclass(frozen=True)
@@ -44,28 +64,33 @@ def kendall(text: str) -> Kendall | Slotted:
     if len(laws) == 2 and all(law in _GEOMETRIC for law in laws):
         return _slotted(text, plain)
     body, plus, patience = plain.partition("+")
-    suffix = re.search(r"[-/]([A-Za-z]{2,})$", body)
-    if suffix and (suffix[0][0] == "-" or suffix[1].upper() in (*FCFS, *_OTHER_DISCIPLINES)):
+    discipline, classes = FCFS, None
+    suffix = re.search(r"([-/])([A-Za-z][A-Za-z-]+)([0-9]{0,3})$", body)
+    name = suffix[2].upper().replace("-", "") if suffix else ""
+    if suffix and (suffix[1] == "-" or name in (*DISCIPLINES, *_OTHER_DISCIPLINES)):
         body = body[: suffix.start()]
-        _check_discipline(suffix[1])
+        discipline, classes = _discipline(name, suffix[3], suffix[0][1:])
     fields = body.split("/")
     if not 3 <= len(fields) <= 5:
         raise InputError(f"{excerpt(text)} is not Kendall notation", _FORM)
-    for role, law in (("arrivals", fields[0]), ("service", fields[1])):
-        _check_law(text, role, law)
-    if plus:
-        _check_law(text, "patience", patience)
+    arrivals, service = _law(text, "arrivals", fields[0]), _law(text, "service", fields[1])
+    if plus and _law(text, "patience", patience) != "M":
+        raise NoAnswerError(
+            f"symq derives abandonment after an exponential time only, not {patience}", "write +M"
+        )
     if len(fields) == 5 and not fields[3]:
         fields[3] = "inf"
-    return Kendall(tuple(map(_size, _SIZE_NAMES, fields[2:])), bool(plus))
+    sizes = tuple(map(_size, _SIZE_NAMES, fields[2:]))
+    return Kendall(sizes, bool(plus), arrivals, service, discipline, classes)
 
 
 def _slotted(text: str, plain: str) -> Slotted:
     early = False
     while suffix := re.search(r"-([A-Za-z]{2,})$", plain):
         plain, name = plain[: suffix.start()], suffix[1].upper()
-        if name in (*FCFS, *_OTHER_DISCIPLINES):
-            _check_discipline(name)
+        if name not in _ARRIVES_EARLY and name in (*DISCIPLINES, *_OTHER_DISCIPLINES):
+            if DISCIPLINES.get(name) != FCFS:
+                raise NoAnswerError(f"in discrete time symq derives FCFS only, not {name}")
         elif name not in _ARRIVES_EARLY:
             raise InputError(
                 f"unknown order of events {excerpt(suffix[1])}",
@@ -87,23 +112,29 @@ def _slotted(text: str, plain: str) -> Slotted:
     return Slotted(capacity, early)
 
 
-def _check_discipline(name: str) -> None:
-    if name.upper() in _OTHER_DISCIPLINES:
-        raise NoAnswerError(f"symq derives queues under FCFS only, not {name}")
-    if name.upper() not in FCFS:
-        raise InputError(f"unknown discipline {excerpt(name)}", "write -FCFS, or leave it out")
+def _discipline(name: str, count: str, written: str) -> tuple[str, int | None]:
+    """The discipline, and the number of classes if priorities name one."""
+    known = "the disciplines are FCFS, LCFS, PLCFS, SIRO, PS, and NP and PR for priorities"
+    if name in _OTHER_DISCIPLINES:
+        raise NoAnswerError(f"symq does not derive queues under {name}", known)
+    if name not in DISCIPLINES or (count and DISCIPLINES[name] not in PRIORITIES):
+        raise InputError(f"unknown discipline {excerpt(written)}", known)
+    if count and not 1 <= int(count) <= MAX_CLASSES:
+        raise InputError(f"there may be 1 to {MAX_CLASSES} classes, not {count}")
+    return DISCIPLINES[name], int(count) if count else None
 
 
-def _check_law(text: str, role: str, law: str) -> None:
-    if law.upper() == "M":
-        return
+def _law(text: str, role: str, law: str) -> str:
+    """The letter in capitals, and after it any number of phases as it was written."""
+    if found := _LAWS.fullmatch(law):
+        plain = found[1] and found[1].upper().replace("GI", "G")
+        return plain or found[2].upper() + (found[3] or "k")
     if _OTHER_LAWS.fullmatch(law.upper()):
         raise NoAnswerError(
-            f"symq derives queues with exponential times only, "
-            f"and {excerpt(text)} has {law} for {role}",
+            f"symq does not derive {excerpt(text)}, which has {law} for {role}",
             _SLOTTED_FORM
             if law.upper() in _GEOMETRIC
-            else "M stands for an exponential time, as in M/M/1",
+            else "the laws are M, D, Ek, Hk, Ck, PH and G",
         )
     raise InputError(f"{excerpt(law)} in {excerpt(text)} is no law for {role}", _FORM)
 

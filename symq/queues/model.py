@@ -8,10 +8,10 @@ import sympy as sp
 from symq.algebra.trees import free, fresh, raw, relation
 from symq.chains.birth_death.model import STATE, BirthDeathChain
 from symq.chains.birth_death.process import Process
-from symq.chains.parameters import MAX_SMALL_SIZE, Values, checked_size, opened
 from symq.derivation.letters import Letters
 from symq.derivation.record import Text
 from symq.errors import InputError
+from symq.methods.parameters import MAX_SMALL_SIZE, Values, checked_size, opened
 from symq.queues.kendall import Kendall
 from symq.queues.solver import QueueSolver
 from symq.queues.station import LAMBDA, MU, THETA, Station

@@ -7,11 +7,11 @@ from symq.algebra.trees import relation
 from symq.chains.birth_death import flows
 from symq.chains.birth_death.process import Variable
 from symq.chains.birth_death.solver import BirthDeathSolver
-from symq.chains.methods import Domain
 from symq.derivation.argument import Known
 from symq.derivation.record import Text
 from symq.derivation.substitution import value_of
 from symq.errors import InputError, NoAnswerError, excerpt
+from symq.methods.protocols import Domain
 from symq.queues import delays, means, time_questions
 from symq.queues.station import LAMBDA, MU, THETA, Station
 from symq.syntax.quantities import Question

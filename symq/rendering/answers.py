@@ -1,5 +1,6 @@
 """An answer without its derivation, as plain text."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -37,6 +38,10 @@ def answer_table(rows: Sequence[Row], columns: int = 100) -> str:
     lines = []
     for row, own in zip(rows, parts, strict=True):
         written = [line for head, value in own for line in _lines(head.ljust(indent), value)]
+        if not row.conclusion.is_exact:
+            written = [re.sub(rf"^(.{{{indent}}} )=", r"\1≈", line) for line in written]
+        if row.conclusion.label:
+            written.append(f"{' ' * indent}   ({row.conclusion.label})")
         if conditions := [condition for condition in row.conditions if condition not in shared]:
             written.append(f"{' ' * indent}   for {_conditions(conditions)}")
         for line in written:

@@ -107,6 +107,9 @@ class LatexPrinter(Printer):
         text = (r",\allowbreak " if self._inline and members[3:] else ", ").join(members)
         return rf"\left\{{{text}\right\}}" if _TALL.search(text) else rf"\{{{text}\}}"
 
+    def least(self, members: str) -> str:
+        return r"\min" + self.braces([members])
+
     def subscripted(self, text: str, index: sp.Expr) -> str:
         return f"{text}_{_grouped(INLINE(index))}"
 
@@ -169,8 +172,8 @@ class LatexPrinter(Printer):
             if not arguments:
                 return name
             return name + self.bracket(INLINE.given(INLINE(arguments[0]), arguments[1:]))
-        name = r"\mathbb{E}" if operator == "E" else r"\operatorname{Var}"
-        return name + self.bracket(INLINE.given(self(subject), arguments), "[]")
+        name = r"\mathbb{E}" if operator == "E" else f"\\operatorname{{{escaped(operator)}}}"
+        return name + self.bracket(INLINE.given(self.listed(subject), arguments), "[]")
 
     def operator(self, expr: sp.Expr) -> tuple[str, sp.Expr, str]:
         if isinstance(expr, sp.Limit):

@@ -14,10 +14,13 @@ from symq.algebra.nodes import (
     ByState,
     Factors,
     Filled,
+    FixedPoint,
     Label,
     Measure,
     Ratio,
     Terms,
+    as_measure,
+    is_function_of,
     is_sequence_term,
     name_parts,
 )
@@ -34,7 +37,7 @@ from symq.rendering.order import (
     unsigned,
 )
 
-TRANSFORMS = {"pgf": "G", "lst": "L", "pdf": "f", "pdf+": "f", "cdf": "F"}
+TRANSFORMS = {"pgf": "G", "lst": "L", "mgf": "M", "pdf": "f", "pdf+": "f", "cdf": "F"}
 _MIRRORED = {">": "<", ">=": "<="}
 
 
@@ -65,9 +68,8 @@ def _is_familiar(expr: sp.Basic) -> bool:
         return not any(s.is_commutative is False for s in expr.free_symbols)
     if isinstance(expr, sp.Function):
         return expr.is_Piecewise or not any(isinstance(arg, sp.Tuple) for arg in expr.args)
-    return bool(expr.is_Atom) or isinstance(
-        expr, (*OPERATORS, sp.Min, sp.Max, Terms, Factors, Ratio, Measure, Label, Component)
-    )
+    own = (Terms, Factors, Ratio, Measure, Label, Component, FixedPoint)
+    return bool(expr.is_Atom) or isinstance(expr, (*OPERATORS, sp.Min, sp.Max, *own))
 
 
 def _is_state(expr: sp.Basic) -> bool:
@@ -121,6 +123,10 @@ class Printer(ABC):
         if isinstance(state, sp.Tuple):
             return self.bracket(", ".join(map(self.state, state)))
         return self(state)
+
+    def listed(self, subject: sp.Basic) -> str:
+        """What an operator applies to: a formula, or several as in Cov[X, Y]."""
+        return ", ".join(map(self, subject)) if isinstance(subject, sp.Tuple) else self(subject)
 
     def given(self, text: str, conditions: Sequence[sp.Basic]) -> str:
         """The text, and after a bar the conditions, if there are any."""
@@ -225,6 +231,11 @@ class Printer(ABC):
             return name + (self.arguments(tuple(arguments)) if arguments else "")
         if isinstance(expr, Measure):
             return self.measure(expr)
+        if is_function_of(expr):
+            return self.measure(as_measure(expr))
+        if isinstance(expr, FixedPoint):
+            body, x = expr.args
+            return self.least(f"{self(x >= 0)} : {self(x)} = {self(body)}")
         if isinstance(expr, AppliedUndef):
             return self.symbol(*name_parts(expr.name)) + self.arguments(expr.args)
         if isinstance(expr, sp.Piecewise):
@@ -278,6 +289,9 @@ class Printer(ABC):
 
     @abstractmethod
     def braces(self, members: list[str]) -> str: ...
+
+    @abstractmethod
+    def least(self, members: str) -> str: ...
 
     @abstractmethod
     def subscripted(self, text: str, index: sp.Expr) -> str: ...

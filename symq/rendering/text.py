@@ -59,6 +59,9 @@ class TextPrinter(Printer):
     def braces(self, members: list[str]) -> str:
         return "{" + ", ".join(members) + "}"
 
+    def least(self, members: str) -> str:
+        return "min" + self.braces([members])
+
     def _script(self, expr: sp.Expr) -> str:
         text = self(expr).replace(" + ", "+").replace(" - ", "-")
         return text if re.fullmatch(r"\d+|[^\W_]", text) else f"({text})"
@@ -105,8 +108,8 @@ class TextPrinter(Printer):
 
     def measure(self, measure: Measure) -> str:
         operator, (variable, *arguments) = measure.operator, measure.operands
-        subject = self(variable)
-        if operator in ("E", "Var"):
+        subject = self(variable) if operator == "P" else self.listed(variable)
+        if operator != "P" and operator not in TRANSFORMS:
             return f"{operator}[{self.given(subject, arguments)}]"
         if operator in TRANSFORMS and arguments:
             name = TRANSFORMS[operator] + "+" * operator.endswith("+")

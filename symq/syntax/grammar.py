@@ -6,10 +6,8 @@ from functools import cache
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput
 
 from symq.errors import InputError, excerpt
+from symq.syntax.limits import MAX_DEPTH, check_size
 from symq.syntax.spelling import FUNCTIONS, OPERATORS, PASSAGES, in_ascii
-
-MAX_LENGTH = 5000
-MAX_DEPTH = 60
 
 GRAMMAR = r"""
 ?start: any
@@ -57,10 +55,8 @@ def _parser() -> Lark:
 
 
 def parse_tree(text: str) -> Tree[Token]:
-    if len(text) > MAX_LENGTH:
-        raise InputError(f"{excerpt(text)} is longer than {MAX_LENGTH} characters")
     plain = re.sub(r"(?<=[\w)])\s+mod\s+(?=\w)", " % ", in_ascii(text))
-    _check_brackets(plain, text)
+    check_size(plain, text)
     try:
         tree = _parser().parse(plain)
     except UnexpectedInput as error:
@@ -71,19 +67,6 @@ def parse_tree(text: str) -> Tree[Token]:
     if level:
         raise InputError(f"{excerpt(text)} has too many parts, or is nested too deeply")
     return tree
-
-
-def _check_brackets(plain: str, text: str) -> None:
-    expected = []
-    for sign in plain:
-        if sign in "([{":
-            expected.append(")]}"["([{".index(sign)])
-        elif sign in ")]}" and (not expected or expected.pop() != sign):
-            raise InputError(f"cannot read {excerpt(text)}: the {sign!r} has no bracket to match")
-        if len(expected) > MAX_DEPTH:
-            raise InputError(f"{excerpt(text)} has more than {MAX_DEPTH} levels of brackets")
-    if expected:
-        raise InputError(f"cannot read {excerpt(text)}: a closing {expected[-1]!r} is missing")
 
 
 def _refusal(text: str, plain: str, error: UnexpectedInput) -> InputError:

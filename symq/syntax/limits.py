@@ -1,4 +1,4 @@
-"""Limits on the numbers that a text may make, checked before SymPy computes them."""
+"""Limits on a text and on the numbers that it may make, checked before SymPy computes them."""
 
 import sympy as sp
 
@@ -6,10 +6,28 @@ from symq.algebra.nodes import Filled, Measure, Ratio
 from symq.algebra.trees import rebuild
 from symq.errors import InputError, excerpt
 
+MAX_LENGTH = 5000
+MAX_DEPTH = 60
 MAX_DIGITS = 2000
 MAX_EXPONENT = 100_000
 MAX_FACTORIAL = 20_000
 MAX_BITS = 400_000
+
+
+def check_size(plain: str, text: str) -> None:
+    """Refuse a text that is too long, or whose brackets are too deep or do not match."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"{excerpt(text)} is longer than {MAX_LENGTH} characters")
+    expected = []
+    for sign in plain:
+        if sign in "([{":
+            expected.append(")]}"["([{".index(sign)])
+        elif sign in ")]}" and (not expected or expected.pop() != sign):
+            raise InputError(f"cannot read {excerpt(text)}: the {sign!r} has no bracket to match")
+        if len(expected) > MAX_DEPTH:
+            raise InputError(f"{excerpt(text)} has more than {MAX_DEPTH} levels of brackets")
+    if expected:
+        raise InputError(f"cannot read {excerpt(text)}: a closing {expected[-1]!r} is missing")
 
 
 def guarded(expr: sp.Basic, text: str) -> sp.Basic:

@@ -15,6 +15,7 @@ from symq.algebra import trees
 from symq.algebra.nodes import Approximately, Measure
 from symq.algebra.trees import all_of, contains, evaluated, free, nodes
 from symq.errors import InputError, excerpt, suggestion
+from symq.syntax import calls
 from symq.syntax.plain import as_written
 from symq.syntax.spelling import OPERATORS, PASSAGES, TIME_LETTERS, in_ascii
 from symq.syntax.states import split
@@ -114,6 +115,11 @@ def question(text: str, vocabulary: Vocabulary = QUEUE) -> Question:
 
 def _named(text: str, plain: str, vocabulary: Vocabulary) -> Question | None:
     word = plain.lower()
+    if (own := calls.call(plain) if vocabulary.names else None) and own.key in map(
+        calls.simplified_name, vocabulary.names
+    ):
+        (name,) = (name for name in vocabulary.names if calls.simplified_name(name) == own.key)
+        return Question(text, name, arguments=tuple(_number(x, text) for x in own.positional))
     if word in _MATRICES and not vocabulary.is_queue:
         return Question(text, _MATRICES[word])
     if word != "pi" and _OTHER_NAMES.get(word, word) in NAMES:

@@ -26,6 +26,25 @@ class Vocabulary:
     is_queue: bool = False
     has_products: bool = False
     """Whether N(K - 1) is a product, as it is in a queue in continuous time."""
+    has_laws: bool = False
+    """Whether the variables have a ``Law`` each, so that all operators on laws apply."""
+    names: tuple[str, ...] = ()
+    """The model's own named quantities. Each may have formulas in brackets after it."""
+    examples: tuple[str, ...] = ()
+    untimed: tuple[str, ...] = ()
+    """The variables that take no bracket."""
+
+    @classmethod
+    def of_laws(
+        cls,
+        untimed: tuple[str, ...],
+        timed: tuple[str, ...] = (),
+        names: tuple[str, ...] = (),
+        examples: tuple[str, ...] = (),
+        is_queue: bool = False,
+    ) -> "Vocabulary":
+        """``timed`` variables take a time or an index, as N(t) and S(n) do."""
+        return cls(timed, (), is_queue, False, True, names, examples, untimed)
 
     def timed(self, text: str) -> Collection[str]:
         """The variables that a bracket after them puts at a time."""

@@ -165,11 +165,14 @@ def normal_limit(normal: Normalizer, expr: sp.Limit) -> Frac:
     if point is sp.oo and contains(body, sp.exp):
         with suppress(NoNormalFormError):
             return _limit_of_exponentials(normal, expr)
-    if not contains(body, sp.Function, sp.Min, sp.Max, sp.Sum):
+    is_finite = point not in (sp.oo, -sp.oo)
+    calls = (n for n in nodes(body) if isinstance(n, sp.Function | sp.Min | sp.Max | sp.Sum))
+    if all(is_finite and _is_continuous(call, variable) for call in calls):
         number, facts = bound_atom(normal, expr)
         inner = normal.binding({variable: normal.field.generator(number)}, facts)(body)
-        if not normal.field.functions_of(number, inner):
-            if point not in (sp.oo, -sp.oo):
+        atoms = (normal.field.atoms[i] for i in normal.field.functions_of(number, inner))
+        if all(atom.kind == "call" for atom in atoms):
+            if is_finite:
                 require_nonzero(facts, substitute(facts, Frac(inner.den), number, normal(point)))
                 return substitute(normal.facts, inner, number, normal(point))
             require_nonzero(
@@ -180,6 +183,10 @@ def normal_limit(normal: Normalizer, expr: sp.Limit) -> Frac:
                 raise NoNormalFormError("the limit is infinite")
             return lead * int(degree == 0)
     return _by_sympy(normal, expr, [body, point], lambda f, a: sp.limit(f, variable, a, str(side)))
+
+
+def _is_continuous(call: sp.Expr, variable: sp.Symbol) -> bool:
+    return hasattr(call, "is_continuous") and call.args[0].is_polynomial(variable) is True
 
 
 def _limit_of_exponentials(normal: Normalizer, expr: sp.Limit) -> Frac:

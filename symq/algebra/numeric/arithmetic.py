@@ -165,6 +165,8 @@ def operations(exact: bool) -> dict[type, Callable[..., Number]]:
         sp.besseli: _ball("bessel_i"),
         sp.uppergamma: _ball("gamma_upper"),
         sp.lowergamma: _ball("gamma_lower"),
+        sp.LambertW: _ball("lambertw"),
+        sp.erfinv: _ball("erfinv"),
         sp.Abs: abs,
     }
     return table | {getattr(sp, name): _ball(name) for name in elementary.split()}

@@ -12,7 +12,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import DerivativeAt, Evolved, OverRoots
+from symq.algebra.nodes import DerivativeAt, Evolved, FixedPoint, OverRoots
 from symq.algebra.numeric import calculus, shape
 from symq.algebra.numeric.arithmetic import (
     CannotEvaluateError,
@@ -24,6 +24,7 @@ from symq.algebra.numeric.arithmetic import (
     sign,
     whole,
 )
+from symq.algebra.numeric.fixed_point import least_fixed_point
 from symq.algebra.numeric.series import Term, series
 from symq.algebra.trees import big, contains, free
 
@@ -217,13 +218,15 @@ class Evaluator:
         self.estimated = True
         if isinstance(expr, sp.Integral):
             return self._integral(expr, point)
-        if not isinstance(expr, DerivativeAt | sp.Limit):
+        if not isinstance(expr, DerivativeAt | sp.Limit | FixedPoint):
             raise CannotEvaluateError(f"cannot evaluate {type(expr).__name__}")
         body, variable, *rest = expr.args
 
         def function(x: Number) -> Number:
             return self.value(body, {**point, variable: x})
 
+        if isinstance(expr, FixedPoint):
+            return least_fixed_point(function)
         if isinstance(expr, DerivativeAt):
             order, place = (self.value(part, point) for part in rest)
             return calculus.derivative(function, place, whole(order))

@@ -13,8 +13,8 @@ from symq.algebra.trees import all_of, contains, free, negation, piecewise, rela
 from symq.chains.birth_death.model import STATE, BirthDeathChain
 from symq.chains.birth_death.thresholds import thresholds, whole_letters
 from symq.chains.finite.sources.rules import RuleSource
-from symq.chains.parameters import Values, positive
 from symq.errors import InputError, NoAnswerError
+from symq.methods.parameters import Values, positive
 from symq.rendering.text import TEXT
 from symq.syntax.entries import REST, formula
 

@@ -21,10 +21,10 @@ from symq.algebra.trees import (
 from symq.chains.birth_death.process import Process, Variable
 from symq.chains.birth_death.solver import BirthDeathSolver, random_variable
 from symq.chains.birth_death.thresholds import Rounding, thresholds, whole_letters
-from symq.chains.parameters import MAX_SMALL_SIZE, Values, checked_size, opened, positive
 from symq.derivation.letters import Letters
 from symq.derivation.record import Text
 from symq.errors import InputError, NoAnswerError
+from symq.methods.parameters import MAX_SMALL_SIZE, Values, checked_size, opened, positive
 
 STATE = sp.Symbol("n")
 

@@ -13,11 +13,11 @@ from symq.chains.birth_death.process import Process, Variable
 from symq.chains.birth_death.rates import by_state, top_state
 from symq.chains.birth_death.recurrence import POSITIVE, verdicts
 from symq.chains.birth_death.steps import aperiodicity
-from symq.chains.parameters import Values
 from symq.derivation.argument import Known, lemma
 from symq.derivation.record import MatrixDisplay, Text
 from symq.derivation.substitution import shown_value, value_of, with_long_numbers_rounded
 from symq.errors import NoAnswerError
+from symq.methods.parameters import Values
 
 MAX_LISTED_STATES = 200
 MAX_PRINTED_STATES = 9

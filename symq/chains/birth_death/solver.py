@@ -12,12 +12,12 @@ from symq.chains.birth_death.process import Process, Variable
 from symq.chains.birth_death.product_form import ratios
 from symq.chains.birth_death.rates import require_state, top_state
 from symq.chains.birth_death.steady_state import normalization
-from symq.chains.methods import Domain
-from symq.chains.parameters import MAX_SIZE
 from symq.derivation.argument import Known
 from symq.derivation.conclusion import Conclusion, conclusion
 from symq.derivation.record import Display, Text
 from symq.errors import InputError, NoAnswerError, excerpt, suggestion
+from symq.methods.parameters import MAX_SIZE
+from symq.methods.protocols import Domain
 from symq.syntax.quantities import Question
 
 MAX_ORDER = 20

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.scope import Scope
-from symq.chains.parameters import Values
+from symq.methods.parameters import Values
 
 State: TypeAlias = sp.Basic
 """An ``Integer``, a ``Label``, or a ``Tuple`` of these."""

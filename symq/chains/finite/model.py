@@ -12,10 +12,10 @@ from symq.chains.finite.questions import Questions
 from symq.chains.finite.solver import FiniteSolver
 from symq.chains.finite.structure import classes_of
 from symq.chains.finite.study import Study
-from symq.chains.parameters import Values
 from symq.derivation.argument import Argument
 from symq.derivation.letters import Letters
 from symq.derivation.record import Text
+from symq.methods.parameters import Values
 from symq.syntax.vocabulary import Vocabulary
 
 MAX_USUAL_STATES = 40

@@ -12,9 +12,9 @@ from symq.chains.finite.long_run import steady
 from symq.chains.finite.passages.bounds import bounds
 from symq.chains.finite.passages.questions import ABSORPTION, is_count, members, passages_in
 from symq.chains.finite.study import Study
-from symq.chains.methods import Domain
-from symq.chains.parameters import Values
 from symq.errors import InputError, NoAnswerError, excerpt, suggestion
+from symq.methods.parameters import Values
+from symq.methods.protocols import Domain
 from symq.rendering.text import TEXT
 from symq.syntax.quantities import Question
 from symq.syntax.spelling import PASSAGES, TIME_LETTERS

@@ -7,9 +7,9 @@ import sympy as sp
 
 from symq.algebra.trees import free, fresh, piecewise, raw, relation, replace
 from symq.chains.birth_death.model import STATE, BirthDeathChain
-from symq.chains.parameters import MAX_SMALL_SIZE, Values, checked_size
 from symq.derivation.record import Text
 from symq.errors import InputError, NoAnswerError
+from symq.methods.parameters import MAX_SMALL_SIZE, Values, checked_size
 from symq.queues.kendall import Slotted
 from symq.queues.model import titled_queue
 from symq.queues.slotted.server import Server

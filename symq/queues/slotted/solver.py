@@ -6,10 +6,10 @@ from symq.algebra.trees import relation
 from symq.chains.birth_death.process import Variable
 from symq.chains.birth_death.rates import top_state
 from symq.chains.birth_death.solver import BirthDeathSolver, describe
-from symq.chains.methods import Domain
 from symq.derivation.argument import Known
 from symq.derivation.record import Text
 from symq.errors import InputError, NoAnswerError, excerpt
+from symq.methods.protocols import Domain
 from symq.queues.slotted import means, times
 from symq.queues.slotted.server import Server
 from symq.syntax.quantities import Question

@@ -10,9 +10,9 @@ from symq.chains.birth_death.passage import structure
 from symq.chains.birth_death.passage.line import line
 from symq.chains.birth_death.passage.questions import given_start, request
 from symq.chains.birth_death.passage.solver import PassageSolver
-from symq.chains.methods import Partial
-from symq.chains.parameters import Values
 from symq.derivation.record import Text
+from symq.methods.parameters import Values
+from symq.methods.protocols import Partial
 from symq.syntax.quantities import Question
 
 

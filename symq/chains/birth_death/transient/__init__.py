@@ -2,8 +2,8 @@
 
 from symq.chains.birth_death.model import BirthDeathChain
 from symq.chains.birth_death.transient.model import Transients
-from symq.chains.methods import Partial
-from symq.chains.parameters import Values
+from symq.methods.parameters import Values
+from symq.methods.protocols import Partial
 
 
 def subject(chain: BirthDeathChain, values: Values) -> Partial | None:

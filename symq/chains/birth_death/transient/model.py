@@ -13,10 +13,10 @@ from symq.chains.birth_death.transient.evolution import Evolution
 from symq.chains.birth_death.transient.questions import COUNT, STATE_NAMES, read
 from symq.chains.birth_death.transient.rates import Rates, rates_of, refuse_negative
 from symq.chains.birth_death.transient.solver import TransientSolver
-from symq.chains.parameters import MAX_SMALL_SIZE, Values, checked_size, opened, positive
 from symq.derivation.letters import Letters
 from symq.derivation.record import Text
 from symq.errors import InputError, NoAnswerError
+from symq.methods.parameters import MAX_SMALL_SIZE, Values, checked_size, opened, positive
 from symq.syntax.quantities import Question
 from symq.syntax.spelling import PASSAGES
 

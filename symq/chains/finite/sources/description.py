@@ -19,8 +19,8 @@ from symq.chains.finite.sources.givens import Conditions, Givens
 from symq.chains.finite.sources.rewards import Reward, reward
 from symq.chains.finite.sources.starts import Initial
 from symq.chains.finite.sources.validation import Listing, Validation
-from symq.chains.parameters import Values
 from symq.errors import InputError
+from symq.methods.parameters import Values
 from symq.syntax.entries import REST
 from symq.syntax.states import name_of
 from symq.syntax.transitions import Rule, components

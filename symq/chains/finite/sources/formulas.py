@@ -18,8 +18,8 @@ from sympy.core.relational import Relational
 from symq.algebra.nodes import Label
 from symq.algebra.trees import contains, evaluated, free, raw, replace
 from symq.chains.finite.sources.errors import needs_values
-from symq.chains.parameters import Values
 from symq.errors import InputError
+from symq.methods.parameters import Values
 from symq.syntax.entries import term_symbol
 from symq.syntax.limits import guarded
 

@@ -15,8 +15,8 @@ from symq.chains.finite.sources.givens import Givens
 from symq.chains.finite.sources.listed import exact_moves
 from symq.chains.finite.sources.starts import Initial
 from symq.chains.finite.sources.validation import Listing, Row, with_rest
-from symq.chains.parameters import Values
 from symq.errors import InputError, excerpt
+from symq.methods.parameters import Values
 from symq.syntax.entries import entry
 from symq.syntax.states import in_python, name_of, state
 from symq.syntax.transitions import components

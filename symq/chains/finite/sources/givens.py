@@ -11,8 +11,8 @@ from symq.algebra.nodes import Label
 from symq.algebra.trees import conjuncts, contains, free, nodes, relation, replace
 from symq.chains.finite.sources.errors import typed
 from symq.chains.finite.sources.formulas import Compiler, native
-from symq.chains.parameters import Values, positive
 from symq.errors import InputError
+from symq.methods.parameters import Values, positive
 from symq.rendering.text import TEXT
 
 

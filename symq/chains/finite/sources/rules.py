@@ -23,8 +23,8 @@ from symq.chains.finite.sources.formulas import Compiler, Point, in_sympy, nativ
 from symq.chains.finite.sources.givens import Givens
 from symq.chains.finite.sources.starts import Initial
 from symq.chains.finite.sources.validation import Listing, Row
-from symq.chains.parameters import Values
 from symq.errors import InputError, excerpt, suggestion
+from symq.methods.parameters import Values
 from symq.syntax.entries import REST
 from symq.syntax.floats import total
 from symq.syntax.states import name_of, state

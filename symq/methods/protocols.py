@@ -6,10 +6,10 @@ from typing import Protocol
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symq.chains.parameters import Values
 from symq.derivation.argument import Argument
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Text
+from symq.methods.parameters import Values
 from symq.syntax.quantities import Question
 
 

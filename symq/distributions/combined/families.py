@@ -1,0 +1,1 @@
+"""The names of the laws that are made of others."""

@@ -1,0 +1,1 @@
+"""The named laws. Each gives its definition, and general methods derive the rest."""

@@ -1,0 +1,1 @@
+"""Two random variables with a joint table."""

@@ -1,0 +1,1 @@
+"""From a question to the lemmas of a random variable that answer it."""

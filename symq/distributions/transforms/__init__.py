@@ -1,0 +1,1 @@
+"""Laws that are known by a transform, and the way back from it."""

@@ -1,0 +1,1 @@
+"""The laws that a user gives by a transform."""

@@ -1,0 +1,1 @@
+"""What every method of derivation shares: its protocols, and the rules for parameters."""

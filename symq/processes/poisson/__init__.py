@@ -1,0 +1,1 @@
+"""The Poisson process, and the Bernoulli process that is its discrete form."""

@@ -1,0 +1,1 @@
+"""Renewal processes, with rewards or with two alternating states."""

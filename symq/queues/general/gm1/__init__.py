@@ -1,0 +1,1 @@
+"""G/M/1, by the chain embedded at arrivals."""

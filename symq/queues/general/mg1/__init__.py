@@ -1,0 +1,1 @@
+"""M/G/1, by the chain embedded at departures."""

@@ -1,0 +1,155 @@
+"""A queue with a law for each of its times, and what all methods for such queues share."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symq.algebra.nodes import Named, Ratio
+from symq.algebra.trees import relation
+from symq.derivation.argument import Argument, Known, Rewrite, lemma
+from symq.derivation.chain import Chain
+from symq.derivation.record import Text
+from symq.derivation.substitution import value_of
+from symq.distributions.law import Law
+from symq.distributions.reading import Reading
+from symq.distributions.setting import Setting
+from symq.distributions.subject import VariateSubject
+from symq.distributions.variate import Variate
+from symq.errors import NoAnswerError
+from symq.queues.kendall import FCFS, Kendall
+from symq.rendering.text import TEXT
+from symq.syntax.vocabulary import Vocabulary
+
+APPROXIMATIONS = ("kingman", "allen_cunneen")
+ONE = sp.S.One
+
+
+@dataclass(frozen=True)
+class Queue:
+    """The sizes have their values. ``classes`` holds the arrivals and the service of each class."""
+
+    notation: Kendall
+    servers: sp.Expr
+    capacity: sp.Expr
+    classes: tuple[tuple[Law, Law], ...]
+
+    @property
+    def arrivals(self) -> Law:
+        return self.classes[0][0]
+
+    @property
+    def service(self) -> Law:
+        return self.classes[0][1]
+
+    @property
+    def name(self) -> Text:
+        notation = self.notation
+        laws = [_letter(law) for law in (notation.arrivals, notation.service)]
+        sizes = [str(size) if size.is_Integer else size for size in notation.sizes]
+        order = f"-{notation.discipline}" * (notation.discipline != FCFS)
+        return Text("{}/{}" + "/{}" * len(sizes) + order + "+M" * notation.abandons, *laws, *sizes)
+
+
+def _letter(law: str) -> sp.Symbol | str:
+    return sp.Symbol(f"{law[0]}_{law[1:]}") if law[0] in "EHC" else law
+
+
+class QueueSubject(VariateSubject):
+    def __init__(self, reading: Reading, queue: Queue) -> None:
+        super().__init__(reading)
+        self.queue = queue
+
+    @property
+    def name(self) -> Text:
+        return Text("{} queue", self.queue.name)
+
+    @property
+    @abstractmethod
+    def vocabulary(self) -> Vocabulary: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """A queue of one class in a derivation, with the time between arrivals and the service time."""
+
+    setting: Setting
+    queue: Queue
+    gap: Variate
+    service: Variate
+
+    @classmethod
+    def of(cls, setting: Setting, queue: Queue) -> Station:
+        gap = Variate.of(setting, queue.arrivals, "A", "U", noun="interarrival time")
+        return cls(
+            setting, queue, gap, Variate.of(setting, queue.service, "S", "Y", noun="service time")
+        )
+
+    @property
+    def argument(self) -> Argument:
+        return self.setting.argument
+
+    @property
+    def rho(self) -> Named:
+        return self.setting.letters.own("rho", "u", kind=Named)
+
+    @lemma
+    def arrival_rate(self) -> sp.Expr:
+        """Lambda, or 1/E[A]."""
+        return self.queue.arrivals.rate or 1 / _finite_mean(self.gap).name
+
+    @lemma
+    def load(self) -> Known:
+        """Rho, the work that arrives for each server in a unit of time. It may be infinite."""
+        rate, argument = self.arrival_rate(), self.argument
+        servers = ONE if self.queue.servers is sp.oo else self.queue.servers
+        mean = self.service.moment(1)
+        argument.section("The load")
+        argument.say(
+            "The work that arrives in a unit of time{} is", ", for each server," * (servers != 1)
+        )
+        work = rate * mean.name
+        chain = Chain(argument, self.rho).defined_as(work if servers == 1 else Ratio(work, servers))
+        if mean.formula is sp.oo:
+            return chain.substituted().result()
+        if mean.step is not None:
+            chain.substituted()
+        known = chain.result(slack=-1000)
+        argument.offer(Rewrite({mean.name: self.rho * servers / rate}))
+        return known
+
+    def stability(self) -> sp.Basic:
+        """The condition for a steady state, in the parameters."""
+        if self.load().formula is sp.oo:
+            return sp.false
+        stable = relation(self.rho, "<", ONE)
+        truth = self.argument.concrete.decide(stable)
+        return self.argument.stated(stable) if truth is None else sp.S(truth)
+
+    @lemma
+    def require_stable(self) -> None:
+        known, argument = self.load(), self.argument
+
+        def refusal() -> NoAnswerError:
+            value = sp.oo if known.formula is sp.oo else value_of(argument, known.formula)
+            return NoAnswerError(
+                f"the queue is unstable: its load is {TEXT(value)}, and must be less than 1",
+                "lower the arrival rate, or shorten the service",
+            )
+
+        if known.formula is sp.oo:
+            raise refusal()
+        argument.require(relation(self.rho, "<", ONE), refusal)
+        argument.say(
+            "There is a steady state exactly if {}, which holds from here on.",
+            relation(self.rho, "<", ONE),
+        )
+
+
+def _finite_mean(x: Variate) -> Known:
+    known = x.moment(1)
+    if known.formula is sp.oo:
+        raise NoAnswerError(f"the {x.noun} has an infinite mean, so jobs arrive at the rate 0")
+    return known
