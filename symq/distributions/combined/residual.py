@@ -1,0 +1,140 @@
+"""The residual life: what is left, at a random moment, of the interval that is then running."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symq.algebra.nodes import Measure, Ratio, terms
+from symq.algebra.trees import big, relation, replace
+from symq.derivation.argument import Known
+from symq.derivation.chain import Chain
+from symq.derivation.record import Text
+from symq.distributions.combined.parts import (
+    LST,
+    MOMENTS,
+    Combined,
+    Given,
+    Transform,
+    begin,
+    infinite_moment,
+    parts_of,
+    product,
+)
+from symq.distributions.law import Law, Shape, Support
+from symq.distributions.variate import Variate
+from symq.errors import NoAnswerError
+from symq.rendering.text import TEXT
+
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+
+@dataclass(frozen=True)
+class Residual(Combined):
+    """``life`` is the law of a whole interval."""
+
+    life: Law
+
+    @property
+    def name(self) -> Text:
+        return Text("residual {}", self.life.name)
+
+    @property
+    def support(self) -> Support:
+        return Support(ZERO, self.life.support.high, is_continuous=True)
+
+    @property
+    def rate(self) -> sp.Expr | None:
+        return self.life.rate
+
+    @property
+    def kendall(self) -> str:
+        return {"M": "M", "G": "G", "D": "G"}.get(self.life.kendall, "PH")
+
+    @property
+    def is_known(self) -> bool:
+        return self.life.is_known
+
+    def introduce(self, x: Variate) -> None:
+        (life,), t = parts_of(x, [self.life]), x.setting.t
+        x.argument.say(
+            "{} is what is left, at a random moment, of the interval that is then running, where "
+            "the intervals have the law of {}. A long interval is hit in proportion to its length, "
+            "and the moment is uniform in it, so {} has the density {} for {}.",
+            x.subject,
+            life.symbol,
+            x.symbol,
+            Ratio(_exceeds(life, t), life.E()),
+            relation(t, ">", ZERO),
+        )
+        if not isinstance(self.life, Given):
+            life.introduce()
+
+    def _life(self, x: Variate) -> Variate:
+        """The whole interval, once its mean is seen to be positive and finite."""
+        (life,) = parts_of(x, [self.life])
+        mean = life.moment(1).formula
+        if mean is sp.oo or x.argument.scope.proves(mean, "==", ZERO):
+            raise NoAnswerError(
+                f"there is no residual life, since the mean of {TEXT(life.symbol)} is "
+                + ("infinite" if mean is sp.oo else "0"),
+                "it needs a law with a positive and finite mean",
+            )
+        return life
+
+    def moment(self, x: Variate, order: int) -> Known:
+        life, u = self._life(x), x.setting.u
+        higher = life.moment(order + 1)
+        begin(x, MOMENTS)
+        if higher.formula is sp.oo:
+            return infinite_moment(x, order, higher)
+        chain = _exchanged(x, life, x.E(order), u**order, u ** (order + 1) / (order + 1))
+        return _closed(chain, Ratio(higher.name, product(order + 1, life.E())))
+
+    def transformed(self, x: Variate, kind: Transform) -> Known:
+        life, u, v = self._life(x), x.setting.u, kind.variable(x)
+        whole = kind.of(life)
+        begin(x, kind.topic)
+        rate = -v if kind is LST else v
+        chain = _exchanged(x, life, kind.name(x), sp.exp(rate * u), (sp.exp(rate * u) - 1) / rate)
+        top = terms(ONE, -whole.name) if kind is LST else terms(whole.name, -ONE)
+        return _closed(chain, Ratio(top, product(v, life.E())))
+
+    def shape(self, x: Variate) -> Shape:
+        raise NotImplementedError
+
+
+def residual(life: Variate, *letters: str, noun: str = "") -> Variate:
+    """The residual life of a variable of the derivation, whose results it shares."""
+    return Variate.of(life.setting, Residual(Given(life)), *(letters or ("R",)), noun=noun)
+
+
+def _exceeds(life: Variate, point: sp.Expr) -> sp.Expr:
+    return Measure("P", relation(life.symbol, ">", point))
+
+
+def _exchanged(
+    x: Variate, life: Variate, head: sp.Expr, function: sp.Expr, integral: sp.Expr
+) -> tuple[Chain, tuple[sp.Expr, sp.Expr]]:
+    """The mean of a function of the residual life, and the integral that is left to work out."""
+    u = x.setting.u
+    if x.argument.is_first(("indicator", x.symbol)):
+        x.argument.say(
+            "The probability {} is the mean of the indicator of {}. So the integral and the mean "
+            "may change places, and the integral then ends at {}:",
+            _exceeds(life, u),
+            relation(u, "<", life.symbol),
+            life.symbol,
+        )
+    weighted = product(function, Ratio(_exceeds(life, u), life.E()))
+    inner = big(sp.Integral, function, u, ZERO, life.symbol)
+    chain = Chain(x.argument, head).defined_as(big(sp.Integral, weighted, u, ZERO, sp.oo))
+    chain.cited(product(Ratio(ONE, life.E()), Measure("E", inner)), "Tonelli's theorem")
+    return chain, (inner, replace(integral, {u: life.symbol}))
+
+
+def _closed(exchanged: tuple[Chain, tuple[sp.Expr, sp.Expr]], value: sp.Expr) -> Known:
+    chain, claim = exchanged
+    chain.equals(value).steps[-1].claim = claim
+    return chain.finished()
