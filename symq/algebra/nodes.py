@@ -55,7 +55,7 @@ GREEK = dict(
 
 FUNCTION_LETTERS = {
     **{"lst": "L", "pgf": "G", "mgf": "M", "pdf": "f", "pdf+": "fc", "cdf": "F"},
-    **{"tail": "Fbar", "mass": "p"},
+    **{"tail": "Fbar", "mass": "p", "pgf'": "dG", "lst'": "dL"},
 }
 
 

@@ -141,6 +141,8 @@ def rebuild(expr: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
         return raw(type(expr), *args)
     if isinstance(expr, sp.RisingFactorial | sp.DiracDelta) and any(map(free, args)):
         return raw(type(expr), *args) if args[-1] not in (0, 1) else expr.func(*args)
+    if isinstance(expr, sp.uppergamma | sp.lowergamma) and args[0].is_Number and abs(args[0]) > 8:
+        return raw(type(expr), *args)  # SymPy would expand it into as many terms
     if expr.is_Pow and args[1].is_Rational:
         base = args[0].as_coeff_Mul()[0]
         if base.is_Rational and abs(args[1]) * (abs(base.p) * base.q - 1).bit_length() > MAX_BITS:

@@ -85,6 +85,15 @@ class Chain:
         """A relation from a theorem, named here or in the prose before. It defines nothing."""
         return self._add(right, theorem, sign, basis="cited")
 
+    def by_definition(self, right: sp.Expr, reason: Text | str) -> Chain:
+        """The current line is another way to write ``right``. It defines nothing."""
+        return self._add(right, reason, basis="defined")
+
+    def solves(self, right: sp.Expr, other_side: sp.Expr, reason: Text | str | None = None) -> Chain:
+        """The head equals ``other_side``, which holds the head, and ``right`` is the solution."""
+        claim = (right, replace(evaluated(other_side), {self.head: evaluated(right)}))
+        return self._add(right, reason, claim=claim)
+
     def expands_to(
         self, series: sp.Expr, x: sp.Symbol, order: int, reason: Text | str | None = None
     ) -> Chain:

@@ -36,7 +36,9 @@ def value_of(argument: Argument, formula: sp.Expr) -> sp.Expr:
         is_long = contains(value, sp.Sum) and size(value) > MAX_TIDIED_SIZE
         return value if is_long else tidy(value, scope)
 
-    return argument.once(("value", formula, tuple(scope.solved.items())), work, mark=False)
+    transforms = sum(isinstance(name, type) for name in argument.known)
+    key = ("value", formula, tuple(scope.solved.items()), transforms)
+    return argument.once(key, work, mark=False)
 
 
 def put_in_values(argument: Argument, known: Known) -> Known:

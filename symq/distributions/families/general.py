@@ -48,7 +48,8 @@ class General(Law):
         return dict(self.given).get(order, sp.Symbol(self.pattern.format(order)))
 
     def introduce(self, x: Variate) -> None:
-        x.argument.say("{} has a general law, of which only the moments are known.", x.subject)
+        moments = Text.listing([relation(x.E(order), "==", value) for order, value in self.given])
+        x.argument.say("{} has a general law, with {}.", x.subject, moments)
 
     def moment(self, x: Variate, order: int) -> Known:
         """It is a parameter, so it needs no step until a question asks for it alone."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symq.algebra.nodes import Named, Ratio
-from symq.algebra.trees import relation
+from symq.algebra.trees import free, relation
 from symq.derivation.argument import Argument, Known, Rewrite, lemma
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
@@ -118,6 +118,8 @@ class Station:
             chain.substituted()
         known = chain.result(slack=-1000)
         argument.offer(Rewrite({mean.name: self.rho * servers / rate}))
+        if rate.is_Symbol and mean.step is not None and rate not in free(mean.formula):
+            argument.offer(Rewrite({rate: self.rho * servers / mean.formula}))
         return known
 
     def stability(self) -> sp.Basic:
