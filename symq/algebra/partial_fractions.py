@@ -11,6 +11,16 @@ import sympy as sp
 
 from symq.algebra.exact.fraction import Frac
 from symq.algebra.linear.ring import Ring
+from symq.algebra.trees import free
+
+
+def irrational_parts(formula: sp.Expr, s: sp.Symbol) -> list[sp.Expr]:
+    """The formula is a rational function of s and of these parts, which hold s."""
+    if formula == s or s not in free(formula):
+        return []
+    if formula.is_Add or formula.is_Mul or (formula.is_Pow and formula.exp.is_Integer):
+        return list(dict.fromkeys(p for arg in formula.args for p in irrational_parts(arg, s)))
+    return [formula]
 
 
 @dataclass(frozen=True)
@@ -44,6 +54,38 @@ class Functions:
 
     def at(self, value: Frac, root: Frac) -> Frac:
         return value.composed({self._x: root})
+
+    def degree_in_s(self, polynomial: Frac) -> int:
+        return polynomial.degree(self._s)
+
+    def root(self, linear: Frac) -> Frac:
+        """That of a polynomial of degree 1 in s or in x."""
+        constant, lead = self.coefficients(self._in_x(linear))
+        return -constant / lead
+
+    def around(self, polynomial: Frac, centre: Frac) -> list[Frac]:
+        """The coefficients of a polynomial in s, by powers of s - centre."""
+        return self.coefficients(polynomial.composed({self._s: self.x + centre}))
+
+    def at_infinity(self, function: Frac) -> Frac | None:
+        """The limit as s grows; None if it is infinite."""
+        top, bottom = Frac(function.num), Frac(function.den)
+        degree = bottom.degree(self._s)
+        if top.degree(self._s) > degree:
+            return None
+        return top.coefficient(self._s, degree) / bottom.coefficient(self._s, degree)
+
+    def by_monomials(
+        self, function: Frac, parts: Iterable[sp.Expr]
+    ) -> list[tuple[dict[sp.Expr, int], Frac]] | None:
+        """The powers of the parts in each term, and its factor; None unless it is a polynomial."""
+        places = {self.ring.generators.index(p): p for p in parts if p in self.ring.generators}
+        if not all(map(function.is_polynomial_in, places)):
+            return None
+        return [
+            ({places[i]: monomial.degree(i) for i in sorted(monomial.atoms)}, factor)
+            for monomial, factor in function.collected(places)
+        ]
 
     def poles(self, function: Frac) -> list[Pole]:
         """Those of a function of s that vanishes at infinity."""

@@ -34,6 +34,8 @@ class Setting:
     values: dict[sp.Symbol, sp.Expr]
     to_print: bool
     variates: dict[sp.Symbol, Variate] = field(default_factory=dict)
+    marks: list[str] = field(default_factory=list)
+    """How the results that are only decimals were found, such as "numerical inversion"."""
 
     @classmethod
     def opened(

@@ -1,0 +1,90 @@
+"""The two kinds of coefficient that a power series can have: short formulas, and numbers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import flint
+import sympy as sp
+from flint import arb, fmpq
+
+from symq.algebra.numeric.arithmetic import CannotEvaluateError, Number, UndefinedError
+from symq.algebra.numeric.evaluator import Evaluator
+from symq.algebra.scope import Scope
+from symq.algebra.tidy import tidy
+from symq.algebra.trees import replace
+
+ZERO = sp.S.Zero
+
+
+class NoSeriesError(Exception):
+    """The function has a pole, a branch point or a part that cannot be expanded at the point."""
+
+
+@dataclass(frozen=True)
+class Formulas:
+    scope: Scope
+    zero = ZERO
+
+    def of(self, expr: sp.Expr) -> sp.Expr:
+        return expr
+
+    def at(self, expr: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+        value = replace(expr, point)
+        if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I, sp.Derivative, sp.Subs):
+            raise NoSeriesError(f"{type(expr).__name__} is not smooth there")
+        return value
+
+    def total(self, parts: Sequence[sp.Expr], over: sp.Expr | int = 1) -> sp.Expr:
+        return tidy(sp.Add(*parts) / over, self.scope)
+
+    def power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        """With the square root of a square such as (mu - lambda)^2 drawn."""
+        inner, times = base.as_base_exp()
+        for root in (inner, -inner) if times.is_even and not exponent.is_Integer else ():
+            if self.scope.proves(root, ">", ZERO):
+                return self.total([root ** (times * exponent)])
+        return self.total([base**exponent])
+
+    def is_seen_zero(self, value: sp.Expr) -> bool:
+        return value == 0 or self.scope.proves(value, "==", ZERO)
+
+    def is_zero(self, value: sp.Expr) -> bool:
+        return not self.scope.holds(value, "!=", ZERO)
+
+    def is_positive(self, value: sp.Expr) -> bool:
+        return self.scope.holds(value, ">", ZERO)
+
+
+class Numbers:
+    """Fractions as long as that is possible, and then balls."""
+
+    zero = fmpq(0)
+
+    def of(self, expr: sp.Expr) -> Number:
+        return self.at(expr, {})
+
+    def at(self, expr: sp.Expr, point: Mapping[sp.Symbol, Number]) -> Number:
+        try:
+            return Evaluator(exact=True).value(Scope().unfold(expr), point)
+        except (UndefinedError, CannotEvaluateError) as error:
+            raise NoSeriesError(str(error)) from None
+
+    def total(self, parts: Sequence[Number], over: Number = 1) -> Number:
+        return sum(parts, self.zero) / over
+
+    def power(self, base: Number, exponent: sp.Expr) -> Number:
+        if isinstance(base, fmpq):
+            return self.of(sp.Rational(int(base.p), int(base.q)) ** exponent)
+        y = sp.Dummy("y")
+        return self.at(y**exponent, {y: base})
+
+    def is_seen_zero(self, value: Number) -> bool:
+        """A ball around 0 counts if half of the working digits vanish."""
+        if isinstance(value, fmpq):
+            return bool(value == 0)
+        return bool(value.contains(0) and value.rad() < arb(2) ** (-flint.ctx.prec // 2))
+
+    is_zero = is_seen_zero
+
+    def is_positive(self, value: Number) -> bool:
+        return bool(value > 0)

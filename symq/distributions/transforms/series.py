@@ -1,0 +1,67 @@
+"""Steps that expand a formula in powers, in a form that the judge checks quickly.
+
+Its limits go to SymPy, but it has derivatives of its own. So a series is checked as the equality of
+the first derivatives of two functions, with all denominators multiplied out.
+"""
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from symq.algebra.nodes import DerivativeAt, terms
+from symq.algebra.powers import multiple
+from symq.algebra.trees import evaluated, free, replace, transform
+from symq.derivation.argument import Argument
+from symq.derivation.chain import Chain
+from symq.derivation.record import Step, Text
+
+ZERO = sp.S.Zero
+
+
+def polynomial(coefficients: Sequence[sp.Expr], h: sp.Symbol) -> sp.Expr:
+    return terms(*(multiple(c, h**k) for k, c in enumerate(coefficients) if c != 0))
+
+
+def quotient(formula: sp.Expr, h: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """Numerator and denominator. Functions, real powers and constants stay whole."""
+    hidden: dict[sp.Basic, sp.Dummy] = {}
+
+    def hide(node: sp.Basic) -> sp.Basic | None:
+        is_arithmetic = node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer)
+        if node == h or node.is_Integer or (is_arithmetic and h in free(node)):
+            return None
+        return hidden.setdefault(node, sp.Dummy())
+
+    sides = transform(formula, hide).as_numer_denom()
+    top, bottom = (side.xreplace({d: node for node, d in hidden.items()}) for side in sides)
+    return top, bottom
+
+
+def agreement(
+    top: sp.Expr, bottom: sp.Expr, series: sp.Expr, h: sp.Symbol, order: int
+) -> tuple[sp.Expr, sp.Expr] | None:
+    """The claim that top = bottom * series up to h^order, if both are smooth at 0."""
+    if any(replace(side, {h: ZERO}).has(sp.nan, sp.zoo) for side in (top, bottom)):
+        return None
+
+    def jet(side: sp.Expr) -> sp.Expr:
+        slopes = (DerivativeAt(side, h, sp.Integer(k), ZERO) * h**k for k in range(1, order + 1))
+        return terms(sp.S.One, sp.Subs(side, h, ZERO) if h in free(side) else side, *slopes)
+
+    return jet(top), jet(bottom * evaluated(series))
+
+
+def expanded(
+    argument: Argument,
+    head: sp.Expr,
+    sides: tuple[sp.Expr, sp.Expr],
+    coefficients: Sequence[sp.Expr],
+    h: sp.Symbol,
+    lost: int = 0,
+    reason: Text | None = None,
+) -> Step:
+    """The step head = series + o(h^k). The head is a quotient whose ``sides`` start at h^lost."""
+    order, series = len(coefficients) - 1, polynomial(coefficients, h)
+    step = Chain(argument, head).expands_to(series, h, order, reason).steps[-1]
+    step.claim = agreement(*sides, series, h, order + lost) or step.claim
+    return step

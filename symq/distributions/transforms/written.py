@@ -1,0 +1,114 @@
+"""A transform with the transforms of other variables put in, as far as they have closed forms."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from symq.algebra.nodes import Measure, Named, is_function_of
+from symq.algebra.tidy import tidy
+from symq.algebra.trees import contains, evaluated, free, nodes, replace, size
+from symq.derivation.argument import Argument, Known, Rewrite
+from symq.derivation.chain import Chain, by
+from symq.derivation.substitution import value_of
+from symq.distributions.setting import Setting
+from symq.distributions.taylor import CENTRES
+from symq.distributions.variate import Variate
+
+MAX_SHOWN_SIZE = 90
+
+
+def calls_in(formula: sp.Expr) -> list[sp.Expr]:
+    """The transforms that the formula holds, outer ones first."""
+    calls = (n for n in nodes(formula) if is_function_of(n) and n.describes[0] in CENTRES)
+    return list(dict.fromkeys(calls))
+
+
+def variate_of(setting: Setting, call: sp.Expr) -> Variate:
+    return setting.variates[call.describes[1]]
+
+
+def derived(setting: Setting, call: sp.Expr) -> Known:
+    """The transform that is called, at its letter."""
+    known: Known = getattr(variate_of(setting, call), call.describes[0])()
+    return known
+
+
+def is_closed(known: Known) -> bool:
+    """False for an unknown transform, and for one that is only an integral or a series."""
+    is_series = any(isinstance(n, sp.Sum) and n.args[1][2] is sp.oo for n in nodes(known.formula))
+    return (
+        known.formula != known.name and not is_series and not contains(known.formula, sp.Integral)
+    )
+
+
+def written(setting: Setting, formula: sp.Expr, kept: bool = True) -> sp.Expr:
+    """The formula with the closed transforms in it. Unless ``kept``, integrals go in too."""
+    if not formula.args or isinstance(formula, Measure):
+        return formula
+    values = {}
+    for call in calls_in(formula):
+        known = derived(setting, call)
+        if is_closed(known) or (not kept and known.formula != known.name):
+            inside = written(setting, call.args[0], kept)
+            body = known.formula if kept else written(setting, known.formula, kept)
+            values[call] = replace(body, {known.name.args[0]: inside})
+    return replace(formula, values)
+
+
+def with_values(argument: Argument, formula: sp.Expr) -> sp.Expr:
+    """The formula in the parameters that have no value. Transforms stay as they are."""
+    solved = argument.concrete.solved
+    names = (
+        node
+        for node in nodes(formula)
+        if (node in argument.known and not is_function_of(node)) or node in solved
+    )
+    return replace(evaluated(formula), {name: value_of(argument, name) for name in names})
+
+
+def in_numbers(chain: Chain) -> Chain:
+    """Have the chain's steps judged with the given values."""
+    for step in chain.steps:
+        step.scope = chain.argument.concrete
+    return chain
+
+
+def specialized(x: Variate, general: Known, topic: str) -> Known:
+    """The transform of x for the laws at hand."""
+    setting, argument = x.setting, x.argument
+    formula = written(setting, general.formula)
+    if formula == general.formula:
+        return general
+    sources = [derived(setting, call) for call in calls_in(general.formula)]
+    reason = by(general.step, *(known.step for known in sources if is_closed(known)))
+    x.section(topic)
+    argument.say("With the known transforms put in,")
+    short = tidy(formula, argument.scope)
+    is_shown = size(formula) <= MAX_SHOWN_SIZE
+    chain = Chain(argument, general.name).equals(formula if is_shown else short, reason)
+    if size(short) < size(formula) - 2:
+        chain.equals(short)
+    return chain.simplified(_abbreviating(argument, short)).result()
+
+
+def _abbreviating(argument: Argument, formula: sp.Expr) -> list[Rewrite]:
+    """A name such as rho in place of a rate, or the reverse, where that shortens the formula."""
+    options: list[dict[sp.Basic, sp.Expr]] = []
+    for name in sorted(free(formula), key=str):
+        if not isinstance(name, Named) or name not in argument.known:
+            continue
+        value = evaluated(argument.scope.unfold(name))
+        if calls_in(value) or contains(value, sp.Integral, sp.Sum):
+            continue
+        options.append({name: value})
+        for rate in sorted(free(value), key=str):
+            rest = value / rate
+            if rate not in free(rest) and argument.scope.proves(rest, "!=", sp.S.Zero):
+                options.append({rate: name / rest})
+
+    def cost(values: dict[sp.Basic, sp.Expr]) -> tuple[int, int]:
+        form = tidy(replace(formula, values), argument.scope)
+        return size(form) + 2 * len(free(form)), len(values)
+
+    best = min([{}, *options], key=cost)
+    return [Rewrite(best)] if best else []
