@@ -15,7 +15,7 @@ from symq.algebra import trees
 from symq.algebra.nodes import Approximately, Measure
 from symq.algebra.trees import all_of, contains, evaluated, free, nodes
 from symq.errors import InputError, excerpt, suggestion
-from symq.syntax import calls
+from symq.syntax.limits import check_size
 from symq.syntax.plain import as_written
 from symq.syntax.spelling import OPERATORS, PASSAGES, TIME_LETTERS, in_ascii
 from symq.syntax.states import split
@@ -30,7 +30,7 @@ NAMES = (
 )
 _WITH_STATES = ("period", "reliability", "availability", "mttf")
 _WITH_A_NUMBER = ("uniformized", "transition", "distribution")
-_OTHER_NAMES = {"utilisation": "utilization", "uniformised": "uniformized", "pi": "distribution"}
+OTHER_NAMES = {"utilisation": "utilization", "uniformised": "uniformized", "pi": "distribution"}
 _EXAMPLES = ("E[N]", "E[Nq]", "E[T]", "E[W]", "Var[N]", "P(N=n)", "P(W>0)", "pgf(N)", "lst(T)")
 _CHAIN_EXAMPLES = ("stationary", "classes", "P(X=a)", "P(X(t)=a)", "E[hit(a)]")
 _SPELLINGS = {**{name.lower(): name for name in OPERATORS}, "pr": "P", "prob": "P"}
@@ -49,7 +49,9 @@ _MATRICES = {"p": "transition", "q": "generator", "pi": "stationary"}
 class Question:
     """``operator`` is one of ``NAMES`` or of the grammar's operators, which have a ``subject``.
 
-    ``given`` is the event after a bar. ``arguments`` follow a name, as t does in ``P(t)``.
+    ``given`` is the event after a bar, or a formula as in ``E[X | Y]``. ``arguments`` follow a name,
+    as t does in ``P(t)``, or a subject, as p does in ``quantile(X, p)``. The subject of Cov and Corr
+    is a pair.
     """
 
     text: str
@@ -65,6 +67,19 @@ class Question:
     @property
     def symbols(self) -> frozenset[sp.Symbol]:
         return free(self.parts)
+
+    @property
+    def measure(self) -> Measure:
+        """The question as a node, for use inside another."""
+        subject = sp.Tuple(self.subject, *self.arguments) if self.arguments else self.subject
+        return Measure(self.operator, subject, *(() if self.given is None else (self.given,)))
+
+    def inner(self, measure: Measure) -> "Question":
+        """The question that a node inside this one stands for."""
+        subject, given = (*measure.operands, None)[:2]
+        has_arguments = isinstance(subject, sp.Tuple) and measure.operator not in ("Cov", "Corr")
+        subject, *arguments = subject if has_arguments else (subject,)
+        return Question(self.text, measure.operator, subject, given, tuple(arguments))
 
     def calls(self, *names: str) -> list[sp.Expr]:
         """Where the question applies one of the names, as X in ``X(t)`` or hit in ``hit(a)``."""
@@ -101,6 +116,11 @@ class Question:
 def question(text: str, vocabulary: Vocabulary = QUEUE) -> Question:
     if not isinstance(text, str):
         raise InputError(f"a quantity is text such as 'E[N]', not {excerpt(repr(text))}")
+    if vocabulary.has_laws:
+        from symq.syntax.law_quantities import law_question
+
+        check_size(in_ascii(text), text)
+        return law_question(text, in_ascii(text).strip(), vocabulary)
     protected, names = vocabulary.protected(text)
     plain = in_ascii(protected).strip()
     try:
@@ -115,21 +135,16 @@ def question(text: str, vocabulary: Vocabulary = QUEUE) -> Question:
 
 def _named(text: str, plain: str, vocabulary: Vocabulary) -> Question | None:
     word = plain.lower()
-    if (own := calls.call(plain) if vocabulary.names else None) and own.key in map(
-        calls.simplified_name, vocabulary.names
-    ):
-        (name,) = (name for name in vocabulary.names if calls.simplified_name(name) == own.key)
-        return Question(text, name, arguments=tuple(_number(x, text) for x in own.positional))
     if word in _MATRICES and not vocabulary.is_queue:
         return Question(text, _MATRICES[word])
-    if word != "pi" and _OTHER_NAMES.get(word, word) in NAMES:
-        return Question(text, _OTHER_NAMES.get(word, word))
+    if word != "pi" and OTHER_NAMES.get(word, word) in NAMES:
+        return Question(text, OTHER_NAMES.get(word, word))
     if power := re.fullmatch(r"P\s*(?:\^|\*\*)(.+)", plain):
-        return Question(text, "transition", arguments=(_number(power[1], text),))
+        return Question(text, "transition", arguments=(number(power[1], text),))
     call = re.fullmatch(r"([A-Za-z]+)\s*\((.*)\)", plain, re.DOTALL)
     if not call:
         return None
-    name = _OTHER_NAMES.get(call[1].lower(), call[1].lower())
+    name = OTHER_NAMES.get(call[1].lower(), call[1].lower())
     if call[1] in ("P", "pi"):
         if not _is_a_time(call[2], vocabulary):
             return None
@@ -137,7 +152,7 @@ def _named(text: str, plain: str, vocabulary: Vocabulary) -> Question | None:
     if name in _WITH_STATES:
         return Question(text, name, arguments=evaluated(as_written(f"hit({call[2]})")).args)
     if name in _WITH_A_NUMBER:
-        return Question(text, name, arguments=(_number(call[2], text),))
+        return Question(text, name, arguments=(number(call[2], text),))
     return None
 
 
@@ -155,7 +170,7 @@ def _is_a_time(written: str, vocabulary: Vocabulary) -> bool:
     )
 
 
-def _number(written: str, text: str) -> sp.Expr:
+def number(written: str, text: str) -> sp.Expr:
     found = evaluated(as_written(written.strip()))
     if not isinstance(found, sp.Expr) or contains(found, Measure, AppliedUndef):
         raise InputError(f"{excerpt(text)} needs a number or a letter, not {excerpt(written)}")
@@ -225,18 +240,26 @@ def _without_sets(text: str) -> str:
     return re.sub(r"(\w+(?:\([^()]*\))?)\s+(not\s+)?in\s*\{([^{}]*)\}", spelled, text)
 
 
-def _unknown(text: str, plain: str, operator: str | None, vocabulary: Vocabulary) -> InputError:
+def textbook_error(text: str, plain: str) -> InputError | None:
+    """The error for a bare letter that books on queues use for a mean, such as L."""
     bare = re.sub(r"[\s_]", "", plain).lower()
-    examples = (*_EXAMPLES, "utilization") if vocabulary.is_queue else _CHAIN_EXAMPLES
-    if bare == "w" and vocabulary.is_queue:
+    if bare == "w":
         return InputError(
             "W alone is ambiguous: books use it for the wait before service and for the whole "
             "time in the system",
             "ask for E[W] (the wait before service) or E[T] (the time in the system)",
         )
-    if bare in _TEXTBOOK and vocabulary.is_queue:
-        hint: str | None = f"did you mean {_TEXTBOOK[bare]}?"
-    elif operator == "pi":
+    if bare in _TEXTBOOK:
+        return InputError(f"unknown quantity {excerpt(text)}", f"did you mean {_TEXTBOOK[bare]}?")
+    return None
+
+
+def _unknown(text: str, plain: str, operator: str | None, vocabulary: Vocabulary) -> InputError:
+    examples = (*_EXAMPLES, "utilization") if vocabulary.is_queue else _CHAIN_EXAMPLES
+    if vocabulary.is_queue and (error := textbook_error(text, plain)):
+        return error
+    hint: str | None
+    if operator == "pi":
         hint = f"for a state, write P({vocabulary.variables[0]}={plain[3:-1]}); for a time, pi(t)"
     elif operator in (*PASSAGES, *vocabulary.variables) or plain in vocabulary.variables:
         hint = f"{text} is a random variable; ask for E[{text}], or for a probability P(...)"

@@ -1,23 +1,30 @@
-"""The solver that all models with ``Variate``s share."""
+"""The solver that all models with ``Variate``s share. It finds which variable a question is about."""
 
 from collections.abc import Mapping
 from dataclasses import replace as changed
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import Measure, terms
-from symq.algebra.trees import free, relation, replace
-from symq.derivation.argument import Known
+from symq.algebra.nodes import Measure
+from symq.algebra.trees import all_of, conjuncts, contains, free, negation, nodes, raw, replace
+from symq.derivation.argument import Case, Known
 from symq.derivation.chain import Chain
-from symq.derivation.conclusion import Conclusion, conclusion
+from symq.derivation.conclusion import Conclusion, conclusion, in_all_cases
+from symq.derivation.substitution import value_of
+from symq.distributions.questions.domains import domain_of
+from symq.distributions.questions.lines import UndefinedError
+from symq.distributions.questions.operators import applied, letter_of, mean_of_sum, with_point
 from symq.distributions.setting import Setting
 from symq.distributions.variate import Variate
-from symq.errors import NoAnswerError, excerpt
+from symq.errors import InputError, NoAnswerError, excerpt
 from symq.methods.protocols import Domain
 from symq.syntax.quantities import Question
 
-ZERO, ONE = sp.S.Zero, sp.S.One
+_USUAL_VARIABLES = ("X", "Y", "Z", "N", "Nq", "W")
+
+Found = Known | Conclusion
 
 
 class VariateSolver:
@@ -30,6 +37,8 @@ class VariateSolver:
         self.setting = setting
         self.argument = setting.argument
         self.variables = variables
+        self.needs: list[Boolean] = []
+        """What the latest answer needs of the letters of its question."""
 
     @property
     def sizes(self) -> frozenset[sp.Symbol]:
@@ -45,7 +54,11 @@ class VariateSolver:
 
     def variable(self, written: sp.Expr) -> Variate | None:
         """The random variable that a symbol or a call such as N(t) stands for, if any."""
-        return self.variables.get(written.name) if written.is_Symbol else None
+        if not written.is_Symbol:
+            return None
+        plain = written.name.replace("_", "")
+        same = (x for name, x in self.variables.items() if name.replace("_", "") == plain)
+        return next(same, None)
 
     def joint(self, question: Question) -> Known | Conclusion:
         """The answer to a question about several random variables. Its values are put in."""
@@ -60,30 +73,60 @@ class VariateSolver:
         """Add a closing remark to a derivation that answers only this question."""
 
     def conditions(self, question: Question) -> tuple[Boolean, ...]:
-        return self.argument.required
+        return (*self.argument.required, *self.needs)
 
     def own_symbols(self, question: Question) -> frozenset[sp.Symbol]:
-        setting = self.setting
-        letters = {"lst": "s", "pgf": "z", "pdf": "t", "cdf": "t"}
-        own = (
-            {getattr(setting, letters[question.operator])}
-            if question.operator in letters
-            else set()
-        )
-        return frozenset(s for s in question.symbols | own if self.variable(s) is None)
+        own = question.symbols | set(letter_of(self.setting, question, self._is_count(question)))
+        return frozenset(s for s in own if self.variable(s) is None)
 
     def domain(self, question: Question) -> Domain:
-        return Domain()
+        if question.subject is None or (single := self._single(self.valued(question))) is None:
+            return Domain()
+        x, question = single
+        letters = free(question.parts) - self.setting.parameters - free(x.symbol)
+        return domain_of(x, question, frozenset(s for s in letters if self.variable(s) is None))
+
+    def valued(self, question: Question) -> Question:
+        """The question with the given values put in."""
+        values = {s: v for s, v in self.setting.values.items() if self.variable(s) is None}
+        found = question.mapped(lambda part: replace(part, values))
+        if found.parts.has(sp.zoo, sp.nan, sp.I):
+            raise InputError(f"{excerpt(question.text)} has no real value with the given values")
+        return found
 
     def answer(self, question: Question) -> Conclusion:
-        values = {s: v for s, v in self.setting.values.items() if self.variable(s) is None}
-        question = question.mapped(lambda part: replace(part, values))
-        found = self.named(question) if question.subject is None else self.operated(question)
+        """In the cases in which the quantity exists."""
+        cases = self.argument.cases(lambda: self._in_one_case(question))
+        results = [Case(c.conditions, c.result[0]) for c in cases if isinstance(c.result, tuple)]
+        if not results:
+            raise next(c.result for c in cases if isinstance(c.result, UndefinedError))
+        self.needs = _needs(cases)
+        found = in_all_cases(results)
+        if contains(found.expr, sp.Float) and not found.label:
+            label = " and ".join(dict.fromkeys(self.setting.marks)) or None
+            found = changed(found, label=label, is_exact=False)
+        return changed(found, has_own_nodes=True)
+
+    def _in_one_case(self, question: Question) -> tuple[Conclusion, list[Boolean]] | UndefinedError:
+        self.needs = []
+        try:
+            found = self.found(question)
+        except UndefinedError as error:
+            if self.argument.when:
+                self.argument.say(
+                    "If {}, this quantity is not defined.", all_of(self.argument.when)
+                )
+            return error
         if isinstance(found, Known) and found.step is None:
             found = self._given(found)
         if not isinstance(found, Conclusion):
             found = conclusion(self.argument, found)
-        return changed(found, has_own_nodes=True)
+        open_needs = (c for c in self.needs if not self.argument.concrete.decide(c))
+        return found, [replace(c, self.argument.values) for c in open_needs]
+
+    def found(self, question: Question) -> Found | sp.Basic:
+        question = self.valued(question)
+        return self.named(question) if question.subject is None else self.operated(question)
 
     def _given(self, known: Known) -> Known | sp.Basic:
         """A result without a step is a parameter of a general law, or its unknown transform."""
@@ -91,28 +134,95 @@ class VariateSolver:
             return known.name
         return Chain(self.argument, known.name).defined_as(known.formula).result()
 
-    def operated(self, question: Question) -> Known | Conclusion:
-        (symbol,) = (s for s in free(question.subject) if self.variable(s))
-        x, setting = self.variables[symbol.name], self.setting
-        subject = replace(question.subject, {symbol: x.symbol})
-        if question.operator == "E":
-            return x.moment(int(sp.degree(subject, x.symbol)))
-        if question.operator == "Var":
-            square, mean = x.moment(2), x.moment(1)
-            chain = Chain(self.argument, Measure("Var", x.symbol))
-            return (
-                chain.defined_as(terms(square.name, -(mean.name**2)))
-                .substituted()
-                .simplified()
-                .result()
+    def operated(self, question: Question) -> Found:
+        """The answer to a question with a subject. Its values are put in."""
+        self._check_letters(question)
+        named = self.with_inner_answers(question, by_name=True)
+        if single := self._single(named):
+            found, needs = applied(*single)
+            self.needs += needs
+            return found
+        variates = self._variates(named)
+        if named.operator == "E" and named.given is None and variates:
+            subject = replace(named.subject, {w: x.symbol for w, x in variates.items()})
+            if known := mean_of_sum(list(variates.values()), subject):
+                return known
+        return self.joint(self.with_inner_answers(question))
+
+    def with_inner_answers(self, question: Question, by_name: bool = False) -> Question:
+        """The question with the answer for each operator inside it, as in E[(X - E[X])^3]."""
+        answers = {}
+        for node in dict.fromkeys(n for n in nodes(question.parts) if isinstance(n, Measure)):
+            found = self.argument.once(
+                ("inner", node, self.argument.scope.conditions),
+                lambda: self.found(question.inner(node)),  # noqa: B023
             )
-        if question.operator == "lst":
-            return x.at(x.lst(), setting.values.get(setting.s, setting.s))
-        if question.operator == "pgf":
-            return x.at(x.pgf(), setting.values.get(setting.z, setting.z))
-        if question.operator == "pdf":
-            return x.density(setting.values.get(setting.t, setting.t))
-        assert isinstance(subject, sp.Rel) and subject == relation(
-            x.symbol, subject.rel_op, subject.rhs
-        )
-        return (x.mass if subject.rel_op == "==" else x.tail)(subject.rhs)
+            value = (
+                found.expr
+                if isinstance(found, Conclusion)
+                else value_of(self.argument, found.formula)
+            )
+            if value in (sp.oo, -sp.oo):
+                raise UndefinedError(
+                    f"{excerpt(question.text)} is not defined, since a mean inside it is infinite"
+                )
+            is_named = by_name and isinstance(found, Known) and isinstance(found.name, Measure)
+            answers[node] = found.name if is_named else value
+        return question.mapped(lambda part: replace(part, answers))
+
+    def _variates(self, question: Question) -> dict[sp.Expr, Variate]:
+        """By how the question writes them. It is empty if a call is no variable by itself."""
+        found: dict[sp.Expr, Variate] = {}
+        pending = list(question.parts)
+        while pending:
+            node = pending.pop(0)
+            if (node.is_Symbol or isinstance(node, AppliedUndef)) and (x := self.variable(node)):
+                found[node] = x
+            elif isinstance(node, AppliedUndef):
+                return {}
+            elif not isinstance(node, Measure):
+                pending += node.args
+        return found
+
+    def _single(self, question: Question) -> tuple[Variate, Question] | None:
+        """The one variable that a question is about, and the question in its symbol."""
+        variates = self._variates(question)
+        if len({x.symbol for x in variates.values()}) != 1 or isinstance(question.given, sp.Expr):
+            return None
+        x = next(iter(variates.values()))
+        question = question.mapped(lambda part: replace(part, dict.fromkeys(variates, x.symbol)))
+        return x, with_point(x, question)
+
+    def _is_count(self, question: Question) -> bool:
+        if question.operator not in ("cdf", "hazard"):
+            return False
+        variates = self._variates(self.valued(question)).values()
+        return any(x.law.support.is_count for x in variates) or question.parts.has(sp.floor)
+
+    def _check_letters(self, question: Question) -> None:
+        """A letter such as Y is more likely a variable that the model lacks than a constant."""
+        for letter in question.symbols - self.setting.parameters:
+            is_suspect = type(letter) is sp.Symbol and letter.name in _USUAL_VARIABLES
+            if (
+                is_suspect
+                and self.variables
+                and letter in nodes(question.parts)
+                and self.variable(letter) is None
+            ):
+                raise InputError(
+                    f"this model has no variable {letter}; it has {', '.join(self.variables)}",
+                    "write a constant in lower case",
+                )
+
+
+def _needs(cases: list[Case[tuple[Conclusion, list[Boolean]] | UndefinedError]]) -> list[Boolean]:
+    """That the quantity exists, and what its formulas need in their cases."""
+    answered = [(c.conditions, c.result[1]) for c in cases if isinstance(c.result, tuple)]
+    found = [negation(all_of(c.conditions)) for c in cases if not isinstance(c.result, tuple)]
+    if found and len(answered) == 1:
+        found = conjuncts(all_of(answered[0][0]))
+    for conditions, needs in answered:
+        for need in needs:
+            is_shared = all(need in others for _, others in answered)
+            found.append(need if is_shared else raw(sp.Or, negation(all_of(conditions)), need))
+    return list(dict.fromkeys(found))

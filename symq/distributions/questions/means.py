@@ -1,0 +1,147 @@
+"""The mean of a function of a variable. That of a polynomial needs only the moments."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.nodes import Measure, Ratio, terms
+from symq.algebra.powers import multiple
+from symq.algebra.tidy import tidy
+from symq.algebra.trees import nodes, replace
+from symq.derivation.argument import Argument, Known
+from symq.derivation.chain import Chain
+from symq.distributions.questions.lines import (
+    ALWAYS,
+    INFINITE,
+    UndefinedError,
+    finished,
+    in_scope,
+    measure,
+    mentions,
+    written_out,
+)
+from symq.distributions.questions.probabilities import chance_of_condition, line_of, restricted
+from symq.distributions.variate import Variate
+from symq.errors import NoAnswerError
+from symq.rendering.text import TEXT
+
+MAX_ORDER = 40
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+Term = tuple[sp.Expr, Known | None]
+"""A factor and a mean, where None stands for 1."""
+
+
+def coefficients(function: sp.Expr, symbol: sp.Symbol) -> dict[int, sp.Expr] | None:
+    """Those of a polynomial, highest power first; None for any other function."""
+    hidden = {node: sp.Dummy() for node in nodes(function) if isinstance(node, Measure)}
+    plain = replace(function, hidden)
+    if not plain.is_polynomial(symbol):
+        return None
+    if _degree_bound(plain, symbol) > MAX_ORDER:
+        raise NoAnswerError(
+            f"symq derives moments one by one up to order {MAX_ORDER}",
+            f"ask for E[{TEXT(symbol)}^k] with a letter k",
+        )
+    back = {dummy: node for node, dummy in hidden.items()}
+    return {order: replace(factor, back) for (order,), factor in sp.Poly(plain, symbol).terms()}
+
+
+def _degree_bound(polynomial: sp.Expr, symbol: sp.Symbol) -> int:
+    if not polynomial.args or not polynomial.has(symbol):
+        return int(polynomial == symbol)
+    if polynomial.is_Pow:
+        return int(polynomial.exp) * _degree_bound(polynomial.base, symbol)
+    degrees = [_degree_bound(part, symbol) for part in polynomial.args]
+    return sum(degrees) if polynomial.is_Mul else max(degrees)
+
+
+def affine(x: Variate, function: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    """The a and b of aX + b."""
+    plain = written_out(x.argument, function)
+    slope = plain.diff(x.symbol) if plain.is_polynomial(x.symbol) else x.symbol
+    return None if slope.has(x.symbol) else (slope, replace(plain, {x.symbol: ZERO}))
+
+
+def mean(x: Variate, function: sp.Expr | None = None, given: Boolean = ALWAYS) -> Known:
+    return _mean(x, x.symbol if function is None else function, given)
+
+
+@in_scope
+def _mean(x: Variate, function: sp.Expr, given: Boolean) -> Known:
+    head, powers = measure("E", function, given=given), coefficients(function, x.symbol)
+    if given is not ALWAYS and (powers is None or list(powers.values()) == [1] or powers == {}):
+        return _conditional(x, function, given)
+    if powers is None:
+        return _by_law(x, function)
+    order = max(powers)
+    if order and function == x.symbol**order:
+        return x.moment(order)
+    means = {k: mean(x, x.symbol**k, given) for k in sorted(powers) if k}
+    parts = [(factor, means.get(k)) for k, factor in powers.items()]
+    x.section("Mean" if given is ALWAYS else "Conditional mean")
+    return by_linearity(
+        x.argument, head, parts, is_ordered=not line_of(x).is_signed or order % 2 == 0
+    )
+
+
+def by_linearity(
+    argument: Argument, head: Measure, parts: Sequence[Term], is_ordered: bool = False
+) -> Known:
+    """If the parts are ``ordered``, the first that is infinite outweighs the others."""
+    line = terms(*(c if known is None else multiple(c, known.name) for c, known in parts))
+    chain = Chain(argument, head)
+    infinite = [
+        sign * known.formula
+        for factor, known in parts
+        if known and known.formula in INFINITE and (sign := _sign(argument, factor))
+    ]
+    if len(set(infinite)) > 1 and not is_ordered:
+        raise UndefinedError(f"{TEXT(head)} is not defined: it is a difference of infinite means")
+    if infinite:
+        reason = "its leading term has an infinite mean" if parts[1:] else "linearity"
+        return chain.by_theorem(infinite[0], reason).result()
+    if any(known and known.formula in INFINITE for _, known in parts):
+        finite = [(c, known) for c, known in parts if not known or known.formula not in INFINITE]
+        return by_linearity(argument, head, finite)
+    return finished(chain.by_theorem(line, "linearity"))
+
+
+def _sign(argument: Argument, factor: sp.Expr) -> int:
+    scope = argument.scope
+    value = tidy(written_out(argument, factor), scope)
+    return 1 if scope.holds(value, ">", ZERO) else -1 if scope.holds(value, "<", ZERO) else 0
+
+
+def _by_law(x: Variate, function: sp.Expr) -> Known:
+    plain = written_out(x.argument, function)
+    if not mentions(plain, x.symbol):
+        return Chain(x.argument, Measure("E", function)).defined_as(plain).result()
+    known = _by_transform(x, plain) or x.expectation(plain)
+    if known.name == Measure("E", function):
+        return known
+    return finished(Chain(x.argument, Measure("E", function)).defined_as(known.name))
+
+
+def _by_transform(x: Variate, function: sp.Expr) -> Known | None:
+    """For a law without a shape, the means of exp(-s X) and z^X are still known."""
+    from symq.distributions.questions.transforms import transform_at
+
+    base, exponent = function.as_base_exp()
+    scope, rate = x.argument.scope, exponent / x.symbol
+    if x.law.is_known or base.has(x.symbol) or rate.has(x.symbol):
+        return None
+    if base is sp.E and scope.proves(rate, "<=", ZERO):
+        return transform_at(x, "lst", -rate)
+    return transform_at(x, "pgf", base**rate) if x.law.support.is_count else None
+
+
+def _conditional(x: Variate, function: sp.Expr, given: Boolean) -> Known:
+    argument, chance = x.argument, chance_of_condition(x, given)
+    part = x.expectation(restricted(x, written_out(argument, function), given))
+    x.section("Conditional mean")
+    chain = Chain(argument, measure("E", function, given=given))
+    if part.formula in INFINITE:
+        return chain.by_theorem(part.formula, "the mean over the event is infinite").result()
+    return finished(chain.defined_as(Ratio(part.name, chance.name)), in_one_case=True)

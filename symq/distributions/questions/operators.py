@@ -1,0 +1,83 @@
+"""From an operator of a question to the function that derives it for one variable."""
+
+from collections.abc import Sequence
+from dataclasses import replace as changed
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.nodes import Measure
+from symq.algebra.trees import nodes, replace
+from symq.derivation.argument import Known
+from symq.derivation.conclusion import Conclusion
+from symq.distributions.questions import functions
+from symq.distributions.questions.domains import POINTWISE, TRANSFORMS
+from symq.distributions.questions.lines import ALWAYS, mentions
+from symq.distributions.questions.means import by_linearity, mean
+from symq.distributions.questions.probabilities import probability
+from symq.distributions.questions.summaries import Summaries
+from symq.distributions.questions.transforms import transform
+from symq.distributions.setting import Setting
+from symq.distributions.variate import Variate
+from symq.syntax.quantities import Question
+
+_LETTERS = {"lst": "s", "pgf": "z", "mgf": "t", "pdf": "t", "cdf": "t", "hazard": "t", "pmf": "n"}
+
+
+def letter_of(setting: Setting, question: Question, is_count: bool) -> list[sp.Symbol]:
+    """The letters through which a function such as the cdf takes its point, the usual one first.
+
+    If the question has that letter in another sense, as pdf(X | X > t) has, the point gets another.
+    """
+    if question.operator not in _LETTERS or question.arguments or question.subject is None:
+        return []
+    usual: list[sp.Symbol] = [getattr(setting, _LETTERS[question.operator])]
+    if is_count and question.operator in ("cdf", "hazard"):
+        usual.insert(0, setting.n)
+    spare = ("k", "j", "i") if usual[0] == setting.n else ("y", "w", "v")
+    return [s for s in usual if s not in question.symbols] or [setting.letters.variable(*spare)]
+
+
+def with_point(x: Variate, question: Question) -> Question:
+    """The question with the point of its function as its argument."""
+    is_count = isinstance(question.subject, sp.Expr) and functions.is_whole(x, question.subject)
+    letters, values = letter_of(x.setting, question, is_count), x.setting.values
+    if not letters:
+        return question
+    return changed(
+        question, arguments=(next((values[s] for s in letters if s in values), letters[0]),)
+    )
+
+
+def applied(x: Variate, question: Question) -> tuple[Known | Conclusion, Sequence[Boolean]]:
+    """The answer to a question in ``x.symbol``, and what it needs of the question's letters."""
+    operator, subject = question.operator, question.subject
+    given = ALWAYS if question.given is None else question.given
+    if operator == "P":
+        return probability(x, subject, given), ()
+    if operator in POINTWISE:
+        return getattr(functions, operator)(x, subject, question.arguments[0], given), ()
+    if operator in TRANSFORMS:
+        return transform(x, operator, subject, question.arguments[0], given)
+    if operator == "quantile":
+        from symq.distributions.questions.quantiles import quantile_of
+
+        return quantile_of(x, subject, question.arguments[0], given)
+    return Summaries.of(x, given).answer(operator, subject), ()
+
+
+def mean_of_sum(variates: Sequence[Variate], function: sp.Expr) -> Known | None:
+    """The mean of a sum whose terms hold one variable each; None for any other function."""
+    hidden = {node: sp.Dummy() for node in nodes(function) if isinstance(node, Measure)}
+    back = {dummy: node for node, dummy in hidden.items()}
+    split = []
+    for term in sp.Add.make_args(sp.expand_mul(replace(function, hidden), deep=False)):
+        inside = {x.symbol: x for x in variates if mentions(term, x.symbol)}
+        if len(inside) > 1:
+            return None
+        factor, rest = term.as_independent(*inside, as_Add=False) if inside else (term, None)
+        split.append((replace(factor, back), next(iter(inside.values()), None), rest))
+    parts = [(factor, x and mean(x, replace(rest, back))) for factor, x, rest in split]
+    argument = variates[0].argument
+    argument.section("Mean")
+    return by_linearity(argument, Measure("E", function), parts)

@@ -1,0 +1,271 @@
+"""Quantiles: the least x with P(X <= x) >= p, which is the least with P(X > x) <= 1 - p."""
+
+from collections.abc import Iterator
+from functools import cmp_to_key
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.nodes import Measure
+from symq.algebra.regimes import CHOICES, choice, settled
+from symq.algebra.scope import Scope
+from symq.algebra.tidy import tidy
+from symq.algebra.trees import all_of, contains, free, nodes, piecewise, raw, relation, replace
+from symq.algebra.values import specialized
+from symq.derivation.argument import Known
+from symq.derivation.chain import Chain
+from symq.derivation.record import Display
+from symq.derivation.substitution import value_of
+from symq.distributions.law import Piece, Support
+from symq.distributions.questions.events import Events
+from symq.distributions.questions.inverses import (
+    Inverse,
+    bracket,
+    least_decimal,
+    least_whole,
+    reaches,
+)
+from symq.distributions.questions.lines import (
+    ALWAYS,
+    decided,
+    finished,
+    in_scope,
+    measure,
+    written_out,
+)
+from symq.distributions.questions.probabilities import (
+    chance_of_condition,
+    line_of,
+    listed_values,
+    probability,
+    values_in,
+)
+from symq.distributions.questions.spans import Line, Spans
+from symq.distributions.variate import Variate
+from symq.errors import InputError, NoAnswerError
+from symq.rendering.text import TEXT
+
+ZERO, ONE, HALF = sp.S.Zero, sp.S.One, sp.S.Half
+
+
+def quantile_of(
+    x: Variate, function: sp.Expr, p: sp.Expr, given: Boolean = ALWAYS
+) -> tuple[Known, tuple[Boolean, ...]]:
+    """The quantile of a rising function of the variable, and what it needs of p."""
+    argument, p = x.argument, written_out(x.argument, p)
+    needs = relation(p, ">", ZERO), relation(p, "<", ONE)
+    if p in (sp.oo, -sp.oo) or argument.concrete.decide(all_of(needs)) is False:
+        raise InputError(
+            f"a quantile needs a probability strictly between 0 and 1, not {TEXT(p)}",
+            "write the 95th percentile with 0.95",
+        )
+    _check_rising(x, function)
+    x.tail(x.letter)
+    level = p if given is ALWAYS else _unconditional_level(x, p, given)
+    with argument.locally(*needs, relation(level, ">", ZERO), relation(level, "<", ONE)):
+        known = quantile(x, level)
+        if function != x.symbol or given is not ALWAYS:
+            reason = "a rising function keeps the order" if function != x.symbol else None
+            chain = Chain(argument, _name(function, p, given))
+            known = finished(chain.defined_as(replace(function, {x.symbol: known.name}), reason))
+    return known, needs
+
+
+def _name(function: sp.Expr, p: sp.Expr, given: Boolean = ALWAYS) -> Measure:
+    if p == HALF:
+        return measure("median", function, given=given)
+    return measure("quantile", sp.Tuple(function, p), given=given)
+
+
+def _check_rising(x: Variate, function: sp.Expr) -> None:
+    scope = x.argument.scope
+    if x.law.support.low is not -sp.oo:
+        scope = scope.assume(relation(x.symbol, ">", x.law.support.low))
+
+    def rises(part: sp.Expr) -> bool:
+        if isinstance(part, sp.Min | sp.Max | sp.exp | sp.log):
+            return all(map(rises, part.args))
+        if contains(part, sp.floor, sp.ceiling, *CHOICES) or sp.denom(part).has(x.symbol):
+            return False
+        return scope.proves(part.diff(x.symbol), ">=", ZERO)
+
+    if function != x.symbol and not rises(written_out(x.argument, function)):
+        raise NoAnswerError(
+            f"symq derives the quantiles of a rising function of {TEXT(x.symbol)}, "
+            f"and {TEXT(function)} is not seen to be one",
+            f"ask for cdf({TEXT(function)})",
+        )
+
+
+def _unconditional_level(x: Variate, p: sp.Expr, given: Boolean) -> sp.Expr:
+    """Given an interval, the share p of its probability lies below the quantile."""
+    argument, chance = x.argument, chance_of_condition(x, given)
+    span, *others = values_in(x, given)
+    if others:
+        raise NoAnswerError("symq derives a conditional quantile only given an interval")
+    below = probability(x, relation(x.symbol, "<=" if span.low.is_above else "<", span.low.point))
+    level = decided(written_out(argument, below.name + p * chance.name), argument.scope)
+    x.section("Median" if p == HALF else "Quantile")
+    argument.say(
+        "Given {}, the quantile for {} is the plain one for {}.",
+        given,
+        p,
+        below.name + p * chance.name,
+    )
+    return tidy(level, argument.scope)
+
+
+@in_scope
+def quantile(x: Variate, p: sp.Expr) -> Known:
+    """The scope must know that 0 < p < 1."""
+    argument, head = x.argument, _name(x.symbol, p)
+    tail = value_of(argument, x.tail(x.letter).formula)
+    level = tidy(replace(1 - p, argument.values), argument.concrete)
+    is_numeric = free(sp.Tuple(tail, level)) <= {x.letter}
+    if not is_numeric and free(level) and (values := listed_values(x)):
+        return _stepwise(x, head, p, tail, values)
+    if x.law.support.is_count:
+        found = (
+            _counted(x, head, p, tail, level) if is_numeric else _rounded(x, head, p, tail, level)
+        )
+    else:
+        found = _solved(x, head, p, tail, level)
+    if found is None and is_numeric:
+        return _bisected(x, head, p, tail, level)
+    if found is None:
+        raise NoAnswerError(
+            f"the distribution function of {TEXT(x.symbol)} has no inverse in closed form",
+            "give p and each parameter a value, for a numerical answer",
+        )
+    return found
+
+
+def _opened(x: Variate, head: Measure, p: sp.Expr) -> Chain:
+    x.section("Median" if p == HALF else "Quantile")
+    least = relation(Measure("P", relation(x.symbol, "<=", x.letter)), ">=", p)
+    noun = "median" if p == HALF else "quantile"
+    x.argument.say("The {} is the least {} with {}.", noun, x.letter, least)
+    return Chain(x.argument, head)
+
+
+def _stepwise(x: Variate, head: Measure, p: sp.Expr, tail: sp.Expr, values: list[sp.Expr]) -> Known:
+    scope = x.argument.concrete
+    *first, last = sorted(values, key=cmp_to_key(lambda a, b: -1 if scope.holds(a, "<", b) else 1))
+    reached = (decided(1 - specialized(tail, {x.letter: value}), scope) for value in first)
+    tests = (relation(p, "<=", tidy(total, scope)) for total in reached)
+    steps = piecewise([*zip(first, tests, strict=True), (last, sp.true)])
+    return _opened(x, head, p).defined_as(steps).result()
+
+
+def _counted(x: Variate, head: Measure, p: sp.Expr, tail: sp.Expr, level: sp.Expr) -> Known:
+    passes, low = reaches(tail, x.letter, level), x.law.support.low
+
+    def test(n: sp.Rational) -> bool:
+        return bool(n >= low) and passes(n)
+
+    value = least_whole(test, *bracket(test))
+    return _at_a_jump(x, head, p, value)
+
+
+def _at_a_jump(x: Variate, head: Measure, p: sp.Expr, value: sp.Expr) -> Known:
+    before, after = (probability(x, relation(x.symbol, sign, value)) for sign in ("<", "<="))
+    chain = _opened(x, head, p)
+    x.argument.say("Since {} and {},", relation(before.name, "<", p), relation(after.name, ">=", p))
+    return chain.defined_as(value).result()
+
+
+def _rounded(x: Variate, head: Measure, p: sp.Expr, tail: sp.Expr, level: sp.Expr) -> Known | None:
+    """The formula of a count's tail may fall for real n too, as the geometric one does."""
+    support, n = x.law.support, x.letter
+    formula = settled(tail, _within(x, Piece(tail, support.low, support.high)).with_integers(n))
+    scope = _within(x, Piece(formula, support.low - 1, support.high))
+    if (
+        contains(formula, sp.Sum, *CHOICES)
+        or (root := Inverse(n, scope).of(formula, level)) is None
+    ):
+        return None
+    chain = _opened(x, head, p)
+    x.argument.say("The tail falls, so it is the least whole number with")
+    x.argument.add(Display(relation(formula, "<=", level)))
+    x.argument.confirm(replace(formula, {n: root}), level, x.argument.concrete)
+    value = sp.ceiling(tidy(root, scope))
+    starts_at_one = tidy(replace(formula, {n: support.low - 1}), scope) == 1
+    return chain.defined_as(value if starts_at_one else raw(sp.Max, support.low, value)).result()
+
+
+def _within(x: Variate, piece: Piece) -> Scope:
+    ends = ((">=", piece.low), ("<", piece.high))
+    finite = (relation(x.letter, sign, end) for sign, end in ends if end not in (sp.oo, -sp.oo))
+    return x.argument.concrete.assume(*finite)
+
+
+def _solved(x: Variate, head: Measure, p: sp.Expr, tail: sp.Expr, level: sp.Expr) -> Known | None:
+    """Go up through the formulas of the tail, to the first that gets down to the level."""
+    scope, t, is_continuous = x.argument.concrete, x.letter, x.law.support.is_continuous
+    if contains(tail, sp.floor, sp.ceiling, sp.Sum, sp.Integral, sp.Heaviside):
+        return None
+
+    def is_reached(formula: sp.Expr, point: sp.Expr) -> bool:
+        return scope.holds(tidy(replace(formula, {t: point}), scope), "<=", level)
+
+    for piece in _pieces(x, tail):
+        if not is_continuous and piece.low is not -sp.oo and is_reached(piece.formula, piece.low):
+            return _at_a_jump(x, head, p, piece.low)
+        if t in free(piece.formula) and (
+            piece.high is sp.oo or is_reached(piece.formula, piece.high)
+        ):
+            root = Inverse(t, _within(x, piece)).of(piece.formula, level)
+            return None if root is None else _at_a_root(x, head, p, piece.formula, level, root)
+    return None
+
+
+def _at_a_root(
+    x: Variate, head: Measure, p: sp.Expr, formula: sp.Expr, level: sp.Expr, root: sp.Expr
+) -> Known:
+    argument, chain = x.argument, _opened(x, head, p)
+    argument.say("The tail has no jump there, so it is the solution of")
+    argument.add(Display(relation(formula, "==", level)))
+    root = tidy(root, argument.concrete)
+    argument.confirm(replace(formula, {x.letter: root}), level, argument.concrete)
+    return chain.defined_as(root, "solve the equation").result()
+
+
+def _pieces(x: Variate, tail: sp.Expr) -> list[Piece]:
+    line = Line(Support(line_of(x).whole.low.point, is_continuous=True), x.argument.concrete)
+    events = Events(line, x.letter)
+
+    def split(formula: sp.Expr, spans: Spans) -> Iterator[Piece]:
+        node = next((n for n in nodes(formula) if isinstance(n, CHOICES)), None)
+        if node is None or not spans:
+            yield from (Piece(formula, span.low.point, span.high.point) for span in spans)
+            return
+        condition, if_true, if_false, _ = choice(node)
+        where = events.values(condition)
+        yield from split(replace(formula, {node: if_true}), line.both(spans, where))
+        yield from split(
+            replace(formula, {node: if_false}), line.both(spans, line.complement(where))
+        )
+
+    def order(first: Piece, second: Piece) -> int:
+        return -1 if line.is_up_to(line.cut(first.high, True), line.cut(second.low, True)) else 1
+
+    return sorted(split(tail, [line.whole]), key=cmp_to_key(order))
+
+
+def _bisected(x: Variate, head: Measure, p: sp.Expr, tail: sp.Expr, level: sp.Expr) -> Known:
+    passes, is_signed = reaches(tail, x.letter, level), line_of(x).is_signed
+
+    def test(point: sp.Rational) -> bool:
+        return (
+            (is_signed or bool(point >= 0))
+            and not (point == 0 and x.law.support.is_continuous and not is_signed)
+            and passes(point)
+        )
+
+    value = least_decimal(test, *bracket(test))
+    chain = _opened(x, head, p)
+    x.argument.say("The equation has no solution in closed form. Bisection of")
+    x.argument.add(Display(relation(tail, "==", level)))
+    x.argument.say("with bounds on every rounding error gives")
+    x.setting.marks.append("numerical, by bisection")
+    return chain.enclosed(value).result()

@@ -1,0 +1,145 @@
+"""Sets of values of a random variable, as intervals whose ends may be formulas.
+
+A set is a list of disjoint spans in rising order. Where the order of two ends is open, the methods
+raise ``UndecidedError``, and so make cases.
+"""
+
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.scope import Scope
+from symq.algebra.tidy import tidy
+from symq.algebra.trees import all_of, free, raw, relation
+from symq.algebra.values import decimal
+from symq.distributions.law import Support
+
+ZERO = sp.S.Zero
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The place just above a point, or just below it."""
+
+    point: sp.Expr
+    is_above: bool = True
+
+
+@dataclass(frozen=True)
+class Span:
+    """The values between two cuts. For some values of its letters it may be empty."""
+
+    low: Cut
+    high: Cut
+
+
+Spans = list[Span]
+
+
+@dataclass(frozen=True)
+class Line:
+    """The values of a variable. A count is cut only above whole numbers."""
+
+    support: Support
+    scope: Scope
+
+    @property
+    def is_signed(self) -> bool:
+        return not self.scope.proves(self.support.low, ">=", ZERO)
+
+    @property
+    def whole(self) -> Span:
+        return Span(Cut(-sp.oo) if self.is_signed else self.cut(ZERO, False), Cut(sp.oo))
+
+    def cut(self, point: sp.Expr, is_above: bool) -> Cut:
+        if point in (sp.oo, -sp.oo):
+            return Cut(point)
+        point = tidy(point, self.scope)
+        if not self.support.is_count:
+            return Cut(point, is_above or self.support.is_continuous)
+        below = rounded_down(point, self.scope)
+        return Cut(below if is_above else -rounded_down(-point, self.scope) - 1)
+
+    def compared(self, sign: str, point: sp.Expr) -> Spans:
+        """The values that stand in this relation to the point."""
+        if sign == "!=":
+            return self.complement(self.compared("==", point))
+        low = self.whole.low if "<" in sign else self.cut(point, sign == ">")
+        high = self.whole.high if ">" in sign else self.cut(point, sign != "<")
+        return self.both([self.whole], [Span(low, high)])
+
+    def both(self, first: Spans, second: Spans) -> Spans:
+        overlaps = (
+            Span(self._ordered(a.low, b.low)[1], self._ordered(a.high, b.high)[0])
+            for a in first
+            for b in second
+        )
+        return list(filter(self._is_kept, overlaps))
+
+    def either(self, first: Spans, second: Spans) -> Spans:
+        if not (first and second):
+            return first or second
+        return self.complement(self.both(self.complement(first), self.complement(second)))
+
+    def complement(self, spans: Spans) -> Spans:
+        cuts = [self.whole.low, *(c for span in spans for c in (span.low, span.high)), Cut(sp.oo)]
+        return list(filter(self._is_kept, map(Span, cuts[::2], cuts[1::2])))
+
+    def is_before(self, first: Cut, second: Cut) -> bool:
+        """Raises ``UndecidedError`` if that is open."""
+        sign = "<=" if second.is_above and not first.is_above else "<"
+        if {first.point, second.point} & {sp.oo, -sp.oo}:
+            return first.point is not second.point and (
+                first.point is -sp.oo or second.point is sp.oo
+            )
+        return self.scope.holds(first.point, sign, second.point)
+
+    def is_up_to(self, first: Cut, second: Cut) -> bool:
+        """Whether the first is seen not to lie above the second."""
+        if {first.point, second.point} & {sp.oo, -sp.oo}:
+            return first.point is -sp.oo or second.point is sp.oo
+        sign = "<" if first.is_above and not second.is_above else "<="
+        return self.scope.proves(first.point, sign, second.point)
+
+    def _ordered(self, first: Cut, second: Cut) -> tuple[Cut, Cut]:
+        is_rising = self.is_up_to(first, second) or (
+            not self.is_up_to(second, first) and not self.is_before(second, first)
+        )
+        return (first, second) if is_rising else (second, first)
+
+    def _is_kept(self, span: Span) -> bool:
+        if self.is_up_to(span.high, span.low):
+            return False
+        return self.is_up_to(span.low, span.high) or self.is_before(span.low, span.high)
+
+    def only_value(self, span: Span) -> sp.Expr | None:
+        """The value of a span that holds just one."""
+        width = tidy(span.high.point - span.low.point, self.scope)
+        return span.high.point if width == int(self.support.is_count) else None
+
+    def event(self, spans: Spans, symbol: sp.Symbol) -> Boolean:
+        """The event that the variable lies in the set, which is not empty."""
+        parts = [self._event(span, symbol) for span in spans]
+        return raw(sp.Or, *parts) if parts[1:] else parts[0]
+
+    def _event(self, span: Span, symbol: sp.Symbol) -> Boolean:
+        low, high = span.low, span.high
+        if (value := self.only_value(span)) is not None:
+            return relation(symbol, "==", value)
+        bounds = []
+        if low != self.whole.low:
+            bounds.append(relation(symbol, ">" if low.is_above else ">=", low.point))
+        if high != self.whole.high:
+            bounds.append(relation(symbol, "<=" if high.is_above else "<", high.point))
+        return all_of(bounds)
+
+
+def rounded_down(value: sp.Expr, scope: Scope) -> sp.Expr:
+    constant, rest = value.as_coeff_Add()
+    if scope.is_integer(rest):
+        return rest + sp.floor(constant)
+    if not free(value) and (near := decimal(value, 40)) is not None:
+        nearest = sp.Integer(round(near))
+        return nearest if scope.holds(value, ">=", nearest) else nearest - 1
+    return sp.floor(value)
