@@ -20,7 +20,7 @@ from symq.algebra.exact.functions import gamma, power, substitute
 from symq.algebra.exact.ranges import OpenCaseError, bound_atom, require_nonzero
 from symq.algebra.exact.taylor import taylor
 from symq.algebra.exact.telescoping import asymptotics
-from symq.algebra.nodes import DerivativeAt
+from symq.algebra.nodes import DerivativeAt, OverRoots
 from symq.algebra.trees import big, contains, evaluated, free, nodes, transform
 from symq.algebra.unfolding import Unfolding
 
@@ -86,9 +86,35 @@ def normal_integral(normal: Normalizer, expr: sp.Integral) -> Frac:
         return _exponential_integral(normal, expr)
     except NoNormalFormError:
         pass
+    if is_hopeless(body, variable):
+        return _opaque(normal, expr)
     return _by_sympy(
         normal, expr, [body, low, high], lambda f, a, b: sp.integrate(f, (variable, a, b))
     )
+
+
+def is_hopeless(integrand: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether SymPy would search for seconds, and find nothing that a reader could use."""
+    parts = [node for node in nodes(integrand) if x in free(node)]
+    elementary = (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.atan, sp.Piecewise, sp.Abs)
+    if any(isinstance(node, OverRoots | sp.Sum | sp.Integral) for node in parts):
+        return True
+    if any(node.is_Function and not isinstance(node, elementary) for node in parts):
+        return True
+    exponents = [node.args[0] for node in parts if isinstance(node, sp.exp)]
+    is_rough = any(
+        isinstance(node, sp.log)
+        or (node.is_Pow and x in free(node.base) and not (node.exp.is_Integer and node.exp > 0))
+        for node in parts
+    )
+    is_curved = any(evaluated(exponent).diff(x, 3) != 0 for exponent in exponents)
+    return bool(exponents) and (is_rough or is_curved)
+
+
+def _opaque(normal: Normalizer, expr: sp.Expr) -> Frac:
+    if not free(expr).isdisjoint(normal.values):
+        raise NoNormalFormError("no closed form was found")
+    return normal.field.generator(normal.field.register(Atom("symbol", expr)))
 
 
 def _exponential_integral(normal: Normalizer, expr: sp.Integral) -> Frac:
@@ -233,9 +259,7 @@ def _by_sympy(
     except Exception as error:  # SymPy fails on hard input with errors of every kind
         raise NoNormalFormError("SymPy found no closed form") from error
     if result.has(sp.Integral, sp.Limit):
-        if not free(expr).isdisjoint(normal.values):
-            raise NoNormalFormError("SymPy found no closed form")
-        return normal.field.generator(normal.field.register(Atom("symbol", expr)))
+        return _opaque(normal, expr)
     normal.field.trusts_sympy = True
     restored = result.xreplace({marked: s for s, marked in symbols.items()})
     return normal(Unfolding({}, {})(restored) if restored.has(sp.Sum) else restored)

@@ -10,6 +10,8 @@ import flint
 import sympy as sp
 from flint import arb, fmpq, fmpz
 
+from symq.algebra.special import Phi, PhiInverse
+
 Number = Any  # fmpq or arb
 Function = Callable[[Number], Number]
 
@@ -137,6 +139,13 @@ def _dirac(value: Number) -> Number:
     return fmpq(0)
 
 
+def _polygamma(order: Number, value: Number) -> Number:
+    k = whole(order)
+    if k == 0:
+        return arb(value).digamma()
+    return (-1) ** (k + 1) * fmpz.fac_ui(k) * arb(k + 1).zeta(arb(value))
+
+
 def _ball(method: str) -> Callable[..., Number]:
     """The method of ``arb``, which takes the main argument first where SymPy takes it last."""
     return lambda *args: getattr(arb(args[-1]), method)(*map(arb, args[:-1]))
@@ -144,7 +153,7 @@ def _ball(method: str) -> Callable[..., Number]:
 
 def operations(exact: bool) -> dict[type, Callable[..., Number]]:
     """How to compute each kind of node. Unless ``exact``, large fractions become balls."""
-    elementary = "sin cos tan atan asin acos sinh cosh tanh erf erfc"
+    elementary = "sin cos tan atan asin acos sinh cosh tanh erf erfc erfi zeta"
     table: dict[Any, Any] = {
         sp.Add: lambda *args: reduce(operator.add, args),
         sp.Mul: lambda *args: reduce(operator.mul, args),
@@ -167,6 +176,11 @@ def operations(exact: bool) -> dict[type, Callable[..., Number]]:
         sp.lowergamma: _ball("gamma_lower"),
         sp.LambertW: _ball("lambertw"),
         sp.erfinv: _ball("erfinv"),
+        sp.expint: _ball("expint"),
+        sp.Ei: _ball("ei"),
+        sp.polygamma: _polygamma,
+        Phi: lambda x: (-arb(x) / arb(2).sqrt()).erfc() / 2,
+        PhiInverse: lambda p: -arb(2 * p).erfcinv() * arb(2).sqrt(),
         sp.Abs: abs,
     }
     return table | {getattr(sp, name): _ball(name) for name in elementary.split()}

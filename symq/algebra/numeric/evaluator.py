@@ -35,6 +35,7 @@ MAX_FINITE_TERMS = 2_000_000
 MAX_EXACT_TERMS = 1200
 
 _SIGNS = {"==": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
+_CONSTANTS = {sp.E: arb.const_e, sp.pi: arb.pi, sp.EulerGamma: arb.const_euler}
 _PRECISION_IN_USE = threading.RLock()  # FLINT has one precision for all threads
 
 
@@ -66,8 +67,8 @@ class Evaluator:
             return self.value(self._branch(expr, point), point)
         if isinstance(expr, sp.Sum | sp.Product):
             return self._big(expr, point)
-        if expr in (sp.E, sp.pi):
-            return arb.const_e() if expr is sp.E else arb.pi()
+        if expr in _CONSTANTS:
+            return _CONSTANTS[expr]()
         if isinstance(expr, OverRoots | Evolved):
             return self._spectral(expr, point)
         return self._analytic(expr, point)

@@ -1,0 +1,175 @@
+"""The mean of a function of a random variable. Each transform is such a mean."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.integrals import stretches
+from symq.algebra.integrals.ends import OpenConvergenceError
+from symq.algebra.integrals.ranges import singular, zeros
+from symq.algebra.integrals.terms import between, is_polynomial
+from symq.algebra.nodes import Factors, Measure, terms
+from symq.algebra.regimes import Regime, regimes, settled
+from symq.algebra.scope import Scope, UndecidedError
+from symq.algebra.trees import big, contains, free, nodes, relation, replace
+from symq.derivation.argument import Argument, Known
+from symq.derivation.chain import Chain
+from symq.derivation.record import Text
+from symq.distributions.from_shape.working import INFINITE, worked
+from symq.errors import NoAnswerError
+from symq.rendering.text import TEXT
+
+if TYPE_CHECKING:
+    from symq.distributions.law import Shape
+    from symq.distributions.variate import Variate
+
+MAX_CONDITIONS = 24
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+
+def expectation(x: Variate, function: sp.Expr) -> Known:
+    shape = x.shape()
+    line = _definition(x, shape, function, x.argument.scope)
+    x.section("Moments" if is_polynomial(function, x.symbol) else "Expectations")
+    return _result(x, Chain(x.argument, Measure("E", function)).defined_as(line))
+
+
+def lst(x: Variate) -> Known:
+    s = x.setting.s
+    return _transform(x, x.L(s), sp.exp(-s * x.symbol), "Laplace–Stieltjes transform")
+
+
+def pgf(x: Variate) -> Known:
+    z = x.setting.z
+    return _transform(x, x.G(z), z**x.symbol, "Generating function")
+
+
+def mgf(x: Variate) -> Known:
+    t, shape = x.setting.t, x.shape()
+    function = sp.exp(t * x.symbol)
+    if _region(x, shape, function, relation(t, ">", ZERO)) is None:
+        raise NoAnswerError(
+            f"{TEXT(x.symbol)} has no moment generating function: its tail is heavier than any"
+            f" exponential, so {TEXT(Measure('E', function))} is infinite for every {t} > 0",
+            "ask for its Laplace–Stieltjes transform, lst, or for its moments",
+        )
+    return _transform(
+        x, x.M(t), function, "Moment generating function", _region(x, shape, function)
+    )
+
+
+def _transform(
+    x: Variate,
+    head: sp.Expr,
+    function: sp.Expr,
+    topic: str,
+    when: tuple[Boolean, ...] | None = (),
+) -> Known:
+    shape, mean, when = x.shape(), Measure("E", function), when or ()
+    x.section(topic)
+    with x.argument.locally(*when):
+        line = _definition(x, shape, function, x.argument.scope)
+        x.argument.define(mean, line)
+        chain = Chain(x.argument, head, [x.argument.stated(c, with_values=False) for c in when])
+        chain.defined_as(mean).comes_to(line).steps[-1].basis = "defined"
+        return _result(x, chain)
+
+
+def _result(x: Variate, chain: Chain) -> Known:
+    known = worked(chain, x.setting).result()
+    if contains(known.formula, sp.Integral):
+        x.argument.say("No closed form was found for this integral.")
+    return known
+
+
+def _region(
+    x: Variate, shape: Shape, function: sp.Expr, *assumed: Boolean
+) -> tuple[Boolean, ...] | None:
+    """The conditions under which the mean is finite and has one formula; None if it is infinite."""
+    found: tuple[Boolean, ...] = ()
+    for _ in range(MAX_CONDITIONS):
+        scope = x.argument.scope.assume(*assumed, *found)
+        try:
+            draft = Chain(Argument(Text(""), scope, {}), x.E())
+            draft.defined_as(_definition(x, shape, function, scope))
+            return None if worked(draft, x.setting).current in INFINITE else found
+        except UndecidedError as case:
+            if not isinstance(case, OpenConvergenceError) and x.setting.t not in free(
+                case.condition
+            ):
+                raise
+            found += (case.condition,)
+    raise NoAnswerError("the region of convergence has too many conditions")
+
+
+def _definition(x: Variate, shape: Shape, function: sp.Expr, scope: Scope) -> sp.Expr:
+    """The function weighted by the atoms, the masses and the densities."""
+    setting, u, k = x.setting, x.setting.u, x.setting.k
+    parts = [_weighted(_value(x, function, a, scope), p) for a, p in shape.atoms]
+    for piece in shape.masses:
+        weight = replace(piece.formula, {setting.n: k})
+        both = sp.Tuple(replace(function, {x.symbol: k}), weight)
+        for part in regimes(both, k, piece.low, piece.high, scope.with_integers(k)):
+            _check_whole_numbers(x, function, part, scope)
+            parts.append(_written(sp.Sum, part, k))
+    for piece in shape.densities:
+        both = sp.Tuple(replace(function, {x.symbol: u}), replace(piece.formula, {setting.t: u}))
+        for part in stretches(both, u, piece.low, piece.high, scope):
+            _check_real(x, function, part.formula[0], between(scope, u, part.low, part.high))
+            parts.append(_written(sp.Integral, part, u))
+    return terms(*parts)
+
+
+def _weighted(value: sp.Expr, probability: sp.Expr) -> sp.Expr:
+    return value if probability == 1 else Factors(value, probability)
+
+
+def _written(kind: type, part: Regime, variable: sp.Symbol) -> sp.Expr:
+    """The sum or integral with the function first, and then the law."""
+    value, weight = part.formula
+    if value == 0 or weight == 0:
+        return ZERO
+    if kind is sp.Sum and part.low == part.high:
+        return replace(value * weight, {variable: part.low})
+    body = weight if value == 1 else _weighted(value, weight)
+    return big(kind, body, variable, part.low, part.high)
+
+
+def _undefined(x: Variate, function: sp.Expr, where: str) -> NoAnswerError:
+    return NoAnswerError(f"{TEXT(function)} has no mean: it has no real value where {where}")
+
+
+def _value(x: Variate, function: sp.Expr, point: sp.Expr, scope: Scope) -> sp.Expr:
+    value = settled(replace(function, {x.symbol: point}), scope)
+    if point == 0:
+        powers = (n for n in nodes(value) if n.is_Pow and n.base == 0)
+        value = replace(value, {n: _power_of_zero(n.exp, scope) for n in powers})
+    if value.has(sp.zoo, sp.nan, sp.I):
+        raise _undefined(x, function, f"{TEXT(x.symbol)} = {TEXT(point)}, and that can happen")
+    return value
+
+
+def _power_of_zero(exponent: sp.Expr, scope: Scope) -> sp.Expr:
+    if scope.holds(exponent, ">", ZERO):
+        return ZERO
+    return ONE if scope.holds(exponent, "==", ZERO) else sp.zoo
+
+
+def _check_whole_numbers(x: Variate, function: sp.Expr, part: Regime, scope: Scope) -> None:
+    k, value = x.setting.k, part.formula[0]
+    for zero in (z for base in singular(value, k, scope) for z in zeros(base, k, scope)):
+        is_reached = scope.is_integer(zero) and scope.holds(zero, ">=", part.low)
+        if is_reached and (part.high is sp.oo or scope.holds(zero, "<=", part.high)):
+            _value(x, function, zero, scope)
+    _check_real(x, function, replace(value, {k: part.low}), scope)
+
+
+def _check_real(x: Variate, function: sp.Expr, value: sp.Expr, scope: Scope) -> None:
+    """Refuse a root or a logarithm of what is negative."""
+    roots = [n.base for n in nodes(value) if n.is_Pow and n.exp.is_Number and not n.exp.is_Integer]
+    logarithms = [n.args[0] for n in nodes(value) if isinstance(n, sp.log)]
+    if value.has(sp.I) or any(scope.proves(b, "<", ZERO) for b in (*roots, *logarithms)):
+        raise _undefined(x, function, "a root or a logarithm is taken of a negative number")

@@ -1,0 +1,123 @@
+"""Working out the integrals and sums of a line, in the stages that a lecturer would write."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from symq.algebra.exponents import neat
+from symq.algebra.integrals.ends import Divergence, undefined
+from symq.algebra.integrals.method import outcome
+from symq.algebra.integrals.terms import Range, Working, distributed, is_polynomial
+from symq.algebra.nodes import Terms, terms
+from symq.algebra.scope import Scope
+from symq.algebra.series import Series, split_weight, stages
+from symq.algebra.trees import contains, evaluated, size
+from symq.derivation.chain import Chain
+from symq.derivation.record import Text
+
+if TYPE_CHECKING:
+    from symq.distributions.setting import Setting
+
+MAX_SHOWN_SIZE = 150
+INFINITE = {sp.oo, -sp.oo}
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+
+def worked(chain: Chain, setting: Setting, scope: Scope | None = None) -> Chain:
+    """Each term of the current line may be a multiple of one integral or sum, or hold none.
+
+    An integrand must have one formula: cut its range with ``stretches``. The chain ends in a short
+    form, or at infinity.
+    """
+    scope = scope or chain.steps[-1].scope
+    line = chain.current
+    parts = list(line.args if isinstance(line, Terms) or line.is_Add else [line])
+    outcomes = {i: _integrated(part, setting, scope) for i, part in enumerate(parts)}
+    sums = {i: found for i, part in enumerate(parts) if (found := _series(part, scope))}
+    series = [one for found in sums.values() for one in found]
+    index = setting.letters.own("j", "i", "l", role="shifted sum")
+    if infinite := [found for found in outcomes.values() if isinstance(found, Divergence)]:
+        values = {stage.expr for one in series for stage in stages(one, index, scope)} & INFINITE
+        return _diverging(chain, infinite, values)
+    workings = {i: found for i, found in outcomes.items() if isinstance(found, Working)}
+    parts = _integrals_shown(chain, parts, workings)
+    if series:
+        rest = terms(*(part for i, part in enumerate(parts) if i not in sums))
+        if len(series) > len(sums):
+            chain.equals(terms(rest, *(one.expr for one in series)))
+        chain.summed(series, index, rest)
+    return shortened(chain, scope)
+
+
+def shortened(chain: Chain, scope: Scope) -> Chain:
+    """End with the shortest form of the current line, unless that only reorders it."""
+    line = chain.current
+    if line in INFINITE:
+        return chain
+    short = neat(line, scope)
+    gain = size(line) - size(short)
+    is_kept = contains(short, sp.Integral) and short != 0 and gain < 6
+    return chain.comes_to(short) if gain > 0 and not is_kept else chain
+
+
+def _operator(part: sp.Expr, kind: type) -> tuple[sp.Expr, sp.Expr] | None:
+    """The factor in front, and the integral or sum."""
+    factors = sp.Mul.make_args(evaluated(part))
+    found = [factor for factor in factors if isinstance(factor, kind)]
+    if len(found) != 1:
+        return None
+    return sp.Mul(*(factor for factor in factors if factor is not found[0])), found[0]
+
+
+def _integrated(part: sp.Expr, setting: Setting, scope: Scope) -> Working | Divergence | None:
+    if not (found := _operator(part, sp.Integral)):
+        return None
+    factor, (body, (x, low, high)) = found[0], found[1].args
+    y = setting.letters.own("y", "v", "w", role="substitution")
+    return outcome(factor * body, Range(x, low, high, scope, y, setting.k))
+
+
+def _series(part: sp.Expr, scope: Scope) -> list[Series]:
+    """The sum as a few, each a polynomial times one base."""
+    if not (found := _operator(part, sp.Sum)):
+        return []
+    factor, (body, (k, low, high)) = found[0], found[1].args
+    weights: dict[sp.Expr, sp.Expr] = {}
+    for product in distributed(body, lambda e: is_polynomial(e, k)):
+        constant, weight, base = split_weight(product, k)
+        weights[base] = weights.get(base, ZERO) + constant * weight
+    split = ((split_weight(weight, k), base) for base, weight in weights.items())
+    return [Series(factor * c, weight, base, k, low, high) for (c, weight, _), base in split]
+
+
+def _integrals_shown(
+    chain: Chain, parts: list[sp.Expr], workings: dict[int, Working]
+) -> list[sp.Expr]:
+    changes = {w.substitution for w in workings.values() if w.substitution is not None}
+    lines = {i: w.rewritten for i, w in workings.items() if w.rewritten is not None}
+    rewritten = terms(*(lines.get(i, part) for i, part in enumerate(parts)))
+    if lines and size(rewritten) <= MAX_SHOWN_SIZE:
+        words: list[Any] = [
+            *dict.fromkeys(w.preparation for w in workings.values() if w.preparation)
+        ]
+        words.append(Text("with {}", *changes) if len(changes) == 1 else "by substitution")
+        chain.equals(rewritten, Text.listing(words, ", "))
+    closed = [workings[i].value if i in workings else part for i, part in enumerate(parts)]
+    if workings:
+        reasons = (r for w in workings.values() for r in w.reason.split("; ") if r)
+        line = terms(*closed)
+        if size(line) > MAX_SHOWN_SIZE:
+            line = neat(line, chain.steps[-1].scope)
+        chain.equals(line, ", ".join(dict.fromkeys(reasons)))
+    return closed
+
+
+def _diverging(chain: Chain, found: list[Divergence], others: set[sp.Expr]) -> Chain:
+    if len({part.value for part in found} | others) > 1:
+        raise undefined()
+    first = found[0]
+    where = Text("far out") if first.end.is_infinite else Text("near {}", first.end)
+    reason = Text("{}, the integrand is of the order of {}", where, first.like)
+    return chain.cited(first.value, reason)
