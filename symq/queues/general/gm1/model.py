@@ -1,0 +1,135 @@
+"""The questions that a G/M/1 queue answers."""
+
+from dataclasses import replace as changed
+
+import sympy as sp
+
+from symq.algebra.nodes import Factors, Ratio, terms
+from symq.algebra.trees import evaluated, piecewise, relation
+from symq.derivation.argument import Known
+from symq.derivation.chain import Chain
+from symq.derivation.conclusion import Conclusion
+from symq.distributions.law import Law
+from symq.distributions.reading import Reading
+from symq.distributions.setting import Setting
+from symq.distributions.variate import Variate
+from symq.errors import InputError
+from symq.methods.parameters import Values
+from symq.methods.protocols import Domain
+from symq.queues.general.flows import VARIABLES, FlowSolver, asked_variables
+from symq.queues.general.gm1 import arrivals, laws
+from symq.queues.general.queue import APPROXIMATIONS, Queue, QueueSubject, Station
+from symq.syntax.quantities import Question
+from symq.syntax.vocabulary import Vocabulary
+
+ZERO, ONE = sp.S.Zero, sp.S.One
+BY_SIGMA = ("N", "Nq", "Na", "T", "W", "B")
+UNKNOWN_MASSES = "b_k is the probability that k services fit between two arrivals"
+
+
+class _Subject(QueueSubject):
+    @property
+    def vocabulary(self) -> Vocabulary:
+        return Vocabulary.of_laws(
+            (*VARIABLES, "Na", "B"),
+            names=("sigma", *APPROXIMATIONS),
+            examples=("sigma", "E[W]", "P(N=n)", "P(Na=n)", "P(W>t)"),
+            is_queue=True,
+        )
+
+    def usual(self, values: Values) -> list[str]:
+        return ["utilization", "sigma", "E[N]", "E[Nq]", "E[T]", "E[W]", "P(W>0)"]
+
+    def solver(self, setting: Setting) -> FlowSolver:
+        station = Station.of(setting, self.queue)
+
+        def variate(law: Law, letter: str, noun: str) -> Variate:
+            return Variate.of(setting, law, letter, noun=noun)
+
+        present = variate(laws.Present(station), "N", "number of jobs")
+        variables = {
+            "A": station.gap,
+            "S": station.service,
+            "N": present,
+            "Na": variate(laws.Found(station), "N_a", "number that an arrival finds"),
+            "Nq": variate(laws.Waiting(station, present), "N_q", "number of waiting jobs"),
+            "W": variate(laws.Delay(station, False), "W", "waiting time"),
+            "T": variate(laws.Delay(station, True), "T", "response time"),
+            "B": variate(laws.Busy(station), "B", "busy period"),
+        }
+        return _Solver(station, variables)
+
+
+def subject(reading: Reading, queue: Queue) -> QueueSubject:
+    return _Subject(reading, queue)
+
+
+def _needs_sigma(question: Question) -> bool:
+    return question.operator in ("sigma", "stationary") or bool(asked_variables(question, BY_SIGMA))
+
+
+class _Solver(FlowSolver):
+    def introduce(self) -> None:
+        self.argument.say(
+            "Jobs arrive with independent times between them, and one server takes them in turn."
+        )
+        super().introduce()
+
+    def prepare(self, questions: list[Question]) -> None:
+        super().prepare(questions)
+        if any(map(_needs_sigma, questions)):
+            arrivals.root(self.station)
+
+    def _as_probability(self, question: Question) -> Question:
+        """``stationary`` asks for the law of N."""
+        if question.operator != "stationary":
+            return question
+        return changed(
+            question, operator="P", subject=relation(sp.Symbol("N"), "==", self.setting.n)
+        )
+
+    def own_symbols(self, question: Question) -> frozenset[sp.Symbol]:
+        return super().own_symbols(self._as_probability(question))
+
+    def domain(self, question: Question) -> Domain:
+        return super().domain(self._as_probability(question))
+
+    def answer(self, question: Question) -> Conclusion:
+        found = super().answer(self._as_probability(question))
+        if question.operator != "stationary":
+            return found
+        return changed(found, label="the law of N over time; arrivals find that of Na")
+
+    def named(self, question: Question) -> Known | Conclusion | sp.Basic:
+        station = self.station
+        if question.operator == "sigma":
+            if question.arguments:
+                raise InputError("sigma takes no argument", "write sigma")
+            return arrivals.root(station)
+        if question.operator == "embedded":
+            return _labelled(arrivals.embedded(station))
+        if question.operator == "balance":
+            step = arrivals.balance(station)
+            equation = relation(step.left, "==", evaluated(step.right))
+            return _labelled(piecewise([(equation, step.when[0])]))
+        return super().named(question)
+
+    def finish(self, question: Question) -> None:
+        if not _needs_sigma(question) or self.station.gap.law.is_known:
+            return
+        station, argument = self.station, self.argument
+        rho, rate, s = station.rho, arrivals.service_rate(station), self.setting.s
+        incoming = evaluated(argument.scope.unfold(station.arrival_rate()))
+        argument.say(
+            "With Poisson arrivals, {}. Then {} is the root, and the results are those of M/M/1:",
+            relation(station.gap.L(s), "==", Ratio(incoming, terms(incoming, s))),
+            relation(arrivals.sigma_of(station), "==", rho),
+        )
+        left = Ratio(incoming, terms(incoming, Factors(rate, terms(ONE, -rho))))
+        Chain(argument, left).equals(rho)
+
+
+def _labelled(found: sp.Basic) -> Conclusion:
+    unknowns = sorted({call.name for call in found.atoms(sp.Function) if hasattr(call, "name")})
+    label = UNKNOWN_MASSES.replace("b_", unknowns[0]) if unknowns else None
+    return Conclusion(found, found, label=label)

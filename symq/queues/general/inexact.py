@@ -1,0 +1,157 @@
+"""The queues that have no exact method. They answer what is exact, and approximations by name."""
+
+from dataclasses import dataclass
+from dataclasses import replace as changed
+
+import sympy as sp
+
+from symq.algebra.nodes import Ratio, terms
+from symq.derivation.argument import Known, lemma
+from symq.derivation.chain import Chain
+from symq.derivation.conclusion import Conclusion
+from symq.distributions.reading import Reading
+from symq.distributions.setting import Setting
+from symq.distributions.variate import Variate
+from symq.errors import NoAnswerError, excerpt
+from symq.methods.parameters import Values
+from symq.queues.general import unhindered
+from symq.queues.general.approximations import applies, is_closed
+from symq.queues.general.flows import FLOWS, VARIABLES, FlowSolver, asked_variables
+from symq.queues.general.queue import APPROXIMATIONS, Queue, QueueSubject, Station
+from symq.queues.kendall import FCFS, PRIORITIES
+from symq.rendering.terminal import plain
+from symq.syntax.quantities import Question
+from symq.syntax.vocabulary import Vocabulary
+
+NO_RESULT = "symq has no exact result for the waits and the numbers of jobs in this queue"
+
+
+def subject(reading: Reading, queue: Queue) -> QueueSubject:
+    if unhindered.applies(queue):
+        return unhindered.Subject(reading, queue)
+    return _Subject(reading, queue)
+
+
+def _serves_all(queue: Queue) -> bool:
+    return queue.capacity is sp.oo and not queue.notation.abandons and not is_closed(queue)
+
+
+class _Subject(QueueSubject):
+    @property
+    def vocabulary(self) -> Vocabulary:
+        examples = ("utilization", "throughput", "stability", *APPROXIMATIONS * applies(self.queue))
+        return Vocabulary.of_laws(
+            (*VARIABLES, "B"), names=APPROXIMATIONS, examples=examples, is_queue=True
+        )
+
+    def usual(self, values: Values) -> list[str]:
+        flows = ["utilization", "throughput"] * _serves_all(self.queue)
+        return [*flows, *APPROXIMATIONS] if applies(self.queue) else [*flows, "stability"]
+
+    def solver(self, setting: Setting) -> FlowSolver:
+        if self.queue.notation.discipline in PRIORITIES:
+            return _Solver(_Classes.of(setting, self.queue), {})
+        station = Station.of(setting, self.queue)
+        return _Solver(station, {"A": station.gap, "S": station.service})
+
+
+@dataclass(frozen=True, eq=False)
+class _Classes(Station):
+    """Several classes, whose rates and loads add up. ``gap`` and ``service`` are the first's."""
+
+    times: tuple[tuple[Variate, Variate], ...]
+
+    @classmethod
+    def of(cls, setting: Setting, queue: Queue) -> Station:
+        times = tuple(
+            (
+                Variate.of(setting, gap, f"A_{i}", noun=f"interarrival time of class {i}"),
+                Variate.of(setting, service, f"S_{i}", noun=f"service time of class {i}"),
+            )
+            for i, (gap, service) in enumerate(queue.classes, 1)
+        )
+        return cls(setting, queue, *times[0], times)
+
+    def _rates(self) -> list[sp.Expr]:
+        return [gap.law.rate or 1 / gap.moment(1).name for gap, _ in self.times]
+
+    @lemma
+    def arrival_rate(self) -> sp.Expr:
+        return terms(*self._rates())
+
+    @lemma
+    def load(self) -> Known:
+        means = [service.moment(1).name for _, service in self.times]
+        work = terms(*(rate * mean for rate, mean in zip(self._rates(), means, strict=True)))
+        self.argument.section("The load")
+        self.argument.say("The work that arrives in a unit of time, for each server, is")
+        is_shared = self.queue.servers not in (1, sp.oo)
+        chain = Chain(self.argument, self.rho)
+        chain.defined_as(Ratio(work, self.queue.servers) if is_shared else work)
+        return chain.substituted().result(slack=-1000)
+
+
+class _Solver(FlowSolver):
+    def introduce(self) -> None:
+        for times in getattr(self.station, "times", [(self.station.gap, self.station.service)]):
+            for x in times:
+                x.introduce()
+        self.argument.say("For this queue symq has no exact result on waits or numbers of jobs.")
+
+    def _is_exact(self, question: Question) -> bool:
+        if question.subject is not None:
+            return asked_variables(question, (*VARIABLES, "B")) <= self.variables.keys()
+        queue, name = self.station.queue, question.operator
+        return (
+            name in ("stability", *APPROXIMATIONS)
+            or (name in FLOWS and _serves_all(queue))
+            or (name == "blocking" and queue.capacity is sp.oo)
+        )
+
+    def prepare(self, questions: list[Question]) -> None:
+        for question in questions:
+            if not self._is_exact(question):
+                raise _refusal(self.station.queue, question)
+        super().prepare(questions)
+
+    def stability(self) -> sp.Basic:
+        queue = self.station.queue
+        if _serves_all(queue) and queue.servers is not sp.oo:
+            return super().stability()
+        if queue.capacity is sp.oo and not is_closed(queue):
+            return sp.S(self.station.load().formula is not sp.oo)
+        self.argument.say("The number of jobs is bounded.")
+        return sp.true
+
+    def reach_steady_state(self) -> None:
+        if _serves_all(self.station.queue) and self.station.queue.servers is not sp.oo:
+            super().reach_steady_state()
+
+    def named(self, question: Question) -> Known | Conclusion | sp.Basic:
+        found = super().named(question)
+        if isinstance(found, Conclusion):
+            return changed(found, label=f"{found.label}, for which symq has no exact result")
+        if question.operator == "stability" and not applies(self.station.queue):
+            return Conclusion(found, found, label=NO_RESULT)
+        return found
+
+
+def _refusal(queue: Queue, question: Question) -> NoAnswerError:
+    is_open_problem = queue.service.kendall == "G" and (
+        queue.servers != 1 or queue.arrivals.kendall == "G"
+    )
+    problem = (
+        f"symq has no exact result for {excerpt(question.text)} in the {plain(queue.name)} queue"
+        + ", and for general laws no formula is known" * (is_open_problem and applies(queue))
+    )
+    if applies(queue):
+        (name, *_) = *sorted(asked_variables(question, ("N", "Nq", "T"))), None
+        methods = (f"{method}({name})" if name else method for method in APPROXIMATIONS)
+        mean = f"E[{name or 'W'}]"
+        return NoAnswerError(
+            problem, f"for an approximation of {mean}, ask for {' or '.join(methods)}"
+        )
+    if queue.notation.discipline in ("LCFS", "SIRO"):
+        return NoAnswerError(problem, f"the means are the same as under {FCFS}; ask for them there")
+    exact = "utilization, throughput and stability" if _serves_all(queue) else "stability"
+    return NoAnswerError(problem, f"ask for {exact}")
