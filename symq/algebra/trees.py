@@ -176,6 +176,9 @@ def replace(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
             inner = {name: value for name, value in values.items() if name != variable}
             limits = replace(low, values), replace(high, values)
             return big(type(node), replace(body, inner), variable, *limits)
+        if isinstance(node, FixedPoint) and node.args[1] in values:
+            inner = {name: value for name, value in values.items() if name != node.args[1]}
+            return FixedPoint(replace(node.args[0], inner), node.args[1])
         return sp.S(values[node]) if node in values else None
 
     return transform(expr, change)
@@ -196,6 +199,8 @@ def size(expr: sp.Basic) -> int:
         return 1 + (expr.q != 1) + (expr.p.bit_length() + expr.q.bit_length()) // 12
     if not expr.args or isinstance(expr, Measure):
         return 1
+    if isinstance(expr, FixedPoint):
+        return 40 + size(expr.args[0])  # a name or a decimal says more than its definition
     if expr.is_Mul or isinstance(expr, Factors):
         return sum(size(arg) for arg in expr.args if arg != -1)
     if expr.is_Pow and expr.exp.is_Integer and expr.exp < 0:

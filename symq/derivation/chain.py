@@ -89,17 +89,27 @@ class Chain:
         """The current line is another way to write ``right``. It defines nothing."""
         return self._add(right, reason, basis="defined")
 
-    def solves(self, right: sp.Expr, other_side: sp.Expr, reason: Text | str | None = None) -> Chain:
+    def solves(
+        self, right: sp.Expr, other_side: sp.Expr, reason: Text | str | None = None
+    ) -> Chain:
         """The head equals ``other_side``, which holds the head, and ``right`` is the solution."""
         claim = (right, replace(evaluated(other_side), {self.head: evaluated(right)}))
+        return self.standing_for(right, claim, reason)
+
+    def standing_for(
+        self, right: sp.Expr, claim: tuple[sp.Expr, sp.Expr], reason: Text | str | None = None
+    ) -> Chain:
+        """A step that holds exactly if the two sides of ``claim``, which are judged, are equal."""
         return self._add(right, reason, claim=claim)
 
     def expands_to(
         self, series: sp.Expr, x: sp.Symbol, order: int, reason: Text | str | None = None
     ) -> Chain:
         """The head is ``series`` + o(x^order) as x falls to 0."""
-        limit = raw(sp.Limit, (self.head - evaluated(series)) / x**order, x, ZERO, sp.Symbol("+"))
-        return self._add(terms(series, sp.Function("o")(x**order)), reason, claim=(limit, ZERO))
+        limit = raw(
+            sp.Limit, (evaluated(self.head) - evaluated(series)) / x**order, x, ZERO, sp.Symbol("+")
+        )
+        return self.standing_for(terms(series, sp.Function("o")(x**order)), (limit, ZERO), reason)
 
     def differs_from(self, right: sp.Expr) -> Chain:
         return self._add(right, None, "!=")
@@ -146,6 +156,7 @@ class Chain:
         known = self.argument.known
         names = (n for n in nodes(self.current) if isinstance(n, Measure) or is_function_of(n))
         used = [known[name] for name in names if name in known]
+        used = [result for result in used if result.step or result.formula is sp.oo]
         values = {result.name: result.formula for result in used}
         if {sp.oo, -sp.oo} & set(values.values()):
             return self._add(sp.oo, "a part is infinite", basis="cited")
@@ -207,7 +218,7 @@ class Chain:
     def finished(self) -> Known:
         """Put in the known results, tidy, and do whatever arithmetic the last line leaves."""
         line = evaluated(self.substituted().simplified().current)
-        return (self.comes_to(line) if size(line) < size(self.current) else self).result()
+        return (self.comes_to(line) if _leaves(line) < _leaves(self.current) else self).result()
 
     def result(self, slack: int = -1) -> Known:
         """Make the current line the formula of the head, and put in the values.
@@ -221,6 +232,11 @@ class Chain:
         if isinstance(self.head, Named):
             argument.offer(Rewrite({self.head: formula}, by(known.step), slack))
         return argument.remember(put_in_values(argument, known))
+
+
+def _leaves(expr: sp.Expr) -> int:
+    """How many letters and numbers it takes to write the expression."""
+    return sum(node != -1 and (not node.args or isinstance(node, Measure)) for node in nodes(expr))
 
 
 def _distinct(rewrites: list[Rewrite]) -> list[Rewrite]:

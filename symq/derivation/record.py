@@ -150,6 +150,8 @@ class MatrixDisplay:
     zeros: bool = False
     sign: str = "=="
     is_answer: bool = False
+    is_endless: bool = False
+    """Whether the rows and the columns go on without end."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from decimal import Decimal
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symq.algebra.nodes import Filled, Named, as_printed
+from symq.algebra.nodes import Filled, Measure, Named, as_printed, is_function_of
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, contains, evaluated, free, nodes, replace, size, transform
@@ -89,13 +89,23 @@ def conclude(argument: Argument, known: Known) -> sp.Expr:
     is_clumsy = contains(value, sp.Sum) or any(
         n.is_Pow and free(n.exp) and n.base.args for n in nodes(value)
     )
-    if is_new and size(value) <= limit and not is_clumsy:
+    if is_new and size(value) <= limit and not is_clumsy and not _is_general(argument, shown):
         known = argument.remember(_continued(argument, known, [value], argument.concrete))
     elif free(value) and value != shown:
         argument.confirm(known.formula, value, argument.concrete)
     assert known.last is not None
     known.last.is_answer = True
     return value
+
+
+def _is_general(argument: Argument, formula: sp.Expr) -> bool:
+    """Whether it is in terms of a general law, whose moments say more than their parameters."""
+    known = argument.known
+    return not argument.values and any(
+        (is_function_of(node) and node not in known)
+        or (isinstance(node, Measure) and node in known and known[node].step is None)
+        for node in nodes(formula)
+    )
 
 
 def names_in(argument: Argument, formula: sp.Expr) -> list[sp.Expr]:
@@ -149,7 +159,9 @@ def _continued(argument: Argument, known: Known, lines: list[sp.Expr], scope: Sc
 
 
 def as_decimal(value: sp.Expr, digits: int) -> sp.Float | None:
-    """The value to so many digits, or to fewer if those are exact."""
+    """The value to so many digits, or to fewer if those are exact or all that it has."""
+    if value.is_Float:
+        digits = min(digits, len(Decimal(str(value)).as_tuple().digits))
     rounded = decimal(value, digits)
     if rounded is None or not value.is_Rational or as_printed(rounded) != value:
         return rounded

@@ -64,6 +64,8 @@ def has_long_entries(display: MatrixDisplay, columns: int) -> bool:
 def matrix(display: MatrixDisplay, columns: int) -> str:
     """A matrix with named columns that is too wide comes in groups of columns."""
     rows = [["⋱" if x is None else TEXT(x) for x in row] for row in display.rows]
+    if display.is_endless:
+        rows = [*([*row, "⋯"] for row in rows), [*["⋮"] * len(rows[0]), "⋱"]]
     head = [TEXT.state(state) for state in display.columns]
     margin = [TEXT.state(state) + " " for state in display.labels] or [""] * len(rows)
     indent = 4 + max(map(len, margin))

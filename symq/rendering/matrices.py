@@ -116,6 +116,8 @@ def _grid(display: MatrixDisplay, style: Callable[[sp.Expr], str]) -> _Grid:
         [r"\ddots" if x is None else "" if x == 0 and not display.zeros else style(x) for x in row]
         for row in display.rows
     ]
+    if display.is_endless:
+        cells = [*([*row, r"\cdots"] for row in cells), [*[r"\vdots"] * len(cells[0]), r"\ddots"]]
     everything = "".join(map("".join, cells))
     strut = LOW_STRUT if r"\frac" in everything else ""
     strut = HIGH_STRUT if r"\displaystyle" in everything else strut

@@ -122,32 +122,41 @@ class Station:
             argument.offer(Rewrite({rate: self.rho * servers / mean.formula}))
         return known
 
+    def _work(self) -> sp.Expr:
+        return sp.oo if self.load().formula is sp.oo else self.rho
+
     def stability(self) -> sp.Basic:
         """The condition for a steady state, in the parameters."""
-        if self.load().formula is sp.oo:
-            return sp.false
-        stable = relation(self.rho, "<", ONE)
-        truth = self.argument.concrete.decide(stable)
-        return self.argument.stated(stable) if truth is None else sp.S(truth)
+        return below_one(self.argument, self._work())
 
     @lemma
     def require_stable(self) -> None:
-        known, argument = self.load(), self.argument
+        require_below_one(self.argument, self._work())
 
-        def refusal() -> NoAnswerError:
-            value = sp.oo if known.formula is sp.oo else value_of(argument, known.formula)
-            return NoAnswerError(
-                f"the queue is unstable: its load is {TEXT(value)}, and must be less than 1",
-                "lower the arrival rate, or shorten the service",
-            )
 
-        if known.formula is sp.oo:
-            raise refusal()
-        argument.require(relation(self.rho, "<", ONE), refusal)
-        argument.say(
-            "There is a steady state exactly if {}, which holds from here on.",
-            relation(self.rho, "<", ONE),
+def below_one(argument: Argument, load: sp.Expr) -> sp.Basic:
+    if load is sp.oo:
+        argument.say("So there is no steady state.")
+        return sp.false
+    stable = relation(load, "<", ONE)
+    argument.say("There is a steady state exactly if {}.", stable)
+    truth = argument.concrete.decide(stable)
+    return argument.stated(stable) if truth is None else sp.S(truth)
+
+
+def require_below_one(argument: Argument, load: sp.Expr) -> None:
+    def refusal() -> NoAnswerError:
+        value = load if load is sp.oo else value_of(argument, load)
+        return NoAnswerError(
+            f"the queue is unstable: its load is {TEXT(value)}, and must be less than 1",
+            "lower the arrival rate, or shorten the service",
         )
+
+    if load is sp.oo:
+        raise refusal()
+    stable = relation(load, "<", ONE)
+    argument.require(stable, refusal)
+    argument.say("A steady state needs {}, which holds from here on.", stable)
 
 
 def _finite_mean(x: Variate) -> Known:

@@ -1,0 +1,237 @@
+"""The laws of the busy period and of the number served in it.
+
+Lagrange's inversion of the functional equations gives Takács's formula: the busy period serves n
+jobs and ends at t if the first n services take the time t, n - 1 jobs arrive in it, and the queue
+does not empty sooner, which then has the probability 1/n.
+"""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symq.algebra.expansion import expansion
+from symq.algebra.nodes import Factors, Measure, as_measure, terms
+from symq.algebra.series import Series, split_weight
+from symq.algebra.trees import big, contains, evaluated, raw, relation
+from symq.derivation.argument import Known, lemma
+from symq.derivation.chain import Chain, by
+from symq.derivation.record import Text
+from symq.distributions import from_shape
+from symq.distributions.combined.parts import Given
+from symq.distributions.combined.sums import copies
+from symq.distributions.families.general import unknown_law
+from symq.distributions.law import Piece, Shape, Support
+from symq.distributions.transforms.law import ByTransform
+from symq.distributions.variate import Variate
+from symq.errors import NoAnswerError
+from symq.queues.general.mg1 import branching
+from symq.queues.general.mg1.server import Server
+
+MAX_EXPANDED = 40
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+
+@dataclass(frozen=True)
+class BusyPeriod(ByTransform):
+    server: Server
+    name = Text("busy-period")
+
+    @property
+    def support(self) -> Support:
+        service = self.server.service.law.support
+        return Support(service.low, sp.oo, False, service.is_continuous, service.span)
+
+    def transform(self, x: Variate) -> Known:
+        return branching.transform(self.server, "B")
+
+    def moment(self, x: Variate, order: int) -> Known:
+        return branching.moment(self.server, "B", order)
+
+    def shape(self, x: Variate) -> Shape:
+        if not _is_gamma(self.server):
+            return super().shape(x)
+        return Shape((Piece(_density(self.server).formula, ZERO, sp.oo),))
+
+    def density(self, x: Variate, point: sp.Expr) -> Known:
+        return (
+            x.at(_density(self.server), point)
+            if _is_gamma(self.server)
+            else super().density(x, point)
+        )
+
+    def tail(self, x: Variate, point: sp.Expr) -> Known:
+        if _constant(self.server) is not None:
+            return _tail_by_count(self.server, point)
+        return from_shape.tail(x, point) if self.server.service.law.rate else super().tail(x, point)
+
+    def mass(self, x: Variate, point: sp.Expr) -> Known:
+        step = _constant(self.server)
+        if step is None or not (point / step).is_number:
+            return super().mass(x, point)
+        jobs = point / step
+        count = self.server["NB"].mass(jobs).name if jobs.is_Integer and jobs > 0 else ZERO
+        return _by_count(self.server, x.mass_function(point), count)
+
+
+@dataclass(frozen=True)
+class NumberServed(ByTransform):
+    server: Server
+    name = Text("busy-period")
+    support = Support(ONE, is_count=True, span=ONE)
+
+    def transform(self, x: Variate) -> Known:
+        return branching.transform(self.server, "NB")
+
+    def moment(self, x: Variate, order: int) -> Known:
+        return branching.moment(self.server, "NB", order)
+
+    def shape(self, x: Variate) -> Shape:
+        return Shape(masses=(Piece(_masses(self.server).formula, ONE, sp.oo),))
+
+    def mass(self, x: Variate, point: sp.Expr) -> Known:
+        if point.is_Integer and 1 <= point <= MAX_EXPANDED and not _has_closed_sums(self.server):
+            return _expanded_mass(self.server, int(point))
+        return from_shape.mass(x, point)
+
+    def tail(self, x: Variate, point: sp.Expr) -> Known:
+        if _has_closed_sums(self.server) or not point.is_Integer:
+            return from_shape.tail(x, point)
+        masses = [x.mass(sp.Integer(n)).name for n in range(1, point + 1)]
+        chain = Chain(x.argument, as_measure(x.tail_function(point)))
+        return chain.defined_as(terms(ONE, *(-name for name in masses))).finished()
+
+
+def _constant(server: Server) -> sp.Expr | None:
+    support = server.service.law.support
+    return support.low if support.low == support.high else None
+
+
+def _is_gamma(server: Server) -> bool:
+    law = server.service.law
+    return law.kendall[0] in "ME" or getattr(law, "family", "") == "gamma"
+
+
+def _has_closed_sums(server: Server) -> bool:
+    """Whether the sum of n services has a law in closed form."""
+    return _is_gamma(server) or _constant(server) is not None
+
+
+def _services(server: Server, n: sp.Symbol) -> Variate:
+    letter = f"{server.service.symbol.name}_{n.name}"
+    return server["B"].part(copies(Given(server.service), n), letter)
+
+
+@lemma
+def _takacs(server: Server) -> None:
+    n, t = server.setting.n, server.setting.t
+    server.argument.say(
+        "The busy period serves {} jobs and ends at {} if the first {} services take that time, "
+        "{} jobs arrive in it, and the queue does not empty sooner. Given the rest, that has the "
+        "probability {}, by the ballot theorem.",
+        *(n, t, n, n - 1, 1 / n),
+    )
+
+
+def _weight(server: Server, n: sp.Expr, time: sp.Expr) -> sp.Expr:
+    """1/n times the probability of n - 1 arrivals in the time."""
+    return sp.exp(-server.rate * time) * raw(sp.Pow, server.rate * time, n - 1) / sp.factorial(n)
+
+
+@lemma
+def _density(server: Server) -> Known:
+    argument, x, setting = server.argument, server["B"], server.setting
+    n, t, closed = (
+        setting.n,
+        setting.t,
+        x.lst() if server.service.law.rate and setting.to_print else None,
+    )
+    with argument.locally(relation(n, ">=", ONE), relation(t, ">", ZERO), integers=(n,)):
+        total = _services(server, n).density(t)
+        x.section("Distribution")
+        _takacs(server)
+        argument.say("Add up over {}:", n)
+        term = _weight(server, n, t) * total.formula
+    with argument.locally(relation(t, ">", ZERO)):
+        chain = Chain(argument, x.density_function(t))
+        chain.by_theorem(big(sp.Sum, term, n, ONE, sp.oo), "Takács's formula")
+        factor, weight, base = split_weight(evaluated(term), n)
+        known = (
+            chain.summed([Series(factor, weight, base, n, ONE, sp.oo)], setting.k)
+            .simplified()
+            .result()
+        )
+    if closed:
+        with argument.locally(relation(setting.s, ">", ZERO)):
+            body = sp.exp(-setting.s * setting.u) * x.density_function(setting.u)
+            argument.confirm_at_a_point(big(sp.Integral, body, setting.u, ZERO, sp.oo), closed.name)
+    return known
+
+
+@lemma
+def _masses(server: Server) -> Known:
+    argument, x, n = server.argument, server["NB"], server.setting.n
+    if not server.service.law.is_known:
+        raise unknown_law(server.service)
+    if not _has_closed_sums(server):
+        raise NoAnswerError(
+            "for this service law, the number served in a busy period has no closed form",
+            f"ask for a value such as P({x.symbol.name.replace('_', '')}=3), up to {MAX_EXPANDED}",
+        )
+    with argument.locally(relation(n, ">=", ONE), integers=(n,)):
+        total = _services(server, n)
+        mean = total.expectation(evaluated(_weight(server, n, total.symbol)))
+        x.section("Distribution")
+        _takacs(server)
+        argument.say("The mean over that time is")
+        head = Measure("P", relation(x.symbol, "==", n))
+        return (
+            Chain(argument, head, [relation(n, ">=", ONE)])
+            .by_theorem(mean.name, "Takács's formula")
+            .finished()
+        )
+
+
+def _expanded_mass(server: Server, n: int) -> Known:
+    """P(NB = n) is 1/n times the coefficient of z^(n - 1) in G_V(z)^n."""
+    argument, x, z = server.argument, server["NB"], server.setting.z
+    step, arrivals = branching.equation(server, "NB"), server["V"].pgf()
+    if not server.service.law.is_known:
+        raise unknown_law(server.service)
+    if contains(arrivals.formula, sp.Integral) or arrivals.formula.has(server.service.L):
+        raise NoAnswerError(
+            "the transform of the service time has no closed form, so this has none"
+        )
+    value = expansion(arrivals.formula**n, z, ZERO, n - 1, argument.scope)[-1] / n
+    x.section("Distribution")
+    argument.say(
+        "By Lagrange's inversion of {}, the probability of {} is {} times the coefficient of {} "
+        "in {}:",
+        *(
+            step,
+            relation(x.symbol, "==", sp.Integer(n)),
+            sp.Rational(1, n),
+            z ** (n - 1),
+            arrivals.name**n,
+        ),
+    )
+    head = as_measure(x.mass_function(sp.Integer(n)))
+    return Chain(argument, head).by_theorem(value, by(arrivals.step) or "").finished()
+
+
+def _by_count(server: Server, applied: sp.Expr, count: sp.Expr) -> Known:
+    x = server["B"]
+    x.section("Distribution")
+    product = Factors(_constant(server), server["NB"].symbol)
+    server.argument.say("All services are equally long, so {}.", relation(x.symbol, "==", product))
+    head = applied if applied.args[0] == x.letter else as_measure(applied)
+    return Chain(server.argument, head).defined_as(count).finished()
+
+
+def _tail_by_count(server: Server, point: sp.Expr) -> Known:
+    count, whole = server["NB"], sp.floor(point / _constant(server))
+    known = count.tail(whole if whole.is_Integer else count.letter)
+    return _by_count(
+        server,
+        server["B"].tail_function(point),
+        known.name if whole.is_Integer else known.name.func(whole),
+    )

@@ -1,0 +1,66 @@
+"""What the parts of an M/G/1 derivation share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symq.algebra.nodes import Measure, Named, RandomVariable, continuous, terms
+from symq.derivation.argument import Known
+from symq.derivation.chain import Chain
+from symq.distributions.variate import Variate
+from symq.queues.general.queue import Station
+
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+
+@dataclass(frozen=True, eq=False)
+class Server(Station):
+    """``variables`` is filled by the model, under the names by which a user asks.
+
+    ``asked`` holds the names of those that a question is about.
+    """
+
+    variables: dict[str, Variate]
+    asked: set[str]
+
+    def __getitem__(self, name: str) -> Variate:
+        return self.variables[name]
+
+    @property
+    def rate(self) -> sp.Expr:
+        return self.arrival_rate()
+
+    @property
+    def idle_share(self) -> sp.Expr:
+        return terms(ONE, -self.rho)
+
+    @property
+    def p0(self) -> Named:
+        return self.setting.letters.own("p_0", "pi_0", "q_0", kind=Named)
+
+    @property
+    def residual(self) -> RandomVariable:
+        return self.setting.letters.own("R", "U", kind=RandomVariable)
+
+    @contextmanager
+    def for_any_law(self, *general: Known) -> Iterator[None]:
+        """Have the judge take these formulas as they stand, and L_S as any function."""
+        s = self.setting.s
+        bodies = {known.name: known.formula for known in general}
+        with self.argument.supposing({**bodies, self.service.L(s): continuous("L")(s)}):
+            yield
+
+
+def is_infinite(x: Variate, order: int) -> bool:
+    return x.moment(order).formula is sp.oo
+
+
+def infinite(x: Variate, order: int, cause: Measure) -> Known:
+    """A moment that is finite exactly if a moment of the service time is."""
+    x.section("Moments")
+    x.argument.say("{} is finite only if {} is, so", x.E(order), cause)
+    return Chain(x.argument, x.E(order)).cited(sp.oo).result()
