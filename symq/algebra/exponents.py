@@ -25,7 +25,11 @@ def apart(expr: sp.Expr, scope: Scope) -> sp.Expr:
         return sp.Add(*(k * sp.log(base) for base, k in pairs), sp.log(rest))
     if not expr.is_Pow or expr.exp.is_Integer or expr.base.is_Atom:
         return expr
-    base = tidy(expr.base, scope) if expr.base.is_Add and sp.denom(expr.base.together()) != 1 else expr.base
+    base = (
+        tidy(expr.base, scope)
+        if expr.base.is_Add and sp.denom(expr.base.together()) != 1
+        else expr.base
+    )
     pairs, rest = _positive_factors(base, scope, scope.is_integer(expr.exp))
     return sp.Mul(*(b ** sp.expand(k * expr.exp) for b, k in pairs), rest**expr.exp)
 

@@ -198,9 +198,11 @@ class _Surface:
             (base, rest), offset = split
             lowest = self._lowest[base, rest]
             if offset - lowest <= MAX_DEGREE:
-                if base is sp.factorial:
-                    steps = rising(self._read(rest) + lowest + 1, offset - lowest)
-                    return field.atom("symbol", sp.factorial(rest + lowest)) * steps
+                if base in (sp.factorial, sp.gamma):
+                    start = self._read(rest) + lowest + int(base is sp.factorial)
+                    return field.atom("symbol", base(rest + lowest)) * rising(
+                        start, offset - lowest
+                    )
                 return field.atom("symbol", base ** (rest + lowest)) * self._read(base) ** (
                     offset - lowest
                 )
@@ -243,6 +245,9 @@ class _Surface:
 
 def _offset(node: sp.Basic) -> tuple[tuple[sp.Basic, sp.Expr], int] | None:
     """x^(n+2) as ((x, n), 2), and (n+2)! as ((factorial, n), 2)."""
+    if isinstance(node, sp.gamma):
+        whole = sp.floor(node.args[0].as_coeff_Add()[0])
+        return ((sp.gamma, node.args[0] - whole), int(whole)) if node.args[0] != whole else None
     if isinstance(node, sp.factorial):
         base, argument = sp.factorial, node.args[0]
     elif node.is_Pow and not node.exp.is_Number:

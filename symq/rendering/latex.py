@@ -7,6 +7,7 @@ from typing import ClassVar
 import sympy as sp
 
 from symq.algebra.nodes import GREEK, Measure, OverRoots, name_parts
+from symq.algebra.special import Phi, PhiInverse
 from symq.rendering.escaping import escaped
 from symq.rendering.order import Product
 from symq.rendering.printer import TRANSFORMS, Printer, is_product, is_sum, shown
@@ -18,6 +19,8 @@ _NAMES = {
     **{sp.Min: r"\min", sp.Max: r"\max", sp.log: r"\ln", sp.sin: r"\sin", sp.cos: r"\cos"},
     **{sp.gamma: r"\Gamma", sp.DiracDelta: r"\delta", sp.cosh: r"\cosh", sp.sinh: r"\sinh"},
     **{sp.atan: r"\arctan", sp.acos: r"\arccos", sp.asin: r"\arcsin"},
+    **{sp.uppergamma: r"\Gamma", sp.lowergamma: r"\gamma", sp.zeta: r"\zeta", sp.LambertW: "W"},
+    **{Phi: r"\Phi", PhiInverse: r"\Phi^{-1}", sp.erfinv: r"\operatorname{erf}^{-1}"},
 }
 _FENCES = {
     sp.Abs: (r"\lvert", r"\rvert"),
@@ -40,6 +43,7 @@ class LatexPrinter(Printer):
     BULK = (" ", "{}^{{{}}}", r"\frac{{{}}}{{{}}}")
     CONSTANTS: ClassVar[dict[sp.Basic, str]] = {
         **{sp.oo: r"\infty", sp.E: "e", sp.pi: r"\pi", sp.I: r"\mathrm{i}"},
+        sp.EulerGamma: r"\gamma_{\mathrm{E}}",
         **{sp.true: r"\text{true}", sp.false: r"\text{false}", sp.EmptySet: r"\emptyset"},
     }
 
@@ -112,6 +116,9 @@ class LatexPrinter(Printer):
 
     def subscripted(self, text: str, index: sp.Expr) -> str:
         return f"{text}_{_grouped(INLINE(index))}"
+
+    def raised(self, text: str) -> str:
+        return f"^{{{text}}}"
 
     def scientific(self, mantissa: str, exponent: int) -> str:
         return f"{mantissa} \\times 10^{{{exponent}}}"

@@ -165,6 +165,8 @@ def _factor_key(factor: sp.Expr, below: bool) -> tuple[object, ...]:
         rank = 0.5 + (0.1 if base.args[0].is_Add else 0) + (0 if below else 0.2)
     elif factor is sp.pi:
         rank = 0.3
+    elif base == 2 * sp.pi:
+        rank = 6.9
     elif not exponent.is_Number:
         rank = 7 + (0.1 if max(ranks, default=0) == 6 else 0)
     elif base.is_Symbol:
@@ -190,7 +192,7 @@ def arranged(product: sp.Expr) -> Product:
     ):
         return Product([], [coefficient, others], [], [])
     top, bottom = [], []
-    for factor in sp.Mul.make_args(product):
+    for factor in _under_one_root(sp.Mul.make_args(product)):
         if factor.is_Rational:
             top += [] if factor.p == 1 else [sp.Integer(factor.p)]
             bottom += [] if factor.q == 1 else [sp.Integer(factor.q)]
@@ -218,6 +220,18 @@ def arranged(product: sp.Expr) -> Product:
     if any(isinstance(f, OPERATORS) for f in after):
         return Product(states, rest, bottom, after)
     return Product([], rest, bottom, states + after)
+
+
+def _under_one_root(factors: tuple[sp.Expr, ...]) -> list[sp.Expr]:
+    """The factors with sqrt(2 pi) in one piece, which SymPy takes apart."""
+    root = next(
+        (f for f in factors if f.is_Pow and f.base is sp.pi and abs(f.exp) == sp.S.Half), None
+    )
+    if root is None or sp.sqrt(2) not in factors:
+        return list(factors)
+    coefficient = sp.Mul(*(f for f in factors if f.is_Rational)) * (2 if root.exp < 0 else 1)
+    rest = [f for f in factors if not f.is_Rational and f not in (root, sp.sqrt(2))]
+    return [coefficient, sp.Pow(2 * sp.pi, root.exp, evaluate=False), *rest]
 
 
 def is_reciprocal(factor: sp.Expr) -> bool:

@@ -12,6 +12,7 @@ from sympy.core.relational import Relational
 
 from symq.algebra.nodes import (
     ByState,
+    DerivativeAt,
     Factors,
     Filled,
     FixedPoint,
@@ -24,8 +25,10 @@ from symq.algebra.nodes import (
     is_sequence_term,
     name_parts,
 )
+from symq.algebra.special import Phi
 from symq.algebra.trees import conjuncts
 from symq.algebra.values import factorial_root
+from symq.algebra.written import WrittenVariable
 from symq.rendering.bulk import Bulk, is_bulky
 from symq.rendering.order import (
     OPERATORS,
@@ -37,7 +40,11 @@ from symq.rendering.order import (
     unsigned,
 )
 
-TRANSFORMS = {"pgf": "G", "lst": "L", "mgf": "M", "pdf": "f", "pdf+": "f", "cdf": "F"}
+TRANSFORMS = {
+    **{"pgf": "G", "lst": "L", "mgf": "M", "pdf": "f", "pdf+": "f", "cdf": "F"},
+    **{"pgf'": "G'", "lst'": "L'"},
+}
+MAX_PRIMES = 3
 _MIRRORED = {">": "<", ">=": "<="}
 
 
@@ -48,6 +55,8 @@ class Component(sp.Expr):
 
 
 def shown(expr: sp.Basic) -> sp.Basic:
+    if isinstance(expr, WrittenVariable):
+        return expr.written
     return expr.args[2] if isinstance(expr, Filled) else expr
 
 
@@ -68,6 +77,8 @@ def _is_familiar(expr: sp.Basic) -> bool:
         return not any(s.is_commutative is False for s in expr.free_symbols)
     if isinstance(expr, sp.Function):
         return expr.is_Piecewise or not any(isinstance(arg, sp.Tuple) for arg in expr.args)
+    if isinstance(expr, DerivativeAt):
+        return is_function_of(expr.args[0]) and expr.args[0].args == expr.args[1:2]
     own = (Terms, Factors, Ratio, Measure, Label, Component, FixedPoint)
     return bool(expr.is_Atom) or isinstance(expr, (*OPERATORS, sp.Min, sp.Max, *own))
 
@@ -198,7 +209,8 @@ class Printer(ABC):
             simple = len(bare.operands) > 1
         number = bare.is_Number and bare >= 0 and (bare.is_Integer or "10" not in self(bare)[3:])
         plain = simple or (number and (bare.is_Integer or bare.is_Float))
-        return self(expr) if plain or isinstance(bare, sp.binomial) else self.bracket(self(expr))
+        is_closed = isinstance(bare, sp.binomial | sp.gamma | Phi | DerivativeAt)
+        return self(expr) if plain or is_closed else self.bracket(self(expr))
 
     def _single(self, expr: sp.Expr) -> str:
         if expr.is_Integer:
@@ -214,7 +226,18 @@ class Printer(ABC):
         if isinstance(expr, sp.factorial):
             return self.base(expr.args[0]) + "!"
         if is_sequence_term(expr):
-            return self.subscripted(self.symbol(expr.name[:-1], ""), *expr.args)
+            name = self.subscripted(self.symbol(expr.name[:-1], ""), expr.args[0])
+            return name + (self.arguments(expr.args[1:]) if expr.args[1:] else "")
+        if isinstance(expr, DerivativeAt):
+            return self._derivative(expr)
+        if isinstance(expr, sp.expint):
+            return self.subscripted("E", expr.args[0]) + self.arguments(expr.args[1:])
+        if isinstance(expr, sp.LambertW) and expr.args[1:]:
+            return self.subscripted("W", expr.args[1]) + self.arguments(expr.args[:1])
+        if isinstance(expr, sp.polygamma):
+            name = self.symbol("psi", "")
+            name = self.subscripted(name, expr.args[0]) if expr.args[0] != 0 else name
+            return name + self.arguments(expr.args[1:])
         if isinstance(expr, sp.RisingFactorial):
             return self.subscripted(self.bracket(self(expr.args[0])), expr.args[1])
         if isinstance(expr, Label):
@@ -244,6 +267,15 @@ class Printer(ABC):
             prefix, body, suffix = self.operator(expr)
             return f"{prefix} {self.operand(body)}{suffix}"
         return self.function(expr)
+
+    def _derivative(self, expr: DerivativeAt) -> str:
+        """That of a transform, marked by primes or by its order."""
+        function, _, order, point = expr.args
+        operator, variable = function.describes
+        is_low = order.is_Integer and order <= MAX_PRIMES
+        mark = "'" * int(order) if is_low else self.raised(self.bracket(self(order)))
+        name = self.subscripted(TRANSFORMS[operator], variable)
+        return name + mark + self.arguments((point,))
 
     def _integer(self, value: int) -> str:
         """The digits, or ``50!`` for a long number that is a factorial."""
@@ -295,6 +327,9 @@ class Printer(ABC):
 
     @abstractmethod
     def subscripted(self, text: str, index: sp.Expr) -> str: ...
+
+    @abstractmethod
+    def raised(self, text: str) -> str: ...
 
     @abstractmethod
     def scientific(self, mantissa: str, exponent: int) -> str: ...

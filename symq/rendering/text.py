@@ -7,11 +7,16 @@ from typing import ClassVar
 import sympy as sp
 
 from symq.algebra.nodes import GREEK, ByState, Measure, OverRoots
+from symq.algebra.special import Phi, PhiInverse
 from symq.rendering.order import OPERATORS, Product
 from symq.rendering.printer import TRANSFORMS, Printer, is_product, shown
 
 _BIG = {sp.Sum: "Σ", sp.Product: "Π", sp.Integral: "∫"}
-_NAMES = {sp.log: "ln", sp.DiracDelta: "δ", sp.gamma: "Γ", sp.ceiling: "ceil"}
+_NAMES = {
+    **{sp.log: "ln", sp.DiracDelta: "δ", sp.gamma: "Γ", sp.ceiling: "ceil", sp.Ei: "Ei"},
+    **{sp.uppergamma: "Γ", sp.lowergamma: "γ", sp.zeta: "ζ", sp.LambertW: "W"},
+    **{Phi: "Φ", PhiInverse: "Φ⁻¹", sp.erfinv: "erf⁻¹"},
+}
 
 
 class TextPrinter(Printer):
@@ -30,7 +35,7 @@ class TextPrinter(Printer):
     BULK = (" ", "{}^{}", "{}/({})")
     CONSTANTS: ClassVar[dict[sp.Basic, str]] = {
         **{sp.oo: "∞", sp.E: "e", sp.pi: "π", sp.I: "i", sp.true: "true", sp.false: "false"},
-        sp.EmptySet: "∅",
+        **{sp.EmptySet: "∅", sp.EulerGamma: "γ_E"},
     }
 
     def gap(self, total: sp.Expr) -> str:
@@ -68,6 +73,9 @@ class TextPrinter(Printer):
 
     def subscripted(self, text: str, index: sp.Expr) -> str:
         return f"{text}_{self._script(index)}"
+
+    def raised(self, text: str) -> str:
+        return f"^{text}"
 
     def scientific(self, mantissa: str, exponent: int) -> str:
         return f"{mantissa}e{exponent}"
@@ -132,7 +140,8 @@ class TextPrinter(Printer):
                 order = "" if ends == ["1"] else f"^{ends[0]}"
                 prefixes.append(f"(d/d{self(variable)}){order}")
             else:
-                prefixes.append(f"{_BIG[type(expr)]}[{self(variable)}={'..'.join(ends)}]")
+                running = variable if variable.is_Symbol else variable.args[-1]
+                prefixes.append(f"{_BIG[type(expr)]}[{self(running)}={'..'.join(ends)}]")
         ending = "".join(f" d{self(r[0])}" for r in ranges) if isinstance(expr, sp.Integral) else ""
         return " ".join(prefixes), body, ending
 

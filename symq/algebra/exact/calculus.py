@@ -1,7 +1,8 @@
 """The normal forms of derivatives, integrals and limits.
 
-Powers times exponentials are integrated here. Other integrals and limits go to SymPy, and the
-field records that: the judge accepts such a proof only if numbers confirm it.
+Powers times exponentials are integrated here. Other integrals go to the rules in ``integrals``, and
+then, like other limits, to SymPy. The field records that: the judge accepts such a proof only if
+numbers confirm it.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ from math import factorial
 from typing import TYPE_CHECKING
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symq.algebra.exact.facts import Facts
 from symq.algebra.exact.field import Atom
@@ -21,8 +23,9 @@ from symq.algebra.exact.ranges import OpenCaseError, bound_atom, require_nonzero
 from symq.algebra.exact.taylor import taylor
 from symq.algebra.exact.telescoping import asymptotics
 from symq.algebra.nodes import DerivativeAt, OverRoots
-from symq.algebra.trees import big, contains, evaluated, free, nodes, transform
+from symq.algebra.trees import big, contains, evaluated, free, nodes, relation, transform
 from symq.algebra.unfolding import Unfolding
+from symq.errors import NoAnswerError
 
 if TYPE_CHECKING:
     from symq.algebra.exact.normal import Normalizer
@@ -86,11 +89,34 @@ def normal_integral(normal: Normalizer, expr: sp.Integral) -> Frac:
         return _exponential_integral(normal, expr)
     except NoNormalFormError:
         pass
+    if (value := _by_rules(normal, expr)) is not None:
+        return value
     if is_hopeless(body, variable):
         return _opaque(normal, expr)
     return _by_sympy(
         normal, expr, [body, low, high], lambda f, a, b: sp.integrate(f, (variable, a, b))
     )
+
+
+def _by_rules(normal: Normalizer, expr: sp.Integral) -> Frac | None:
+    from symq.algebra.integrals.method import closed_form  # it rests on this package
+    from symq.algebra.scope import Scope, UndecidedError
+
+    if not free(expr).isdisjoint(normal.values) or contains(expr, AppliedUndef, DerivativeAt):
+        return None
+    facts, field = normal.facts, normal.field
+    integers = frozenset(field.atoms[number].head for number in facts.integers)
+    known = (relation(field.expression(v), sign, sp.S.Zero) for v, sign in facts.inequalities())
+    try:
+        value = closed_form(evaluated(expr), Scope({}, tuple(known), integers))
+    except UndecidedError as case:
+        raise OpenCaseError(*normal.comparison(Unfolding({}, {})(case.condition))) from None
+    except NoAnswerError:
+        return None
+    if value is None:
+        return None
+    field.trusts_sympy = True
+    return normal(Unfolding({}, {})(value))
 
 
 def is_hopeless(integrand: sp.Expr, x: sp.Symbol) -> bool:

@@ -10,11 +10,14 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 from enum import IntEnum
+from fractions import Fraction
+from math import prod
 
 import sympy as sp
 
 from symq.algebra.exact.field import Field
 from symq.algebra.exact.fraction import Frac
+from symq.algebra.special import Phi
 
 Monomial = tuple[int, ...]  # atom numbers in order, repeated for powers
 Polynomial = dict[Monomial, int]
@@ -22,6 +25,7 @@ Polynomial = dict[Monomial, int]
 MAX_DEPTH = 5
 MAX_STEPS = 150
 MAX_DEGREE = 24
+MAX_BOUNDED_ATOMS = 4
 
 
 class Sign(IntEnum):
@@ -120,6 +124,17 @@ class Facts:
             return replace(self, _signs={**self._signs, min(value.atoms): known})._closed()
         return replace(self, _facts=(*self._facts, fact))._closed()
 
+    def inequalities(self) -> list[tuple[Frac, str]]:
+        """All that is known, as values with their signs against 0."""
+        atom, signs = self.field.generator, {Sign.POSITIVE: ">", Sign.NONNEGATIVE: ">="}
+        found = [(atom(number), signs[sign]) for number, sign in self._signs.items()]
+        for fact in self._facts:
+            parts = (
+                prod(map(atom, m), start=self.field.number(c)) for m, c in fact.polynomial.items()
+            )
+            found.append((sum(parts, self.field.number(0)), signs[fact.sign]))
+        return found + [(value, "!=") for value in self._nonzero]
+
     def with_integer(self, atom: int) -> Facts:
         return replace(self, integers=self.integers | {atom})
 
@@ -152,7 +167,7 @@ class Facts:
             return Sign.POSITIVE if head.is_NumberSymbol else Sign.UNKNOWN
         if atom.kind in ("power", "gamma") and self.positive(atom.args[0]):
             return Sign.POSITIVE
-        return Sign.UNKNOWN
+        return Sign.POSITIVE if atom.head in (Phi, sp.erfc, sp.uppergamma) else Sign.UNKNOWN
 
     def _sign(self, value: Frac) -> Sign:
         if value.den.is_constant():
@@ -177,9 +192,38 @@ class Facts:
         if polynomial is None:
             return Sign.UNKNOWN
         found = self._search(polynomial, 0, [MAX_STEPS])
-        if found or not (bounds := self._exponentials(value)):
-            return found
-        return replace(self, _facts=(*self._facts, *bounds))._search(polynomial, 0, [MAX_STEPS])
+        if not found and (bounds := self._exponentials(value)):
+            found = replace(self, _facts=(*self._facts, *bounds))._search(
+                polynomial, 0, [MAX_STEPS]
+            )
+        return found or self._between_bounds(value)
+
+    def _between_bounds(self, value: Frac) -> Sign:
+        """What is linear in an atom between two numbers, as p and z are, is least at one of them."""
+        if value.num.total_degree() < 2 or len(value.atoms) > MAX_BOUNDED_ATOMS:
+            return Sign.UNKNOWN
+        for atom in sorted(value.atoms):
+            ends = self._bounds(atom)
+            if len(ends) == 2 and value.degree(atom) == 1:
+                slope, offset = value.coefficient(atom, 1), value.coefficient(atom, 0)
+                low, high = (self.sign(offset + slope * ends[side][0]) for side in (1, -1))
+                is_above = (low is Sign.POSITIVE and ends[-1][1] is Sign.POSITIVE) or (
+                    high is Sign.POSITIVE and ends[1][1] is Sign.POSITIVE
+                )
+                return Sign.POSITIVE if low and high and is_above else min(low, high)
+        return Sign.UNKNOWN
+
+    def _bounds(self, atom: int) -> dict[int, tuple[Frac, Sign]]:
+        """A number below the atom (1) and one above it (-1), and how far off each stays."""
+        found = {}
+        for fact in self._facts:
+            if fact.polynomial.keys() == {(atom,), ()}:
+                slope = fact.polynomial[atom,]
+                end = self.field.number(Fraction(-fact.polynomial[()], slope))
+                found[1 if slope > 0 else -1] = (end, fact.sign)
+        if atom in self._signs and not (1 in found and self.positive(found[1][0])):
+            found[1] = (self.field.number(0), self._signs[atom])
+        return found
 
     def _exponentials(self, value: Frac) -> list[_Fact]:
         """That each exponential in the value is at least 1, if its exponent is at least 0."""

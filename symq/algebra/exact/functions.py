@@ -9,6 +9,7 @@ from flint import fmpz
 from symq.algebra.exact.facts import Facts
 from symq.algebra.exact.field import Atom, Kind
 from symq.algebra.exact.fraction import Frac, NoNormalFormError
+from symq.algebra.special import Phi
 
 MAX_FACTORIAL = 100_000
 
@@ -175,6 +176,8 @@ def _rebuilt(facts: Facts, atom: Atom, args: list[Frac]) -> Frac:
 def call(facts: Facts, function: type, args: list[Frac]) -> Frac:
     if function is sp.log:
         return logarithm(facts, args[0])
+    if function is Phi and (not args[0] or args[0].factored()[0] < 0):
+        return 1 - call(facts, Phi, [-args[0]]) if args[0] else facts.field.number(1) / 2
     if function in (sp.floor, sp.ceiling):
         if facts.is_integer(args[0]):
             return args[0]

@@ -16,7 +16,7 @@ from symq.algebra.exact.facts import Facts
 from symq.algebra.exact.field import MAX_SHIFT, Atom, Field
 from symq.algebra.exact.fraction import Frac, NoNormalFormError
 from symq.algebra.exact.ranges import OpenCaseError, UndefinedCaseError, require_nonzero
-from symq.algebra.nodes import DerivativeAt
+from symq.algebra.nodes import DerivativeAt, FixedPoint
 from symq.algebra.trees import conjuncts, free, negation
 
 
@@ -127,6 +127,8 @@ class Normalizer:
             return self._extreme(expr)
         if type(expr) in _OPERATORS:
             return _OPERATORS[type(expr)](self, expr)
+        if isinstance(expr, FixedPoint) and free(expr).isdisjoint(self.values):
+            return field.atom("symbol", expr)
         if isinstance(expr, sp.Function):
             return self._function(type(expr), [self(arg) for arg in expr.args])
         raise NoNormalFormError(f"an expression of the kind {type(expr).__name__}")

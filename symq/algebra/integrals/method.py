@@ -40,6 +40,21 @@ def integral(
     return infinite.pop() if infinite else neat(terms(*values), scope)
 
 
+def closed_form(expr: sp.Integral, scope: Scope) -> sp.Expr | None:
+    """The finite value by the rules alone, if they give one."""
+    body, (x, low, high) = expr.args
+    if not (low is -sp.oo or high is sp.oo or scope.proves(low, "<=", high)):
+        return None
+    values = []
+    for part in stretches(body, x, low, high, scope):
+        on = range_of(big(sp.Integral, part.formula, x, part.low, part.high), scope)
+        found = None if _divergence(part.formula, on) else by_rules(part.formula, on)
+        if found is None:
+            return None
+        values.append(found.value)
+    return terms(*values)
+
+
 def range_of(expr: sp.Integral, scope: Scope) -> Range:
     """The range of an integral, with spare letters that it does not use."""
     taken = {node for node in nodes(expr) if node.is_Symbol}
@@ -50,10 +65,16 @@ def outcome(integrand: sp.Expr, on: Range) -> Working | Divergence | None:
     """For an integrand with one formula and no pole inside the range. None if no rule helps."""
     if integrand == 0 or on.low == on.high:
         return Working(ZERO, "")
-    with suppress(UnknownOrderError):
-        if infinite := divergence(integrand, on):
-            return infinite
-    return by_rules(integrand, on) or _by_computer_algebra(integrand, on)
+    found = _divergence(integrand, on) or by_rules(integrand, on)
+    return found or _by_computer_algebra(integrand, on)
+
+
+def _divergence(integrand: sp.Expr, on: Range) -> Divergence | None:
+    """Where the comparison fails, each rule still sees to the convergence of its own integral."""
+    try:
+        return divergence(integrand, on)
+    except UnknownOrderError:
+        return None
 
 
 def by_rules(integrand: sp.Expr, on: Range) -> Working | None:

@@ -3,9 +3,11 @@
 import threading
 import zlib
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import lru_cache
 from itertools import pairwise
 
+import flint
 import sympy as sp
 from flint import arb, fmpq
 from sympy.core.function import AppliedUndef
@@ -13,7 +15,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import DerivativeAt, Evolved, FixedPoint, OverRoots
-from symq.algebra.numeric import calculus, shape
+from symq.algebra.numeric import calculus, quadrature, shape
 from symq.algebra.numeric.arithmetic import (
     CannotEvaluateError,
     Function,
@@ -183,21 +185,27 @@ class Evaluator:
         return ratio
 
     def _integral(self, expr: sp.Integral, point: Point) -> Number:
-        """Piece by piece between the kinks and the large constants, where a peak could hide."""
+        """Piece by piece between the kinks, and bell by bell, since one may hide under another."""
         body, (x, low, high) = expr.args
         first = None if low is -sp.oo else self.value(low, point)
         last = None if high is sp.oo else self.value(high, point)
         if first is not None and last is not None and last < first:
             return -self._integral(big(sp.Integral, body, x, high, low), point)
-        far = {
-            abs(v) for v in self._constants([body], point) if isinstance(v, fmpq) and abs(v) > 16
-        }
-        ends = _cut([first, last], sorted(far | {-v for v in far}))
+        if first is not None and last is not None and first == last:
+            return fmpq(0)
+        ends = [first, last]
         for switch in shape.switches(body, x):
             function = self._function(switch, x, point)
             ends = _cut(ends, [_linear_root(function, a, b) for a, b in pairwise(ends)])
-        function = self._function(body, x, point)
-        return sum(calculus.integral(function, a, b) for a, b in pairwise(ends))
+
+        def total(parts: list[sp.Expr]) -> Number:
+            functions = [self._function(part, x, point) for part in parts]
+            return sum(quadrature.integral(f, a, b) for f in functions for a, b in pairwise(ends))
+
+        if (parts := shape.bells(body, x))[1:]:
+            with suppress(UndefinedError, CannotEvaluateError):
+                return total(parts)
+        return total([body])
 
     def _spectral(self, expr: sp.Expr, point: Point) -> Number:
         from symq.algebra.numeric import evolution, roots  # only finite chains need them
@@ -218,7 +226,10 @@ class Evaluator:
     def _analytic(self, expr: sp.Expr, point: Point) -> Number:
         self.estimated = True
         if isinstance(expr, sp.Integral):
-            return self._integral(expr, point)
+            key = _key(expr, point)
+            return (
+                _remembered_integral(*key, flint.ctx.prec) if key else self._integral(expr, point)
+            )
         if not isinstance(expr, DerivativeAt | sp.Limit | FixedPoint):
             raise CannotEvaluateError(f"cannot evaluate {type(expr).__name__}")
         body, variable, *rest = expr.args
@@ -227,7 +238,7 @@ class Evaluator:
             return self.value(body, {**point, variable: x})
 
         if isinstance(expr, FixedPoint):
-            return least_fixed_point(function)
+            return least_fixed_point(function, _key(expr, point))
         if isinstance(expr, DerivativeAt):
             order, place = (self.value(part, point) for part in rest)
             return calculus.derivative(function, place, whole(order))
@@ -239,6 +250,21 @@ class Evaluator:
         if not found[0].overlaps(found[-1]):
             raise UndefinedError("the limits from the two sides differ")
         return found[0]
+
+
+def _key(expr: sp.Expr, point: Point) -> tuple[sp.Expr, frozenset[tuple[sp.Symbol, fmpq]]] | None:
+    """What the value depends on, if that is exact."""
+    values = {symbol: point[symbol] for symbol in free(expr)}
+    is_exact = all(isinstance(value, fmpq) for value in values.values())
+    return (expr, frozenset(values.items())) if is_exact else None
+
+
+@lru_cache(maxsize=512)
+def _remembered_integral(
+    expr: sp.Integral, values: frozenset[tuple[sp.Symbol, fmpq]], bits: int
+) -> Number:
+    """Neighbouring steps share a side, and are tested at the same points."""
+    return Evaluator()._integral(expr, dict(values))
 
 
 def _cut(ends: list[Number | None], places: list[Number | None]) -> list[Number | None]:

@@ -1,6 +1,8 @@
 """What the form of a term or an integrand tells about where it may surprise."""
 
 from collections.abc import Iterable, Iterator, Set
+from itertools import product
+from math import prod
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -10,6 +12,8 @@ from symq.algebra.trees import free, nodes, raw
 
 _KINKS = (Relational, sp.Min, sp.Max, sp.Abs)
 _JUMPS = (sp.floor, sp.ceiling)
+MAX_BELLS = 32
+MAX_GENTLE_POWER = 30
 
 
 def is_oscillating(node: sp.Basic, x: sp.Symbol) -> bool:
@@ -71,6 +75,29 @@ def neighbours(term: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
         return raw(type(expr), *(shortened(arg, last_factor) for arg in expr.args))
 
     return shortened(term, False), shortened(term, True)
+
+
+def bells(integrand: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
+    """The integrand as a sum, with each term apart that may have a narrow peak of its own."""
+    if not (integrand.is_Add or integrand.is_Mul) or not _has_bell(integrand, x):
+        return [integrand]
+    parts = [bells(arg, x) for arg in integrand.args]
+    if integrand.is_Add:
+        return [term for part in parts for term in part]
+    if prod(map(len, parts)) > MAX_BELLS:
+        return [integrand]
+    return [raw(sp.Mul, *factors) for factors in product(*parts)]
+
+
+def _has_bell(expr: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether it holds an exponential, and x under a power that is high or in that exponent."""
+    exponentials = [node for node in nodes(expr) if isinstance(node, sp.exp) and x in free(node)]
+
+    def powers(part: sp.Expr) -> list[sp.Expr]:
+        return [node.exp for node in nodes(part) if node.is_Pow and x in free(node.base)]
+
+    is_steep = any(not k.is_Rational or k > MAX_GENTLE_POWER for k in powers(expr))
+    return bool(exponentials) and (is_steep or any(map(powers, exponentials)))
 
 
 def switches(integrand: sp.Basic, x: sp.Symbol) -> Iterator[sp.Expr]:
