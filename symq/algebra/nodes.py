@@ -200,12 +200,15 @@ def as_printed(number: sp.Float) -> sp.Rational:
 
 
 def name_parts(name: str) -> tuple[str, str]:
-    """The letter and the subscript: ``mu1`` and ``mu_1`` are both ("mu", "1")."""
+    """The letter and the subscript: ``mu1`` and ``mu_1`` are both ("mu", "1").
+
+    ``m2_1`` is ("m", "2_1").
+    """
     letter, _, subscript = name.partition("_")
-    if subscript:
-        return letter, subscript
     stem = letter.rstrip("0123456789")
-    return (stem, letter[len(stem) :]) if stem else (name, "")
+    if subscript and (stem == letter or not stem or not subscript.isdigit()):
+        return letter, subscript
+    return (stem, "_".join(filter(None, (letter[len(stem) :], subscript)))) if stem else (name, "")
 
 
 def sequence(letter: str) -> Any:

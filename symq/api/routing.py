@@ -13,9 +13,11 @@ import sympy as sp
 
 from symq.algebra.trees import free
 from symq.api.counting import Counting, CountingRoutes, single_state
+from symq.api.markovian import MarkovianRoutes
 from symq.api.solving import Task
 from symq.errors import InputError
 from symq.methods.parameters import Values
+from symq.queues.model import MarkovianQueue
 from symq.syntax.quantities import question
 from symq.syntax.vocabulary import QUEUE, SLOTTED_QUEUE, Vocabulary
 
@@ -33,7 +35,7 @@ def parameters(
 ) -> frozenset[sp.Symbol]:
     """Those of the model and of its start."""
     if _is_stated(description):
-        return _subject(description, values, start).parameters
+        return _subject(description, values).parameters
     if not isinstance(description, Counting):
         return description.parameters | description.start_symbols(start, values)
     if start is None:
@@ -49,10 +51,10 @@ def tasks(
 ) -> list[Task]:
     """Each question with the subject that answers it; with no quantity, the usual ones."""
     if _is_stated(description):
-        subject = _subject(description, values, start)
-        return [
-            (subject, question(x, subject.vocabulary)) for x in quantities or subject.usual(values)
-        ]
+        return _of_stated(_subject(description, values), quantities, values, start)
+    if isinstance(description, MarkovianQueue):
+        own = MarkovianRoutes(description, values, start)
+        return [own.task(text) for text in quantities or own.usual()]
     if isinstance(description, Counting):
         routes = CountingRoutes(description, values, start)
         vocabulary = SLOTTED_QUEUE if description.discrete else QUEUE
@@ -77,12 +79,25 @@ def _is_stated(description: Description) -> TypeIs[Stated]:
     return hasattr(description, "subject")
 
 
-def _subject(description: Stated, values: Values, start: Start | None) -> VariateSubject:
+def _subject(description: Stated, values: Values) -> VariateSubject:
     from symq.distributions.reading import Reading
 
+    return description.subject(Reading(values))
+
+
+def _of_stated(
+    subject: VariateSubject, quantities: Sequence[str], values: Values, start: Start | None
+) -> list[Task]:
+    from symq.api.exponential import Revalued, as_markovian
+
+    if found := as_markovian(subject, values):
+        queue, rates = found
+        own = tasks(queue, quantities, rates, start)
+        subjects = {id(each): Revalued(each, rates) for each, _ in own}
+        return [(subjects[id(each)], asked) for each, asked in own]
     if start is not None:
         raise InputError("this model takes no start", "only chains and Markovian queues have one")
-    return description.subject(Reading(values))
+    return [(subject, question(x, subject.vocabulary)) for x in quantities or subject.usual(values)]
 
 
 def _as_birth_death(

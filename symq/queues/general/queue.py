@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symq.algebra.nodes import Named, Ratio
-from symq.algebra.trees import free, relation
+from symq.algebra.trees import free, relation, size
 from symq.derivation.argument import Argument, Known, Rewrite, lemma
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
@@ -135,13 +135,13 @@ class Station:
 
 
 def below_one(argument: Argument, load: sp.Expr) -> sp.Basic:
-    if load is sp.oo:
-        argument.say("So there is no steady state.")
-        return sp.false
+    """The condition in the parameters, or its truth."""
     stable = relation(load, "<", ONE)
-    argument.say("There is a steady state exactly if {}.", stable)
-    truth = argument.concrete.decide(stable)
-    return argument.stated(stable) if truth is None else sp.S(truth)
+    truth = False if load is sp.oo else argument.concrete.decide(stable)
+    if truth is not None:
+        return sp.S(truth)
+    plain = relation(value_of(argument, load), "<", ONE)
+    return min(argument.stated(stable), plain, key=size)
 
 
 def require_below_one(argument: Argument, load: sp.Expr) -> None:
@@ -155,7 +155,7 @@ def require_below_one(argument: Argument, load: sp.Expr) -> None:
     if load is sp.oo:
         raise refusal()
     stable = relation(load, "<", ONE)
-    argument.require(stable, refusal)
+    argument.require(stable, refusal, below_one(argument, load))
     argument.say("A steady state needs {}, which holds from here on.", stable)
 
 

@@ -11,13 +11,12 @@ from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Text
 from symq.distributions.families.continuous import exponential
 from symq.distributions.law import Law
-from symq.distributions.questions.solver import VariateSolver
 from symq.distributions.reading import Reading
 from symq.distributions.setting import Setting
 from symq.distributions.variate import Variate
 from symq.methods.parameters import Values
-from symq.queues.general.approximations import approximation
-from symq.queues.general.flows import FLOWS, flow
+from symq.methods.protocols import Domain
+from symq.queues.general.flows import FlowSolver
 from symq.queues.general.mg1 import departures, disciplines, means
 from symq.queues.general.mg1.arrivals import ArrivalsInService
 from symq.queues.general.mg1.busy import BusyPeriod, NumberServed
@@ -39,6 +38,7 @@ ORDERS = {
 }
 PREEMPTIVE = ("PS", "PLCFS")
 VARIABLES = ("N", "Nq", "T", "W", "S", "B", "NB", "I", "V", "A")
+STATIONARY = ("stationary", "limiting")
 ANY_LOAD = ("S", "A", "V", "I")
 ZERO = sp.S.Zero
 
@@ -99,14 +99,11 @@ def _response(server: Server) -> Law:
     return Response(server)
 
 
-class SingleServerSolver(VariateSolver):
+class SingleServerSolver(FlowSolver):
     def __init__(self, server: Server) -> None:
-        super().__init__(
-            server.setting, {name: server[name] for name in VARIABLES} | {"X": server["N"]}
-        )
+        super().__init__(server, {name: server[name] for name in VARIABLES} | {"X": server["N"]})
         self.server = server
         self.discipline = server.queue.notation.discipline
-        self._stability: tuple[sp.Basic, ...] = ()
 
     def introduce(self) -> None:
         server, say = self.server, self.argument.say
@@ -123,35 +120,32 @@ class SingleServerSolver(VariateSolver):
         found = (self.variable(symbol) for symbol in question.symbols)
         return {name for x in found for name in VARIABLES if self.server[name] is x}
 
-    def _needs_stability(self, question: Question) -> bool:
+    def needs_steady_state(self, question: Question) -> bool:
         if question.subject is None:
-            return question.operator not in ("stability", "embedded")
+            return super().needs_steady_state(question)
         return not self._names(question) <= set(ANY_LOAD)
 
     def prepare(self, questions: list[Question]) -> None:
-        super().prepare(questions)
         self.server.asked.update(*map(self._names, questions))
-        if any(map(self._needs_stability, questions)):
-            self.server.load()
-            before = len(self.argument.required)
-            self.server.require_stable()
-            self._stability += self.argument.required[before:]
+        super().prepare(questions)
 
-    def conditions(self, question: Question) -> tuple[sp.Basic, ...]:
-        every = super().conditions(question)
-        if self._needs_stability(question):
-            return every
-        return tuple(c for c in every if c not in self._stability)
+    def own_symbols(self, question: Question) -> frozenset[sp.Symbol]:
+        return super().own_symbols(question) | (
+            {self.setting.n} if question.operator in STATIONARY else set()
+        )
+
+    def domain(self, question: Question) -> Domain:
+        """An implicit root is the least one only for z >= 0."""
+        n, z = self.setting.n, self.setting.z
+        if question.operator in STATIONARY:
+            return Domain((relation(n, ">=", ZERO),), (n,))
+        if question.operator == "pgf" and "NB" in self._names(question):
+            return Domain((relation(self.setting.values.get(z, z), ">=", ZERO),))
+        return super().domain(question)
 
     def named(self, question: Question) -> Known | Conclusion | sp.Basic:
         server, name = self.server, question.operator
-        if name in APPROXIMATIONS:
-            return approximation(server, question)
-        if name in FLOWS:
-            return flow(server, name)
-        if name == "stability":
-            return server.stability()
-        if name in ("stationary", "limiting"):
+        if name in STATIONARY:
             return server["N"].mass(self.setting.values.get(self.setting.n, self.setting.n))
         if name == "embedded" and self.discipline not in PREEMPTIVE:
             return departures.transitions(server)

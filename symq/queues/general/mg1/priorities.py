@@ -10,6 +10,7 @@ from dataclasses import replace as changed
 from functools import partial
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Factors, Named, Ratio, terms
 from symq.algebra.trees import relation
@@ -215,6 +216,7 @@ class PrioritySolver(VariateSolver):
     def __init__(self, classes: Classes) -> None:
         super().__init__(classes.setting, classes.variables)
         self.classes = classes
+        self._of_the_laws = self.argument.required
 
     def introduce(self) -> None:
         classes, say = self.classes, self.argument.say
@@ -250,8 +252,22 @@ class PrioritySolver(VariateSolver):
         )
         return max(int(name[-1]) for name in names) if is_of_classes else last
 
+    def _stability(self) -> sp.Basic:
+        total = total_load(self.classes, self.classes.numbers[-1])
+        self.argument.say("All classes are stable exactly if the loads add up to less than 1.")
+        return below_one(self.argument, total)
+
+    def conditions(self, question: Question) -> tuple[Boolean, ...]:
+        return (
+            super().conditions(question)
+            if self._lowest_class(question)
+            else (*self._of_the_laws, *self.needs)
+        )
+
     def prepare(self, questions: list[Question]) -> None:
         super().prepare(questions)
+        if any(question.operator == "stability" for question in questions):
+            self.argument.once("stability", self._stability)
         if lowest := max(map(self._lowest_class, questions)):
             self.argument.once(
                 "stable", lambda: require_below_one(self.argument, total_load(self.classes, lowest))
@@ -260,7 +276,7 @@ class PrioritySolver(VariateSolver):
     def named(self, question: Question) -> Known | Conclusion | sp.Basic:
         classes, name = self.classes, question.operator
         if name == "stability":
-            return below_one(self.argument, total_load(classes, classes.numbers[-1]))
+            return self.argument.once("stability", self._stability)
         if name not in ("utilization", "throughput"):
             return super().named(question)
         is_load = name == "utilization"

@@ -1,0 +1,113 @@
+"""The variables of a queue with exponential times as ``Variate``s.
+
+The queue's own lemmas give their moments, tails and transforms. The questions about laws, such as
+quantiles and skewness, are built on those.
+"""
+
+from dataclasses import dataclass
+from dataclasses import replace as changed
+
+import sympy as sp
+
+from symq.algebra.trees import free, relation
+from symq.chains.birth_death.process import Variable
+from symq.derivation.argument import Known
+from symq.derivation.record import Text
+from symq.distributions.law import Law, Shape, Support
+from symq.distributions.questions.lines import written_out
+from symq.distributions.questions.solver import VariateSolver
+from symq.distributions.setting import Setting
+from symq.distributions.variate import Variate
+from symq.errors import NoAnswerError
+from symq.methods.parameters import Values
+from symq.queues.model import MarkovianQueue
+from symq.queues.solver import QueueSolver
+from symq.syntax.quantities import Question
+
+
+@dataclass(frozen=True, eq=False)
+class _OfQueue(Law):
+    solver: QueueSolver
+    variable: Variable
+    name = Text("steady-state")
+
+    @property
+    def support(self) -> Support:
+        if self.variable.of_state is not None:
+            return Support(is_count=True, span=sp.S.One)
+        return Support(is_continuous=self.variable is not self.solver.station.wait)
+
+    def introduce(self, x: Variate) -> None:
+        """The queue's introduction has."""
+
+    def _asked(self, operator: str, subject: sp.Basic) -> Known:
+        question = Question(f"the law of the {self.variable.noun}", operator, subject)
+        return self.solver.operated(question, self.variable, subject)
+
+    def _as_function(self, x: Variate, name: sp.Expr, known: Known) -> Known:
+        formula = written_out(x.argument, known.formula)
+        x.argument.define(name, formula)
+        return x.argument.remember(changed(known, name=name, formula=formula))
+
+    def moment(self, x: Variate, order: int) -> Known:
+        return self._asked("E", x.symbol**order)
+
+    def expectation(self, x: Variate, function: sp.Expr) -> Known:
+        return self._asked("E", function)
+
+    def tail(self, x: Variate, point: sp.Expr) -> Known:
+        known = self._asked("P", relation(x.symbol, ">", point))
+        return self._as_function(x, x.tail_function(point), known) if point == x.letter else known
+
+    def mass(self, x: Variate, point: sp.Expr) -> Known:
+        return self._asked("P", relation(x.symbol, "==", point))
+
+    def density(self, x: Variate, point: sp.Expr) -> Known:
+        if point != x.letter:
+            return x.at(x.density(x.letter), point)
+        return self._as_function(x, x.density_function(point), self._asked("pdf", x.symbol))
+
+    def lst(self, x: Variate) -> Known:
+        return self._as_function(x, x.L(x.setting.s), self._asked("lst", x.symbol))
+
+    def shape(self, x: Variate) -> Shape:
+        raise NoAnswerError(f"symq does not derive this for the {x.noun} of this queue")
+
+
+class _Solver(VariateSolver):
+    def __init__(self, own: QueueSolver, values: Values, to_print: bool) -> None:
+        parameters = frozenset().union(*map(free, own.argument.scope.conditions))
+        setting = Setting(own.argument, own.process.letters, parameters, dict(values), to_print)
+        for variable in own.variables.values():
+            law = _OfQueue(own, variable)
+            setting.variates[variable.symbol] = Variate(
+                setting, variable.symbol, law, variable.noun
+            )
+        super().__init__(
+            setting, {name: setting.variates[v.symbol] for name, v in own.variables.items()}
+        )
+        self._own = own
+
+    def prepare(self, questions: list[Question]) -> None:
+        self._own.prepare(questions)
+
+
+@dataclass(frozen=True)
+class ByLaws:
+    """The subject for those questions."""
+
+    queue: MarkovianQueue
+
+    @property
+    def parameters(self) -> frozenset[sp.Symbol]:
+        return self.queue.parameters
+
+    def titled(self, topic: Text) -> Text:
+        return self.queue.titled(topic)
+
+    def usual(self, values: Values) -> list[str]:
+        return self.queue.usual(values)
+
+    def open(self, values: Values, asked: frozenset[sp.Symbol], to_print: bool) -> VariateSolver:
+        own = {symbol: value for symbol, value in values.items() if symbol in self.parameters}
+        return _Solver(self.queue.open(own, asked, to_print), values, to_print)
