@@ -99,7 +99,7 @@ def _algebraic(point: FixedPoint) -> sp.Expr | None:
     """The least fixed point of a rational function with rational coefficients, as a CRootOf."""
     body, x = point.args
     is_plain = all(
-        n.is_Rational or n.is_Add or n.is_Mul or n == x or n.is_Pow and _is_small_power(n)
+        n.is_Rational or n.is_Add or n.is_Mul or n == x or (n.is_Pow and _is_small_power(n))
         for n in nodes(body)
     )
     if not is_plain or x not in free(body):

@@ -25,7 +25,7 @@ def asked_variables(question: Question, names: tuple[str, ...]) -> set[str]:
     """Those of the names whose law the question needs."""
     if question.subject is None:
         return set()
-    return {symbol.name for symbol in free(question.parts)}.intersection(names)
+    return {symbol.name.replace("_", "") for symbol in free(question.parts)}.intersection(names)
 
 
 @lemma
