@@ -1,0 +1,195 @@
+"""The probability of an event on several blocks, and the mean of a formula over such an event."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace as changed
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.nodes import Factors, Measure, terms
+from symq.algebra.scope import Scope
+from symq.algebra.series import Series, split_weight, stages
+from symq.algebra.trees import (
+    all_of,
+    big,
+    conjuncts,
+    contains,
+    evaluated,
+    free,
+    fresh,
+    relation,
+    replace,
+    transform,
+)
+from symq.algebra.values import specialized
+from symq.derivation.argument import Known
+from symq.derivation.chain import Chain, by
+from symq.processes.poisson.blocks import Block, Cut, say_apart
+from symq.processes.poisson.laws import Count
+from symq.processes.poisson.process import Process, power
+from symq.processes.poisson.regions import Region, System, complemented, region, systems
+from symq.processes.poisson.streams import source
+
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+Masses = Callable[[Process, Sequence[Block], dict[sp.Symbol, sp.Expr]], list[sp.Expr]]
+
+
+def masses(
+    process: Process, blocks: Sequence[Block], at: dict[sp.Symbol, sp.Expr]
+) -> list[sp.Expr]:
+    """The joint mass, with a factor for each family."""
+    factors = []
+    for members in _families(blocks):
+        if not members[1:]:
+            (block,) = members
+            factors.append(process.arrivals.mass(block.rate, block.length, at[block.symbol]))
+            continue
+        left, idle, mass = members[0].length, ONE, ONE
+        for block in members:
+            mass *= sp.binomial(left, at[block.symbol]) * power(block.rate, at[block.symbol])
+            left, idle = left - at[block.symbol], idle - block.rate
+        factors.append(mass * power(sp.expand(idle), left))
+    return factors
+
+
+def chances(
+    process: Process, blocks: Sequence[Block], at: dict[sp.Symbol, sp.Expr]
+) -> list[sp.Expr]:
+    """The names of the factors that ``masses`` gives."""
+    events = (
+        all_of(relation(block.symbol, "==", at[block.symbol]) for block in members)
+        for members in _families(blocks)
+    )
+    pairs = zip(events, masses(process, blocks, at), strict=True)
+    return [process.standing_for(Measure("P", event), mass) for event, mass in pairs]
+
+
+def _families(blocks: Sequence[Block]) -> list[list[Block]]:
+    found = defaultdict(list)
+    for block in blocks:
+        found[block.symbol if block.family is None else ("family", block.family)].append(block)
+    return list(found.values())
+
+
+def product_of(factors: Sequence[sp.Expr]) -> sp.Expr:
+    kept = [factor for factor in factors if factor != 1]
+    return Factors(*kept) if kept[1:] else sp.Mul(*kept)
+
+
+def summed_over(
+    process: Process, head: Measure, cut: Cut, event: Boolean, weight: sp.Expr = ONE
+) -> Known:
+    """The mean of ``weight`` over the event, both of which are in terms of the blocks."""
+    argument, blocks = process.argument, cut.used_in(sp.Tuple(event, weight))
+    laws = [block.x.law for block in blocks if isinstance(block.x.law, Count)]
+    steps = [source(process, stream) for law in laws for stream in law.streams]
+    parts = _independent_parts(cut, event) if weight == 1 else [event]
+    found = [_regions(process, cut, part, weight) for part in parts]
+    argument.section(
+        "Joint distribution of the counts" if blocks[1:] else "Distribution of the count"
+    )
+    say_apart(process, blocks)
+    chain = Chain(argument, head)
+    if not all(found):
+        return chain.defined_as(ZERO, "no counts satisfy it").result()
+
+    def line(factors: Masses) -> sp.Expr:
+        sums = ([_nested(process, cut, *own, weight, factors) for own in part] for part in found)
+        return product_of([terms(*part) for part in sums])
+
+    in_blocks = Measure("P", event)
+    if weight == 1 and in_blocks not in (head, line(chances)):
+        chain.defined_as(in_blocks)
+    if line(chances) != head:
+        chain.cited(line(chances), "independence" if _families(blocks)[1:] else None)
+    chain.equals(line(masses), by(*steps))
+    chain.equals(_closed(specialized(chain.current, {}), process, argument.scope))
+    return chain.simplified().result()
+
+
+def _independent_parts(cut: Cut, event: Boolean) -> list[Boolean]:
+    families = [{block.symbol for block in members} for members in _families(cut.blocks)]
+    parts: list[tuple[set[sp.Symbol], list[Boolean]]] = []
+    for part in conjuncts(event):
+        own = set().union(*(family for family in families if family & free(part)))
+        joined = [other for other in parts if other[0] & own]
+        parts = [other for other in parts if other not in joined]
+        earlier = [x for _, events in joined for x in events]
+        parts.append((own.union(*(symbols for symbols, _ in joined)), [*earlier, part]))
+    return [all_of(events) for _, events in parts]
+
+
+def _regions(
+    process: Process, cut: Cut, event: Boolean, weight: sp.Expr
+) -> list[tuple[int, Region]]:
+    """Those that are not empty. Raises ``UndecidedError`` if that is open."""
+    scope, symbols = process.argument.scope, [block.symbol for block in cut.blocks]
+    found = []
+    for whole in systems(event, symbols, scope):
+        for system in complemented(whole, symbols):
+            used = cut.used_in(sp.Tuple(weight, *system.equations, *system.bounds))
+            own = region(system, [block.symbol for block in used], scope)
+            if all(scope.holds(x, "==", ZERO) for x in own.rest.equations) and all(
+                scope.holds(x, ">=", ZERO) for x in own.rest.bounds
+            ):
+                found.append((system.sign, _in_slots(own, used) if process.is_slotted else own))
+    return found
+
+
+def _in_slots(own: Region, blocks: list[Block]) -> Region:
+    """No count exceeds its slots. Beyond them the binomial coefficient is 0."""
+    lengths = {block.symbol: block.length for block in blocks}
+
+    def capped(x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> tuple[sp.Symbol, sp.Expr, sp.Expr]:
+        return x, low, (low + lengths[x] if high is sp.oo else high)
+
+    return changed(own, ranges=tuple(capped(*bounds) for bounds in own.ranges))
+
+
+def _nested(
+    process: Process, cut: Cut, sign: int, own: Region, weight: sp.Expr, factors: Masses
+) -> sp.Expr:
+    letters: dict[sp.Symbol, sp.Expr] = {}
+    for x, low, high in reversed(own.ranges):
+        index = fresh({*process.taken, *free(sp.Tuple(*letters.values()))}, "k", "j", "i", "l")
+        letters[x] = replace(low, letters) if low == high else index
+    at = {x: replace(value, letters) for x, value in own.values.items()}
+    blocks = [block for block in cut.blocks if block.symbol in at]
+    total = product_of([replace(weight, at), *factors(process, blocks, at)])
+    for x, low, high in own.ranges:
+        if low != high:
+            total = big(sp.Sum, total, letters[x], replace(low, letters), replace(high, letters))
+    return total if sign > 0 else Factors(-ONE, total)
+
+
+def _closed(expr: sp.Expr, process: Process, scope: Scope) -> sp.Expr:
+    """The expression with a closed form for each sum that has one."""
+
+    def change(node: sp.Basic) -> sp.Basic | None:
+        if not isinstance(node, sp.Sum):
+            return None
+        body, (index, low, high) = node.args
+        body = _closed(body, process, scope.in_range(index, low, high))
+        if not contains(sp.Tuple(body, low, high), sp.Sum, sp.Min, sp.Max) and not body.is_Add:
+            series = Series(*split_weight(body, index), index, low, high)
+            found = stages(series, fresh({*process.taken, *free(body), index}, "m"), scope)
+            if found and not contains(found[-1].expr, sp.Sum):
+                return evaluated(found[-1].expr)
+        return big(sp.Sum, body, index, low, high)
+
+    return transform(expr, change)
+
+
+def needs(process: Process, cut: Cut, event: Boolean) -> list[Boolean]:
+    """What the letters of an event must satisfy for it to be possible."""
+    scope, blocks = process.argument.scope, cut.used_in(event)
+    symbols = [block.symbol for block in blocks]
+    found = systems(event, symbols, scope)
+    if len(found) != 1:
+        return [sp.false] * (not found)
+    room = (own[0].length - sp.Add(*(b.symbol for b in own)) for own in _families(blocks))
+    rest = region(found[0] * System(bounds=tuple(room) * process.is_slotted), symbols, scope).rest
+    equations = [relation(x, "==", ZERO) for x in rest.equations]
+    return [*equations, *(relation(x, ">=", ZERO) for x in rest.bounds)]

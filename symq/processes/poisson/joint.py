@@ -1,0 +1,244 @@
+"""Answering a question: by the law of one block if one is left, and else by independence."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from dataclasses import replace as changed
+from itertools import product
+
+import sympy as sp
+from sympy.core.relational import Relational
+from sympy.functions.combinatorial.numbers import stirling
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.nodes import Factors, Measure, Ratio, terms
+from symq.algebra.trees import all_of, conjuncts, contains
+from symq.derivation.argument import Known, lemma
+from symq.derivation.chain import Chain, by
+from symq.derivation.conclusion import Conclusion
+from symq.derivation.substitution import value_of
+from symq.distributions.questions import means, summaries
+from symq.distributions.questions.lines import ALWAYS, finished, measure, shown_name, written_out
+from symq.distributions.questions.operators import applied
+from symq.distributions.questions.probabilities import probability
+from symq.errors import NoAnswerError, excerpt
+from symq.processes.poisson.blocks import Block, Grid, say_apart, spans_in
+from symq.processes.poisson.conditions import Reduced, both, impossible, reduced
+from symq.processes.poisson.events import product_of, summed_over
+from symq.processes.poisson.laws import Count, Wait
+from symq.processes.poisson.process import Process
+from symq.processes.poisson.race import contest, split_race
+from symq.syntax.quantities import Question
+
+MAX_DEGREE = 12
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """One question. ``taken`` are the letters in its brackets."""
+
+    process: Process
+    question: Question
+    taken: frozenset[sp.Symbol]
+
+    @property
+    def given(self) -> Boolean:
+        return ALWAYS if self.question.given is None else self.question.given
+
+    def answer(self) -> tuple[Known | Conclusion, Sequence[Boolean]]:
+        """The answer, and what it needs of the question's letters."""
+        question, operator = self.question, self.question.operator
+        if operator == "P" and (known := self._once(self.head, self._in_split_slots)):
+            return known, ()
+        form = reduced(self.process, question.subject, self.given, self.taken)
+        if len(form.blocks) == 1 and form.cut.used_in(form.subject):
+            return self._by_one_block(form)
+        if operator == "P":
+            return self._once(self.head, lambda: self._probability(form)), ()
+        if operator not in (*summaries.OPERATORS, *summaries.PAIRS):
+            raise self._refusal("ask for probabilities, or for moments")
+        argument = self.process.argument
+        by_means = summaries.Summaries(argument, self.mean, argument.section, self.given)
+        return by_means.answer(operator, question.subject), ()
+
+    @property
+    def head(self) -> Measure:
+        return measure(self.question.operator, self.question.subject, given=self.given)
+
+    def _refusal(self, hint: str) -> NoAnswerError:
+        text = excerpt(self.question.text)
+        return NoAnswerError(f"{text} needs a joint law that symq does not derive", hint)
+
+    def _once(self, key: sp.Basic, work: Callable[[], Known | None]) -> Known:
+        argument = self.process.argument
+        facts = frozenset(argument.scope.conditions)
+        return argument.once(("joint", key, work.__name__, facts), work)  # type: ignore[return-value]
+
+    def _in_split_slots(self) -> Known | None:
+        return split_race(self.process, self.head, self.question.subject, self.given)
+
+    def _by_one_block(self, form: Reduced) -> tuple[Known | Conclusion, Sequence[Boolean]]:
+        (block,), question = form.blocks, self.question
+        own = changed(
+            question, subject=form.subject, given=None if form.given is ALWAYS else form.given
+        )
+        inner = measure(own.operator, form.subject, given=form.given)
+        is_a_number = own.operator in ("P", *summaries.OPERATORS, *summaries.PAIRS)
+        if self.given is ALWAYS or inner == self.head:
+            return applied(block.x, own)
+        self._once(self.head, lambda: self._opening(form))
+        found, needs = applied(block.x, own)
+        if is_a_number and isinstance(found, Known):
+            return self._once(self.head, lambda: self._back(self.head, found)), needs
+        return found, needs
+
+    def _opening(self, form: Reduced) -> None:
+        """Say what the condition leaves."""
+        argument = self.process.argument
+        for block in form.blocks:
+            if not isinstance(block.x.law, Count | Wait):
+                block.x.shape()
+        if form.remarks or not isinstance(form.subject, sp.Symbol | Relational):
+            argument.section("Using the condition")
+            for remark in form.remarks:
+                argument.say("{}", remark)
+            if isinstance(self.question.subject, sp.Expr) and form.subject != self.question.subject:
+                argument.say(
+                    "Given {}, {} has the law of {}.",
+                    self.given,
+                    self.question.subject,
+                    form.subject,
+                )
+
+    def _back(self, head: Measure, found: Known) -> Known:
+        """From a result for the blocks to the question as it was asked."""
+        argument = self.process.argument
+        if shown_name(found) == head:
+            return found
+        argument.say("In terms of the question,")
+        chain = Chain(argument, head).defined_as(found.name)
+        return chain.equals(found.formula, by(found.step)).result()
+
+    def _probability(self, form: Reduced) -> Known:
+        process, argument = self.process, self.process.argument
+        if form.given is not ALWAYS or (form.blocks and not self._are_plain(form)):
+            return self._by_ratio(self.head, self.question.subject, ONE)
+        self._opening(form) if self.given is not ALWAYS else None
+        if all(isinstance(block.x.law, Count) for block in form.blocks):
+            return summed_over(process, self.head, form.cut, form.subject)
+        if known := contest(process, self.head, form.subject, form.blocks):
+            return known
+        events = defaultdict(list)
+        for part in conjuncts(form.subject):
+            events[tuple(form.cut.used_in(part))].append(part)
+        if any(len(blocks) != 1 for blocks in events):
+            raise self._refusal("bound each arrival time or each gap, as in S(1) < 2, S(3) > 5")
+        factors = [probability(block.x, all_of(parts)) for (block,), parts in events.items()]
+        argument.section("Joint distribution")
+        say_apart(process, form.blocks)
+        line = Factors(*(known.name for known in factors))
+        return finished(Chain(argument, self.head).by_theorem(line, "independence"))
+
+    def _are_plain(self, form: Reduced) -> bool:
+        return not form.is_marginal and all(isinstance(b.x.law, Count | Wait) for b in form.blocks)
+
+    def _by_ratio(self, head: Measure, event: Boolean, weight: sp.Expr) -> Known:
+        """The mean of ``weight`` over the event, given the condition."""
+        argument = self.process.argument
+        if any(s.kind == "S" for s in spans_in(self.process, self.question.parts).values()):
+            raise self._refusal("ask about one arrival time, or bound each as in S(2) <= t")
+        below = self._over(self.given, ONE)
+        if value_of(argument, below.formula) == 0:
+            raise impossible(self.given)
+        above = self._over(both(event, self.given), weight)
+        argument.section("Conditional distribution" if weight == 1 else "Conditional mean")
+        return finished(Chain(argument, head).defined_as(Ratio(above.name, below.name)))
+
+    def _over(self, event: Boolean, weight: sp.Expr) -> Known:
+        indicator = sp.Piecewise((weight, event), (0, True), evaluate=False)
+        head = Measure("P", event) if weight == 1 else Measure("E", indicator)
+
+        def summed() -> Known:
+            cut = Grid(self.process, (event, weight), self.taken).cut(event, weight)
+            return summed_over(self.process, head, cut, cut(event), cut(weight))
+
+        return self._once(head, summed)
+
+    def mean(self, function: sp.Expr) -> Known:
+        head = measure("E", function, given=self.given)
+        return self._once(
+            head, lambda: self._mean(head, written_out(self.process.argument, function))
+        )
+
+    def _mean(self, head: Measure, function: sp.Expr) -> Known:
+        argument = self.process.argument
+        form = reduced(self.process, function, self.given, self.taken)
+        if len(form.blocks) == 1 and form.cut.used_in(form.subject):
+            found = means.mean(form.blocks[0].x, form.subject, form.given)
+            if shown_name(found) != head:
+                for remark in form.remarks:
+                    argument.say("{}", remark)
+            return self._back(head, found)
+        if form.given is not ALWAYS:
+            return self._by_ratio(head, ALWAYS, function)
+        parts = [(factor, self._moments(powers)) for factor, powers in self._monomials(form)]
+        argument.section("Mean" if self.given is ALWAYS else "Conditional mean")
+        for remark in form.remarks:
+            argument.say("{}", remark)
+        is_mixed = any(knowns[1:] for _, knowns in parts)
+        if is_mixed:
+            say_apart(self.process, form.blocks)
+        chain = Chain(argument, head)
+        if form.blocks and Measure("E", form.subject) != head:
+            chain.defined_as(Measure("E", form.subject))
+        line = terms(*(product_of([c, *(known.name for known in knowns)]) for c, knowns in parts))
+        return finished(chain.cited(line, "independence" if is_mixed else "linearity"))
+
+    def _monomials(self, form: Reduced) -> list[tuple[sp.Expr, dict[Block, int]]]:
+        blocks, symbols = form.blocks, [block.symbol for block in form.blocks]
+        if not blocks:
+            return [(form.subject, {})]
+        orders = (node.exp for node in form.subject.atoms(sp.Pow) if node.base.has(*symbols))
+        is_polynomial = form.subject.is_polynomial(*symbols) and not contains(
+            form.subject, sp.Piecewise
+        )
+        if not is_polynomial or sp.Mul(*orders) > MAX_DEGREE**2:
+            raise self._refusal(
+                "of several variables, it gives the means of polynomials of low degree"
+            )
+        found = sp.Poly(form.subject, *symbols).terms()
+        if any(sum(powers) > MAX_DEGREE for powers, _ in found):
+            raise self._refusal(f"of several variables, it gives moments up to order {MAX_DEGREE}")
+        if form.is_marginal and any(sum(map(bool, powers)) > 1 for powers, _ in found):
+            raise self._refusal("given a count, ask about one arrival time")
+        return [(c, {b: k for b, k in zip(blocks, ks, strict=True) if k}) for ks, c in found]
+
+    def _moments(self, powers: dict[Block, int]) -> list[Known]:
+        """Means whose product is that of the monomial."""
+        families = defaultdict(list)
+        for block, order in powers.items():
+            families[block.symbol if block.family is None else block.family].append((block, order))
+        return [
+            _multinomial_moment(self.process, tuple(own))
+            if own[1:]
+            else own[0][0].x.moment(own[0][1])
+            for own in families.values()
+        ]
+
+
+@lemma
+def _multinomial_moment(process: Process, powers: tuple[tuple[Block, int], ...]) -> Known:
+    """Each power is a sum of falling factorials, whose means count ordered choices of trials."""
+    for block, _ in powers:
+        block.x.shape()
+    process.argument.section("Mixed moments")
+    say_apart(process, [block for block, _ in powers])
+    trials, parts = powers[0][0].length, []
+    for orders in product(*(range(1, order + 1) for _, order in powers)):
+        ways = sp.Mul(*(trials - i for i in range(sum(orders))))
+        own = (stirling(k, j) * block.rate**j for (block, k), j in zip(powers, orders, strict=True))
+        parts.append(ways * sp.Mul(*own))
+    head = Measure("E", sp.Mul(*(block.symbol**order for block, order in powers)))
+    chain = Chain(process.argument, head).by_theorem(terms(*parts), "multinomial moments")
+    return chain.simplified().result()
