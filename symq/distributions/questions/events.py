@@ -13,13 +13,13 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.regimes import CHOICES, choice
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import free, negation, nodes, relation, replace
-from symq.distributions.questions.spans import Line, Spans, rounded_down
+from symq.distributions.questions.spans import MIRRORED, Line, Spans, rounded_down
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 
 MAX_DEGREE = 12
 ZERO, ONE = sp.S.Zero, sp.S.One
-_MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">=", "==": "==", "!=": "!="}
+_MIRRORED = {**MIRRORED, "==": "==", "!=": "!="}
 
 
 class UnsolvedError(NoAnswerError):
@@ -113,7 +113,7 @@ class Events:
         if not scope.holds(base, "!=", ONE):
             return self._if(scope.holds(ONE, sign, level))
         turned = sign if scope.holds(base, ">", ONE) else _MIRRORED[sign]
-        return self._solved(exponent, turned, sp.simplify(sp.log(level) / sp.log(base)))
+        return self._solved(exponent, turned, sp.log(level, base))
 
     def _of_power(self, base: sp.Expr, order: sp.Expr, sign: str, level: sp.Expr) -> Spans:
         scope = self.line.scope

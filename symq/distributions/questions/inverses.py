@@ -125,7 +125,10 @@ def _root(
 
 
 def _log(value: sp.Expr) -> sp.Expr:
-    """With log(1/2) as -log(2)."""
+    """With its exponential factors taken out, and log(1/2) as -log(2)."""
+    powers = [factor for factor in sp.Mul.make_args(value) if isinstance(factor, sp.exp)]
+    if powers:
+        return powers[0].exp + _log(value / powers[0])
     top, bottom = sp.fraction(value)
     return -sp.log(bottom) if top == 1 else sp.log(value)
 

@@ -3,10 +3,15 @@
 For a count, s and t are whole. One that can be 0 is tested with >= in place of >.
 """
 
-from itertools import product
+from dataclasses import dataclass
+from itertools import combinations, product
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
+from symq.algebra.regimes import settled
+from symq.algebra.scope import Scope
+from symq.algebra.tidy import tidy
 from symq.algebra.trees import free, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
@@ -20,78 +25,103 @@ from symq.errors import NoAnswerError
 from symq.rendering.terminal import plain
 
 ZERO, ONE = sp.S.Zero, sp.S.One
+TOPIC = "Memorylessness"
+
+Verdict = tuple[Conclusion, tuple[Boolean, ...]]
 
 
-def memoryless(x: Variate) -> Conclusion:
-    argument, support = x.argument, x.law.support
-    letters = x.setting.letters
-    s = letters.variable("m", "j", "i") if support.is_count else x.setting.s
-    t = x.letter
-    sign = ">=" if support.is_count and not argument.scope.proves(support.low, ">", ZERO) else ">"
-    tail = x.tail(t)
-    if support.high is sp.oo and not line_of(x).is_signed and not tail.formula.has(sp.Piecewise):
-        bounds = relation(s, ">=", ZERO), relation(t, ">=", ZERO)
-        with argument.locally(*bounds, integers=(s, t) * support.is_count):
-            old, new = _both(x, sign, s, t)
-            if argument.scope.proves(old.formula, "==", new.formula):
-                x.section("Memorylessness")
-                argument.say(
-                    "The time that has passed makes no difference, so the law is memoryless:"
-                )
-                Chain(argument, old.name).equals(new.name).steps[-1].is_answer = True
-                return Conclusion(sp.true, sp.true)
-    return _by_counterexample(x, sign, s, t)
+def memoryless(x: Variate) -> Verdict:
+    """True or false, and what a counterexample needs of the parameters."""
+    support, scope = x.law.support, x.argument.scope
+    s = x.setting.letters.variable("m", "j", "i") if support.is_count else x.setting.s
+    sign = ">=" if support.is_count and not scope.proves(support.low, ">", ZERO) else ">"
+    if support.high is not sp.oo and not scope.holds(support.high, ">", ZERO):
+        x.section(TOPIC)
+        x.argument.say("{} is never positive, so it cannot be memoryless.", x.subject)
+        return Conclusion(sp.false, sp.false), ()
+    test = _Test(x, s, sign, value_of(x.argument, x.tail(x.letter).formula))
+    return test.proof() if test.always_holds() else test.counterexample()
 
 
-def _both(x: Variate, sign: str, s: sp.Expr, t: sp.Expr) -> tuple[Known, Known]:
-    new = probability(x, relation(x.symbol, sign, t))
-    return probability(x, relation(x.symbol, sign, s + t), relation(x.symbol, sign, s)), new
+@dataclass(frozen=True)
+class _Test:
+    x: Variate
+    s: sp.Symbol
+    sign: str
+    tail: sp.Expr
 
+    def _beyond(self, point: sp.Expr, scope: Scope) -> sp.Expr:
+        place = point - int(self.sign == ">=")
+        if not line_of(self.x).is_signed and scope.proves(place, "<", ZERO):
+            return ONE
+        return settled(replace(self.tail, {self.x.letter: place}), scope)
 
-def _by_counterexample(x: Variate, sign: str, s: sp.Symbol, t: sp.Symbol) -> Conclusion:
-    argument, scope = x.argument, x.argument.scope
-    tail = value_of(argument, x.tail(t).formula)
+    def _gap(self, s: sp.Expr, t: sp.Expr, scope: Scope) -> sp.Expr:
+        return self._beyond(s + t, scope) - self._beyond(s, scope) * self._beyond(t, scope)
 
-    def beyond(point: sp.Expr) -> sp.Expr:
-        place = point - int(sign == ">=")
-        is_below = not line_of(x).is_signed and scope.proves(place, "<", ZERO)
-        return ONE if is_below else decided(replace(tail, {t: place}), scope)
+    def always_holds(self, *supposed: Boolean) -> bool:
+        x, letters = self.x, (self.s, self.x.letter)
+        is_count, scope = x.law.support.is_count, x.argument.scope.assume(*supposed)
+        scope = scope.with_integers(*letters * is_count)
+        scope = scope.assume(*(relation(letter, ">", ZERO) for letter in letters))
+        gaps = self._gap(*letters, scope), self._beyond(ZERO, scope) - 1
+        return x.law.support.high is sp.oo and all(scope.proves(g, "==", ZERO) for g in gaps)
 
-    for first, second in product(_points(x), repeat=2):
-        gap = beyond(first + second) - beyond(first) * beyond(second)
-        if _is_nonzero(x, gap):
-            break
-    else:
-        raise NoAnswerError(
-            "symq finds neither a proof that the law is memoryless nor a counterexample",
-            "give the parameters values",
-        )
-    old, new = _both(x, sign, first, second)
-    x.section("Memorylessness")
-    where = Text("{} and {}", relation(s, "==", first), relation(t, "==", second))
-    argument.say("The law is not memoryless, as {} show:", where)
-    Chain(argument, old.name).differs_from(new.name).steps[-1].is_answer = True
-    label = plain(Text("{}", relation(old.name, "!=", new.name)))
-    return Conclusion(sp.false, sp.false, label=label)
+    def _both(self, s: sp.Expr, t: sp.Expr) -> tuple[Known, Known]:
+        x = self.x
+        new, late, old = (relation(x.symbol, self.sign, point) for point in (t, s + t, s))
+        return probability(x, late, old), probability(x, new)
 
+    def proof(self) -> Verdict:
+        """A count is shown from 1 on, since with 0 there is nothing to show."""
+        x, argument, letters = self.x, self.x.argument, (self.s, self.x.letter)
+        is_count = x.law.support.is_count
+        bounds = [relation(letter, ">=", ONE if is_count else ZERO) for letter in letters]
+        with argument.locally(*bounds, integers=letters * is_count):
+            old, new = self._both(*letters)
+            x.section(TOPIC)
+            argument.say("What has passed makes no difference, so the law is memoryless:")
+            Chain(argument, old.name, bounds).equals(new.name).steps[-1].is_answer = True
+        return Conclusion(sp.true, sp.true), ()
 
-def _points(x: Variate) -> list[sp.Expr]:
-    """Where a law of this support is likely to show its memory."""
-    support = x.law.support
-    if support.is_count:
-        ends = [
-            end
-            for end in (support.high, support.high - 1, support.low)
-            if end.is_finite is not False
-        ]
-        return [*map(sp.Integer, (1, 2, 3)), *(end for end in ends if free(end) or end > 3)]
-    if support.high is not sp.oo:
-        return [2 * support.high / 3]
-    return [support.low] * x.argument.scope.proves(support.low, ">", ZERO) + [ONE, sp.Integer(2)]
+    def counterexample(self) -> Verdict:
+        x, argument = self.x, self.x.argument
+        self._set_special_cases_apart()
+        scope, unsure = argument.scope, []
+        for s, t in product(self._points(), repeat=2):
+            gap = tidy(decided(self._gap(s, t, scope), scope), scope)
+            if (truth := scope.decide(relation(gap, "!=", ZERO))) is True:
+                return self._shown(s, t), ()
+            unsure += [(s, t, relation(gap, "!=", ZERO))] * (truth is None and bool(free(gap)))
+        if not unsure:
+            raise NoAnswerError(
+                "symq finds neither a proof that the law is memoryless nor a counterexample"
+            )
+        s, t, condition = unsure[0]
+        with argument.locally(condition):
+            return self._shown(s, t), (condition,)
 
+    def _set_special_cases_apart(self) -> None:
+        """A shape of 1, or two equal rates, may leave an exponential law. That is a case."""
+        letters = sorted(free(self.tail) - {self.x.letter}, key=str)
+        scope = self.x.argument.scope
+        for first, second in (*product(letters, [ONE]), *combinations(letters, 2)):
+            special = relation(first, "==", second)
+            if scope.decide(special) is None and self.always_holds(special):
+                scope.holds(first, "==", second)
 
-def _is_nonzero(x: Variate, gap: sp.Expr) -> bool:
-    scope = x.argument.scope
-    if scope.proves(gap, "!=", ZERO):
-        return True
-    return bool(free(gap)) and not scope.proves(gap, "==", ZERO) and scope.holds(gap, "!=", ZERO)
+    def _points(self) -> list[sp.Expr]:
+        """Where a law with this support is likely to show its memory."""
+        support, scope = self.x.law.support, self.x.argument.scope
+        if support.high is not sp.oo:
+            return [support.high, ONE] if support.is_count else [2 * support.high / 3]
+        start = [support.low] * scope.proves(support.low, ">", ZERO)
+        return [*start, *map(sp.Integer, (1, 2, 3, 0))]
+
+    def _shown(self, s: sp.Expr, t: sp.Expr) -> Conclusion:
+        x, (old, new) = self.x, self._both(s, t)
+        x.section(TOPIC)
+        x.argument.say("What has passed makes a difference, so the law is not memoryless:")
+        Chain(x.argument, old.name).differs_from(new.name).steps[-1].is_answer = True
+        label = plain(Text("{}", relation(old.name, "!=", new.name)))
+        return Conclusion(sp.false, sp.false, label=label)

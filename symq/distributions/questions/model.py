@@ -1,5 +1,8 @@
 """A law as a model. Its variable is X."""
 
+import sympy as sp
+
+from symq.algebra.trees import contains
 from symq.derivation.argument import Known
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Text
@@ -12,7 +15,8 @@ from symq.distributions.subject import VariateSubject
 from symq.distributions.variate import Variate
 from symq.errors import InputError, NoAnswerError, excerpt
 from symq.methods.parameters import Values
-from symq.syntax.quantities import Question
+from symq.methods.protocols import Solver
+from symq.syntax.quantities import Question, question
 from symq.syntax.vocabulary import Vocabulary
 
 EXAMPLES = ("E[X]", "Var[X]", "P(X>1)", "cdf(X)", "quantile(X, 0.9)", "lst(X)")
@@ -21,12 +25,14 @@ EXAMPLES = ("E[X]", "Var[X]", "P(X>1)", "cdf(X)", "quantile(X, 0.9)", "lst(X)")
 class LawSolver(VariateSolver):
     def named(self, question: Question) -> Known | Conclusion:
         x = self.variables["X"]
-        if question.arguments not in ((), (x.symbol,)) and str(question.arguments) != "(X,)":
+        if question.arguments not in ((), (sp.Symbol("X"),)):
             raise InputError(f"{excerpt(question.text)} takes no argument")
         if question.operator == "memoryless":
             from symq.distributions.questions.memory import memoryless
 
-            return memoryless(x)
+            verdict, needs = memoryless(x)
+            self.needs += needs
+            return verdict
         if not hasattr(x.law, "fitted_parameters"):
             raise NoAnswerError(
                 "only a law that is fitted to moments has parameters to find",
@@ -49,13 +55,35 @@ class LawSubject(VariateSubject):
         return Vocabulary.of_laws(("X",), names=("memoryless", "parameters"), examples=EXAMPLES)
 
     def usual(self, values: Values) -> list[str]:
-        fitted = ["parameters"] * hasattr(self.law, "fitted_parameters")
-        is_count = self.law.support.is_count
-        shape = ["pmf(X)" if is_count else "pdf(X)", "cdf(X)"] * self.law.is_known
-        return [*fitted, *shape, "E[X]", "Var[X]", "scv[X]", "pgf(X)" if is_count else "lst(X)"]
+        """What exists and has a formula is found by a trial."""
+        support = self.law.support
+        masses = ["pmf(X)"] if support.is_count else ["pmf(X)", "pdf(X)"]
+        transform = (
+            "mgf(X)" if support.low is -sp.oo else "pgf(X)" if support.is_count else "lst(X)"
+        )
+        kept, solver = [], None
+        for text in ("parameters", *masses, "cdf(X)", "E[X]", "Var[X]", "scv[X]", transform):
+            if text == "pdf(X)" and "pmf(X)" in kept:
+                continue
+            solver = solver or self.open(values, frozenset(), to_print=False)
+            try:
+                kept += [text] * _has_formula(solver, question(text, self.vocabulary))
+            except NoAnswerError:
+                solver = None
+        return kept or ["E[X]"]
 
     def solver(self, setting: Setting) -> VariateSolver:
         return LawSolver(setting, {"X": Variate.of(setting, self.law, "X", "Y")})
+
+
+def _has_formula(solver: Solver, asked: Question) -> bool:
+    def answer() -> Conclusion:
+        solver.prepare([asked])
+        domain = solver.domain(asked)
+        with solver.argument.locally(*domain.conditions, integers=domain.integers):
+            return solver.answer(asked)
+
+    return not any(contains(c.result.expr, sp.Integral) for c in solver.argument.cases(answer))
 
 
 def subject(text: str, reading: Reading) -> VariateSubject:

@@ -129,7 +129,7 @@ def _beyond(x: Variate, cut: Cut) -> list[Part]:
         return [(1, None)]
     if line.is_up_to(line.cut(support.high, True), cut):
         return []
-    if support.is_count and not (line.is_signed or line.scope.proves(cut.point, ">=", ZERO)):
+    if support.is_count and not (line.is_signed or line.proves(cut.point, ">=", ZERO)):
         cut = Cut(cut.point + 1, False)
     kinds = ("tail",) if cut.is_above else ("tail", "mass")
     return [(1, at_point(x, kind, cut.point)) for kind in kinds]

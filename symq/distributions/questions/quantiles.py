@@ -10,12 +10,22 @@ from symq.algebra.nodes import Measure
 from symq.algebra.regimes import CHOICES, choice, settled
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import all_of, contains, free, nodes, piecewise, raw, relation, replace
+from symq.algebra.trees import (
+    all_of,
+    contains,
+    free,
+    nodes,
+    piecewise,
+    raw,
+    relation,
+    replace,
+    size,
+)
 from symq.algebra.values import specialized
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Display
-from symq.derivation.substitution import value_of
+from symq.derivation.substitution import names_in, value_of
 from symq.distributions.law import Piece, Support
 from symq.distributions.questions.events import Events
 from symq.distributions.questions.inverses import (
@@ -119,7 +129,7 @@ def _unconditional_level(x: Variate, p: sp.Expr, given: Boolean) -> sp.Expr:
 def quantile(x: Variate, p: sp.Expr) -> Known:
     """The scope must know that 0 < p < 1."""
     argument, head = x.argument, _name(x.symbol, p)
-    tail = value_of(argument, x.tail(x.letter).formula)
+    tail = _tail(x)
     level = tidy(replace(1 - p, argument.values), argument.concrete)
     is_numeric = free(sp.Tuple(tail, level)) <= {x.letter}
     if not is_numeric and free(level) and (values := listed_values(x)):
@@ -138,6 +148,20 @@ def quantile(x: Variate, p: sp.Expr) -> Known:
             "give p and each parameter a value, for a numerical answer",
         )
     return found
+
+
+def _tail(x: Variate) -> sp.Expr:
+    """Its formula. Where no number is given, a constant in it keeps its name."""
+    argument, formula = x.argument, x.tail(x.letter).formula
+    names = names_in(argument, formula)
+    if argument.has_numbers or not names or any(x.letter in free(name) for name in names):
+        return value_of(argument, formula)
+    return formula
+
+
+def _varies(formula: sp.Expr, letter: sp.Symbol, *kinds: type) -> bool:
+    """Whether the letter stands inside a node of such a kind."""
+    return any(isinstance(node, kinds) and letter in free(node) for node in nodes(formula))
 
 
 def _opened(x: Variate, head: Measure, p: sp.Expr) -> Chain:
@@ -180,7 +204,7 @@ def _rounded(x: Variate, head: Measure, p: sp.Expr, tail: sp.Expr, level: sp.Exp
     formula = settled(tail, _within(x, Piece(tail, support.low, support.high)).with_integers(n))
     scope = _within(x, Piece(formula, support.low - 1, support.high))
     if (
-        contains(formula, sp.Sum, *CHOICES)
+        _varies(formula, n, sp.Sum, *CHOICES)
         or (root := Inverse(n, scope).of(formula, level)) is None
     ):
         return None
@@ -202,7 +226,7 @@ def _within(x: Variate, piece: Piece) -> Scope:
 def _solved(x: Variate, head: Measure, p: sp.Expr, tail: sp.Expr, level: sp.Expr) -> Known | None:
     """Go up through the formulas of the tail, to the first that gets down to the level."""
     scope, t, is_continuous = x.argument.concrete, x.letter, x.law.support.is_continuous
-    if contains(tail, sp.floor, sp.ceiling, sp.Sum, sp.Integral, sp.Heaviside):
+    if _varies(tail, t, sp.floor, sp.ceiling, sp.Sum, sp.Integral, sp.Heaviside):
         return None
 
     def is_reached(formula: sp.Expr, point: sp.Expr) -> bool:
@@ -225,7 +249,8 @@ def _at_a_root(
     argument, chain = x.argument, _opened(x, head, p)
     argument.say("The tail has no jump there, so it is the solution of")
     argument.add(Display(relation(formula, "==", level)))
-    root = tidy(root, argument.concrete)
+    collected = sp.collect(sp.expand_mul(root), p) if p.is_Symbol else root
+    root = min(collected, tidy(root, argument.concrete), key=size)
     argument.confirm(replace(formula, {x.letter: root}), level, argument.concrete)
     return chain.defined_as(root, "solve the equation").result()
 

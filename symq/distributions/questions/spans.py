@@ -16,6 +16,7 @@ from symq.algebra.values import decimal
 from symq.distributions.law import Support
 
 ZERO = sp.S.Zero
+MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">="}
 
 
 @dataclass(frozen=True)
@@ -93,14 +94,20 @@ class Line:
             return first.point is not second.point and (
                 first.point is -sp.oo or second.point is sp.oo
             )
-        return self.scope.holds(first.point, sign, second.point)
+        return self.holds(first.point, sign, second.point)
 
     def is_up_to(self, first: Cut, second: Cut) -> bool:
         """Whether the first is seen not to lie above the second."""
         if {first.point, second.point} & {sp.oo, -sp.oo}:
             return first.point is -sp.oo or second.point is sp.oo
         sign = "<" if first.is_above and not second.is_above else "<="
-        return self.scope.proves(first.point, sign, second.point)
+        return self.proves(first.point, sign, second.point)
+
+    def holds(self, left: sp.Expr, sign: str, right: sp.Expr) -> bool:
+        return self.scope.holds(*_plainer(left, sign, right))
+
+    def proves(self, left: sp.Expr, sign: str, right: sp.Expr) -> bool:
+        return self.scope.proves(*_plainer(left, sign, right))
 
     def _ordered(self, first: Cut, second: Cut) -> tuple[Cut, Cut]:
         is_rising = self.is_up_to(first, second) or (
@@ -133,6 +140,25 @@ class Line:
         if high != self.whole.high:
             bounds.append(relation(symbol, "<=" if high.is_above else "<", high.point))
         return all_of(bounds)
+
+
+def _plainer(left: sp.Expr, sign: str, right: sp.Expr) -> tuple[sp.Expr, str, sp.Expr]:
+    """The comparison without the floor, root or logarithm that solving an event left in it."""
+    constant, rest = (left - right).as_coeff_Add()
+    factor, inner = rest.as_coeff_Mul()
+    if not free(inner) or not inner.args or sign not in MIRRORED:
+        return left, sign, right
+    level, turned = -constant / factor, sign if factor > 0 else MIRRORED[sign]
+    if isinstance(inner, sp.floor):
+        least = sp.floor(level) + 1 if turned in (">", "<=") else sp.ceiling(level)
+        return _plainer(inner.args[0], ">=" if ">" in turned else "<", least)
+    if isinstance(inner, sp.log):
+        return _plainer(inner.args[0], turned, sp.exp(level))
+    if inner.is_Pow and inner.exp.is_Rational and inner.exp > 0 and not inner.exp.is_Integer:
+        if level < 0:
+            return ZERO, turned, level
+        return _plainer(inner.base, turned, level ** (1 / inner.exp))
+    return left, sign, right
 
 
 def rounded_down(value: sp.Expr, scope: Scope) -> sp.Expr:
