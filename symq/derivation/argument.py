@@ -267,6 +267,16 @@ class Argument:
         finally:
             self._is_local = was_local
 
+    def outcomes(self, work: Callable[[], T]) -> list[Case[T]]:
+        """What ``cases`` would give. Nothing is written."""
+        before, checkpoint, visited = self._state, self._checkpoint, dict(self._visited)
+        entries, unprinted = list(self.record.entries), list(self.record.unprinted)
+        try:
+            return self.cases(work)
+        finally:
+            self._state, self._checkpoint, self._visited = before, checkpoint, visited
+            self.record.entries[:], self.record.unprinted[:] = entries, unprinted
+
     def _cases(
         self, work: Callable[[], T], as_sections: bool, path: tuple[Boolean, ...]
     ) -> list[Case[T]]:

@@ -9,6 +9,7 @@ from dataclasses import replace as changed
 
 import sympy as sp
 
+from symq.algebra.conditions import by_cases
 from symq.algebra.trees import free, relation
 from symq.chains.birth_death.process import Variable
 from symq.derivation.argument import Known
@@ -44,10 +45,18 @@ class _OfQueue(Law):
         question = Question(f"the law of the {self.variable.noun}", operator, subject)
         return self.solver.operated(question, self.variable, subject)
 
-    def _as_function(self, x: Variate, name: sp.Expr, known: Known) -> Known:
-        formula = written_out(x.argument, known.formula)
-        x.argument.define(name, formula)
-        return x.argument.remember(changed(known, name=name, formula=formula))
+    def _as_function(self, x: Variate, name: sp.Expr, operator: str, subject: sp.Basic) -> Known:
+        """The result for all values of its letter."""
+        argument = x.argument
+
+        def in_one_case() -> Known:
+            known = self._asked(operator, subject)
+            return changed(known, formula=written_out(argument, known.formula))
+
+        cases = argument.cases(in_one_case)
+        formula = by_cases([(case.conditions, case.result.formula) for case in cases])
+        argument.define(name, formula)
+        return argument.remember(changed(cases[-1].result, name=name, formula=formula))
 
     def moment(self, x: Variate, order: int) -> Known:
         return self._asked("E", x.symbol**order)
@@ -56,8 +65,10 @@ class _OfQueue(Law):
         return self._asked("E", function)
 
     def tail(self, x: Variate, point: sp.Expr) -> Known:
-        known = self._asked("P", relation(x.symbol, ">", point))
-        return self._as_function(x, x.tail_function(point), known) if point == x.letter else known
+        event = relation(x.symbol, ">", point)
+        if point != x.letter:
+            return self._asked("P", event)
+        return self._as_function(x, x.tail_function(point), "P", event)
 
     def mass(self, x: Variate, point: sp.Expr) -> Known:
         return self._asked("P", relation(x.symbol, "==", point))
@@ -65,10 +76,10 @@ class _OfQueue(Law):
     def density(self, x: Variate, point: sp.Expr) -> Known:
         if point != x.letter:
             return x.at(x.density(x.letter), point)
-        return self._as_function(x, x.density_function(point), self._asked("pdf", x.symbol))
+        return self._as_function(x, x.density_function(point), "pdf", x.symbol)
 
     def lst(self, x: Variate) -> Known:
-        return self._as_function(x, x.L(x.setting.s), self._asked("lst", x.symbol))
+        return self._as_function(x, x.L(x.setting.s), "lst", x.symbol)
 
     def shape(self, x: Variate) -> Shape:
         raise NoAnswerError(f"symq does not derive this for the {x.noun} of this queue")

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import partial
 
 import sympy as sp
 
 from symq.algebra.nodes import Named, Ratio
-from symq.algebra.trees import free, relation, size
+from symq.algebra.trees import all_of, contains, free, negation, relation, size
 from symq.derivation.argument import Argument, Known, Rewrite, lemma
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
@@ -17,7 +18,7 @@ from symq.distributions.law import Law
 from symq.distributions.reading import Reading
 from symq.distributions.setting import Setting
 from symq.distributions.subject import VariateSubject
-from symq.distributions.variate import Variate
+from symq.distributions.variate import Variate, per_variate
 from symq.errors import NoAnswerError
 from symq.queues.kendall import FCFS, Kendall
 from symq.rendering.text import TEXT
@@ -105,7 +106,7 @@ class Station:
         """Rho, the work that arrives for each server in a unit of time. It may be infinite."""
         rate, argument = self.arrival_rate(), self.argument
         servers = ONE if self.queue.servers is sp.oo else self.queue.servers
-        mean = self.service.moment(1)
+        mean = mean_where_finite(self.service)
         argument.section("The load")
         argument.say(
             "The work that arrives in a unit of time{} is", ", for each server," * (servers != 1)
@@ -141,7 +142,11 @@ def below_one(argument: Argument, load: sp.Expr) -> sp.Basic:
     if truth is not None:
         return sp.S(truth)
     plain = relation(value_of(argument, load), "<", ONE)
-    return min(argument.stated(stable), plain, key=size)
+    return (
+        plain
+        if contains(plain, sp.Sum, sp.Integral)
+        else min(argument.stated(stable), plain, key=size)
+    )
 
 
 def require_below_one(argument: Argument, load: sp.Expr) -> None:
@@ -159,8 +164,25 @@ def require_below_one(argument: Argument, load: sp.Expr) -> None:
     argument.say("A steady state needs {}, which holds from here on.", stable)
 
 
+@per_variate
+def mean_where_finite(x: Variate) -> Known:
+    """If the mean is infinite for some values of the parameters, results hold for the others."""
+    argument = x.argument
+    cases = argument.outcomes(lambda: x.moment(1).formula) if x.setting.parameters else []
+    if all(case.result is sp.oo for case in cases):
+        return x.moment(1)
+    for case in cases:
+        if case.result is sp.oo:
+            is_finite = negation(all_of(case.conditions))
+            argument.require(
+                is_finite, partial(NoAnswerError, f"the {x.noun} has an infinite mean")
+            )
+            argument.say("Suppose that {}, so that {} has a finite mean.", is_finite, x.symbol)
+    return x.moment(1)
+
+
 def _finite_mean(x: Variate) -> Known:
-    known = x.moment(1)
+    known = mean_where_finite(x)
     if known.formula is sp.oo:
         raise NoAnswerError(f"the {x.noun} has an infinite mean, so jobs arrive at the rate 0")
     return known

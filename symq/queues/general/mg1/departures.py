@@ -21,15 +21,7 @@ SHOWN_STATES = 4
 
 def _sequences(server: Server) -> tuple[Any, Any]:
     """p_j and a_j"""
-    letters = server.setting.letters
-    return sequence(server.p0.name.removesuffix("_0")), sequence(
-        letters.own("a", "b", "v", role="V").name
-    )
-
-
-def _indices(server: Server) -> tuple[sp.Symbol, sp.Symbol]:
-    letters = server.setting.letters
-    return letters.own("i", "l", role="from"), letters.own("j", "m", role="to")
+    return sequence(server.p0.name.removesuffix("_0")), sequence(server.stem("a", "v", "alpha"))
 
 
 @lemma
@@ -37,7 +29,7 @@ def transitions(server: Server) -> sp.Expr:
     """The probability of a step from i to j."""
     during_a_service(server)
     argument, count = server.argument, server["V"].symbol
-    (_, a), (i, j) = _sequences(server), _indices(server)
+    (_, a), (i, j) = _sequences(server), server.indices
     argument.section("The chain embedded at departures")
     argument.say(
         "The number of jobs is no Markov process, since the future depends on how far a service "
@@ -63,7 +55,7 @@ def transitions(server: Server) -> sp.Expr:
 @lemma
 def balance(server: Server) -> Step:
     transitions(server)
-    (p, a), (i, j) = _sequences(server), _indices(server)
+    (p, a), (i, j) = _sequences(server), server.indices
     server.argument.section("The chain embedded at departures")
     server.argument.say("Its stationary probabilities {} satisfy", p(j))
     inflow = big(sp.Sum, Factors(p(i), a(j - i + 1)), i, ONE, j + 1)
@@ -74,7 +66,7 @@ def balance(server: Server) -> Step:
 @contextmanager
 def _example(server: Server, is_stationary: bool) -> Iterator[None]:
     """Sequences on which the judge can try the series: those of M/M/1, or unrelated ones."""
-    (p, a), (_, j), z = _sequences(server), _indices(server), server.setting.z
+    (p, a), (_, j), z = _sequences(server), server.indices, server.setting.z
     load = sp.Rational(1, 7)
     left = (1 - load) * load**j if is_stationary else sp.Rational(1, 5) ** j * 3
     arrived = (load / (1 + load)) ** j / (1 + load)
@@ -90,7 +82,7 @@ def _example(server: Server, is_stationary: bool) -> Iterator[None]:
 def _exchange_of_sums(server: Server) -> Chain:
     """The balance equations as one equation between generating functions."""
     equations, argument = balance(server), server.argument
-    (p, a), (i, j) = _sequences(server), _indices(server)
+    (p, a), (i, j) = _sequences(server), server.indices
     k, z, p0 = server.setting.k, server.setting.z, server.p0
     jobs, arrivals = server["N"].G(z), server["V"].G(z)
     argument.section("Generating function of the number of jobs")

@@ -24,7 +24,13 @@ from symq.queues.general.mg1.counts import Jobs
 from symq.queues.general.mg1.disciplines import LastComeWait, MeanOnly, SharingJobs
 from symq.queues.general.mg1.server import Server
 from symq.queues.general.mg1.times import Response, Wait, has_to_wait
-from symq.queues.general.queue import APPROXIMATIONS, Queue, QueueSubject, Station
+from symq.queues.general.queue import (
+    APPROXIMATIONS,
+    Queue,
+    QueueSubject,
+    Station,
+    mean_where_finite,
+)
 from symq.queues.kendall import FCFS
 from symq.syntax.quantities import Question
 from symq.syntax.vocabulary import Vocabulary
@@ -59,6 +65,7 @@ def _server(setting: Setting, queue: Queue) -> Server:
         return server[name]
 
     discipline = queue.notation.discipline
+    _ = server.indices, setting.k  # before a law's own sums take these letters
     add("V", ArrivalsInService(server), "number of arrivals in a service", "V", "K")
     add("I", exponential(queue.arrivals.rate), "idle period", "I", "J")
     add("B", BusyPeriod(server), "busy period", "B", "C")
@@ -103,6 +110,7 @@ class SingleServerSolver(FlowSolver):
     def __init__(self, server: Server) -> None:
         super().__init__(server, {name: server[name] for name in VARIABLES} | {"X": server["N"]})
         self.server = server
+        self._needs_two_moments = False
         self.discipline = server.queue.notation.discipline
 
     def introduce(self) -> None:
@@ -127,7 +135,20 @@ class SingleServerSolver(FlowSolver):
 
     def prepare(self, questions: list[Question]) -> None:
         self.server.asked.update(*map(self._names, questions))
+        self._needs_two_moments = self.discipline not in PREEMPTIVE and any(
+            question.operator in ("E", "Var") and self._names(question) & {"N", "Nq", "T", "W"}
+            for question in questions
+        )
         super().prepare(questions)
+
+    def reach_steady_state(self) -> None:
+        """The second moment stands beside the first, if it is needed and has no cases."""
+        service = self.server.service
+        if self._needs_two_moments and self.setting.to_print:
+            mean_where_finite(service)
+            if len(self.argument.outcomes(lambda: service.moment(2))) == 1:
+                service.moment(2)
+        super().reach_steady_state()
 
     def own_symbols(self, question: Question) -> frozenset[sp.Symbol]:
         return super().own_symbols(question) | (

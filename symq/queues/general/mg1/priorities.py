@@ -25,7 +25,13 @@ from symq.distributions.variate import Variate
 from symq.methods.parameters import Values
 from symq.queues.general.mg1 import means
 from symq.queues.general.mg1.disciplines import MeanOnly
-from symq.queues.general.queue import Queue, QueueSubject, below_one, require_below_one
+from symq.queues.general.queue import (
+    Queue,
+    QueueSubject,
+    below_one,
+    mean_where_finite,
+    require_below_one,
+)
 from symq.syntax.quantities import Question
 from symq.syntax.vocabulary import Vocabulary
 
@@ -65,11 +71,11 @@ class Classes:
 
 @lemma
 def load(classes: Classes, k: int) -> Known:
-    mean = classes.of("S", k).moment(1)
+    mean = mean_where_finite(classes.of("S", k))
     classes.argument.section("The loads")
     classes.argument.say("The work that each class brings in a unit of time is")
     chain = Chain(classes.argument, classes.letter(f"rho_{k}", f"u_{k}"))
-    return chain.defined_as(Factors(classes.rate(k), mean.name)).substituted().result(slack=-1000)
+    return chain.defined_as(classes.rate(k) * mean.name).substituted().result(slack=-1000)
 
 
 def _up_to(classes: Classes, k: int) -> list[sp.Expr]:
@@ -82,6 +88,8 @@ def _left(classes: Classes, k: int) -> sp.Expr:
 
 
 def total_load(classes: Classes, k: int) -> sp.Expr:
+    for i in range(1, k + 1):
+        mean_where_finite(classes.of("S", i))
     is_infinite = any(load(classes, i).formula is sp.oo for i in range(1, k + 1))
     return sp.oo if is_infinite else sp.Add(*_up_to(classes, k))
 
@@ -198,13 +206,13 @@ def _classes(setting: Setting, queue: Queue) -> Classes:
     classes = Classes(setting, queue)
     for k, (_, law) in enumerate(queue.classes, 1):
         classes.variables[f"S{k}"] = Variate.of(
-            setting, law, f"S_{k}", f"Y_{k}", noun=f"service time of class {k}"
+            setting, law, f"S_{k}", f"Y_{k}", noun=f"class-{k} service time"
         )
         for name, noun in NOUNS.items():
             law = MeanOnly("priorities", partial(_mean_of_class, classes, name, k))
             letter = f"N_q{k}" if name == "Nq" else f"{name}_{k}"
             classes.variables[f"{name}{k}"] = Variate.of(
-                setting, law, letter, noun=f"{noun} of class {k}"
+                setting, law, letter, noun=f"class-{k} {noun}"
             )
     for name, noun in NOUNS.items():
         law = MeanOnly("priorities", partial(_mean_of_all, classes, name))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symq.algebra.nodes import Measure, Named, RandomVariable, continuous, terms
+from symq.algebra.nodes import Measure, Named, RandomVariable, continuous, name_parts, terms
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.distributions.variate import Variate
@@ -40,7 +40,19 @@ class Server(Station):
 
     @property
     def p0(self) -> Named:
-        return self.setting.letters.own("p_0", "pi_0", "q_0", kind=Named)
+        return self.setting.letters.own(f"{self.stem('p', 'pi', 'q', 'w')}_0", kind=Named)
+
+    @property
+    def indices(self) -> tuple[sp.Symbol, sp.Symbol]:
+        """Those of the states that a step leaves and enters."""
+        letters = self.setting.letters
+        return letters.own("i", "l", role="from"), letters.own("j", "m", role="to")
+
+    def stem(self, *options: str) -> str:
+        """A letter for a sequence that no parameter has, with or without a subscript."""
+        taken = {name_parts(symbol.name)[0] for symbol in self.setting.parameters}
+        taken |= {"p"} if self.service.law.kendall[0] in "CH" else set()
+        return next((x for x in options if x not in taken), options[0] * 2)
 
     @property
     def residual(self) -> RandomVariable:
