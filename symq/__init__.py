@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from symq.api.derivation import Derivation, Step
     from symq.api.model import Model, birth_death, ctmc, dtmc, law, load, process, queue
     from symq.api.result import Result
+    from symq.api.transforms import coefficient, invert, moment
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,12 +28,15 @@ __all__ = [
     "SymqError",
     "WrongStepError",
     "birth_death",
+    "coefficient",
     "ctmc",
     "dtmc",
+    "invert",
     "judge",
     "latex",
     "law",
     "load",
+    "moment",
     "parse",
     "process",
     "queue",
@@ -46,6 +50,7 @@ _HOMES = {
     **dict.fromkeys(("Derivation", "Step"), "api.derivation"),
     **dict.fromkeys(("Model", "birth_death", "ctmc", "dtmc", "load", "queue"), "api.model"),
     **dict.fromkeys(("law", "process"), "api.model"),
+    **dict.fromkeys(("coefficient", "invert", "moment"), "api.transforms"),
 }
 
 if not TYPE_CHECKING:

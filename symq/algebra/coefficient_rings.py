@@ -40,9 +40,9 @@ class Formulas:
     def power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         """With the square root of a square such as (mu - lambda)^2 drawn."""
         inner, times = base.as_base_exp()
-        for root in (inner, -inner) if times.is_even and not exponent.is_Integer else ():
-            if self.scope.proves(root, ">", ZERO):
-                return self.total([root ** (times * exponent)])
+        if times.is_even and not exponent.is_Integer and not (times * exponent).is_even:
+            root = inner if self.scope.holds(inner, ">", ZERO) else -inner
+            return self.total([root ** (times * exponent)])
         return self.total([base**exponent])
 
     def is_seen_zero(self, value: sp.Expr) -> bool:

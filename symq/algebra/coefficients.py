@@ -71,10 +71,15 @@ class Extraction:
             return self._rational(function)
         groups = functions.by_monomials(value, parts)
         try:
-            if groups is None:
+            if groups is not None:
+                found = [self._product(functions, *group) for group in groups]
+            elif function.is_Add and None not in (each := [self(term) for term in function.args]):
+                found = [part for part in each if part]
+            else:
                 return self._geometric(function, parts)
-            found = [self._product(functions, *group) for group in groups]
         except _NotRecognizedError:
+            return None
+        if any(part.conditions for part in found):
             return None
         starts = [part.start for part in found]
         if len(found) > 1 and any(map(free, starts)):
@@ -124,7 +129,7 @@ class Extraction:
                 bases.append((functions.written(factor), sp.Integer(k)))
                 polynomial /= factor**k
         scale, shift, binomials = self._binomials(bases)
-        series += binomials + [self._exponential(exponent)] * (exponent != 0)
+        series += binomials + ([self._exponential(exponent)] if exponent != 0 else [])
         weights = functions.around(polynomial, polynomial * 0)
         shifts = {shift + i: scale * functions.written(w) for i, w in enumerate(weights) if w}
         if free(shift) and len(shifts) > 1:
@@ -160,9 +165,9 @@ class Extraction:
 
     def _factors(self, base: sp.Expr) -> list[tuple[sp.Expr, int]]:
         """Those that hold z. A base such as 1 - z^2 stays whole."""
-        if base.is_polynomial(self.z) and replace(base, {self.z: ZERO}) != 0:
-            if len(sp.Poly(base, self.z).terms()) == 2:
-                return [(base, 1)]
+        has_constant = base.is_polynomial(self.z) and replace(base, {self.z: ZERO}) != 0
+        if has_constant and len(sp.Poly(base, self.z).terms()) == 2:
+            return [(base, 1)]
         functions = Functions([base], self.z, self.x)
         factors = functions.read(base).factored()[1]
         return [(functions.written(f), k) for f, k in factors if functions.degree_in_s(f)]
@@ -190,7 +195,8 @@ class Extraction:
                 return ratio**k
             if self.scope.proves(exponent, "<", ZERO):
                 return sp.binomial(k - exponent - 1, k) * ratio**k
-            return sp.binomial(exponent, k) * slope**k
+            top, bottom = sp.fraction(slope) if free(slope) else (slope, ONE)
+            return sp.binomial(exponent, k) * top**k * bottom ** (-k)
 
         return _Series("geometric" if exponent == -1 else "binomial", term, step)
 

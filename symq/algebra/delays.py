@@ -15,7 +15,7 @@ from symq.algebra.exact.fraction import Frac
 from symq.algebra.laplace import Laplace
 from symq.algebra.partial_fractions import Functions, irrational_parts
 from symq.algebra.tidy import shortened
-from symq.algebra.trees import free, relation, replace
+from symq.algebra.trees import free, nodes, relation, replace
 
 MAX_TERMS = 400
 MAX_DEGREE = 24
@@ -32,6 +32,13 @@ def delay_of(part: sp.Expr, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
         return None
     slope = sp.expand(part.exp.diff(s))
     return None if s in free(slope) else (-slope, replace(part.exp, {s: ZERO}))
+
+
+def lattice_delays(formula: sp.Expr, s: sp.Symbol) -> dict[sp.Expr, tuple[sp.Expr, sp.Expr]]:
+    """The exponentials with their ``delay_of``, if the formula depends on s through them alone."""
+    forms = ((node, delay_of(node, s)) for node in nodes(formula))
+    found = {node: form for node, form in forms if form and free(form[0]) <= free(formula)}
+    return {} if s in free(replace(formula, {node: sp.Dummy() for node in found})) else found
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,10 @@ Point = Mapping[sp.Symbol, acb]
 Compiled = Callable[[Point], acb]
 
 _METHODS = {
-    **{getattr(sp, name): name for name in ["exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan"]},
+    **{
+        getattr(sp, name): name
+        for name in ["exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan"]
+    },
     **{sp.erf: "erf", sp.erfc: "erfc", sp.gamma: "gamma", sp.LambertW: "lambertw"},
     **{sp.uppergamma: "gamma_upper", sp.lowergamma: "gamma_lower", sp.expint: "expint"},
     **{sp.besseli: "bessel_i", sp.besselk: "bessel_k"},
@@ -87,7 +90,7 @@ class Continuation:
                 outside *= factor
             elif isinstance(factor, sp.exp):
                 for term in sp.Add.make_args(sp.expand_mul(factor.exp)):
-                    if free(term) <= {u}:
+                    if free(term) <= {u} and u in free(term / u):
                         weight *= sp.exp(term)
                     else:
                         rate -= term / u
@@ -133,7 +136,7 @@ def _logarithm(argument: Compiled) -> Compiled:
 
 
 def _root(body: Compiled, y: sp.Symbol) -> Compiled:
-    """By secants: from 0 at the first point, where they rise to the least root, then from the last."""
+    """By secants from the root before. At first they start from 0, and rise to the least root."""
     last = acb(0)
 
     def root(point: Point) -> acb:
@@ -143,7 +146,7 @@ def _root(body: Compiled, y: sp.Symbol) -> Compiled:
         for _ in range(MAX_STEPS):
             gap = (body({**point, y: last}) - last).mid()
             is_noise = abs(gap) < 1e-13 and not abs(gap) < abs(gap_before) / 2
-            if is_noise or abs(gap) <= abs(last) * arb(2) ** (20 - flint.ctx.prec):
+            if is_noise or abs(gap) <= abs(last) * arb(2) ** (-flint.ctx.prec * 2 // 3):
                 return last
             step = gap * (last - before) / (gap_before - gap)
             before, gap_before, last = last, gap, (last + step).mid()

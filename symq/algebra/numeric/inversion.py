@@ -18,18 +18,20 @@ from symq.algebra.numeric.evaluator import Evaluator, working_precision
 from symq.algebra.scope import Scope
 from symq.algebra.trees import contains
 
-BITS = 256
-MOST_DIGITS, ENOUGH_DIGITS, FEWEST_DIGITS = 12, 8, 4
+BITS = 192
+MOST_DIGITS, ENOUGH_DIGITS, FEWEST_DIGITS = 12, 7, 4
 MARGIN = 40  # the error is taken to be this many times the largest difference
-MAX_TERMS, MAX_TERMS_WITH_INTEGRALS = 3200, 400
+MAX_TERMS, MAX_SLOW_TERMS, MAX_TERMS_WITH_INTEGRALS = 3200, 800, 400
 
 
 def laplace_value(transform: sp.Expr, s: sp.Symbol, time: sp.Expr, least: int) -> sp.Float | None:
-    """The function at a positive time, from at least so many terms; None if there is no agreement."""
+    """The function at a positive time, from at least so many terms; None without agreement."""
     has_integrals = contains(transform, sp.Integral)
     is_slow = has_integrals or contains(transform, FixedPoint, sp.uppergamma, sp.expint)
-    shifts = (22, 25) if has_integrals else (40, 46) if contains(transform, sp.exp) else (70, 76)
-    most = MAX_TERMS_WITH_INTEGRALS if has_integrals else MAX_TERMS
+    shifts = (
+        (22, 25) if has_integrals else (40, 46) if is_slow or transform.has(sp.exp) else (70, 76)
+    )
+    most = MAX_TERMS_WITH_INTEGRALS if has_integrals else MAX_SLOW_TERMS if is_slow else MAX_TERMS
     count, best = max(least, 48 if has_integrals else 100 if is_slow else 400), None
     with working_precision(BITS):
         function, t = _prepared(transform, s), _number(time)

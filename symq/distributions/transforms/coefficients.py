@@ -15,23 +15,21 @@ from flint import arb, fmpq
 from symq.algebra.expansion import NoSeriesError, expansion, numerical_expansion
 from symq.algebra.nodes import DerivativeAt
 from symq.algebra.numeric.evaluator import working_precision
-from symq.algebra.partial_fractions import irrational_parts
 from symq.algebra.tidy import shortened
 from symq.algebra.trees import big, free, nodes, relation, replace, size
 from symq.algebra.values import specialized
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
-from symq.derivation.substitution import is_short, with_long_numbers_rounded
 from symq.distributions.families.general import unknown_law
 from symq.distributions.setting import Setting
-from symq.distributions.transforms.numerical import by_cauchy, decimal_result
+from symq.distributions.transforms.numerical import by_cauchy
+from symq.distributions.transforms.results import decimal_result, exact_result
 from symq.distributions.transforms.sequences import closed_sequence, general_term
 from symq.distributions.transforms.series import expanded, polynomial, quotient
 from symq.distributions.transforms.written import (
     calls_in,
     derived,
-    in_numbers,
     variate_of,
     with_values,
     written,
@@ -56,19 +54,18 @@ def coefficient_at(setting: Setting, series: Known, function: Any, head: sp.Expr
         is_numeric = free(valued) <= {z} and not calls_in(valued)
         if n <= MAX_EARLY:
             return _early(setting, series, valued if is_numeric else formula, head, n)
-        if is_numeric and n <= MAX_IN_NUMBERS and not irrational_parts(valued, z):
-            if found := _in_fractions(setting, series, valued, head, n):
-                return found
+        is_reached = is_numeric and n <= MAX_IN_NUMBERS
+        if is_reached and (found := _in_fractions(setting, series, valued, head, n)):
+            return found
         if closed_sequence(setting, series):
             return _from_general_term(setting, series, function, head, n)
-        if is_numeric and n <= MAX_IN_NUMBERS:
-            if found := _in_fractions(setting, series, valued, head, n):
-                return found
-            if n > MAX_EXACT_IN_BALLS:
-                return _in_balls(setting, series, valued, head, n)
+        if is_reached and n > MAX_EXACT_IN_BALLS:
+            return _in_balls(setting, series, valued, head, n)
         if n <= MAX_WITH_LETTERS:
             return _early(setting, series, valued if is_numeric else formula, head, n)
     except NoSeriesError:
+        if closed_sequence(setting, series):
+            return _from_general_term(setting, series, function, head, n)
         return by_cauchy(setting, series, head, n)
     raise NoAnswerError(
         f"{TEXT(head)} has no closed form that symq finds, and is too far out for its series",
@@ -84,18 +81,14 @@ def _reason(setting: Setting, n: int, source: Any) -> Text:
     )
 
 
-def _shown(value: sp.Expr) -> sp.Expr:
-    return value if free(value) or is_short(value) else with_long_numbers_rounded(value)
-
-
 def _early(setting: Setting, series: Known, formula: sp.Expr, head: sp.Expr, n: int) -> Known:
     found = expansion(formula, setting.z, ZERO, n, setting.argument.concrete)
-    return _read_off(setting, series, formula, found, head).result()
+    return exact_result(
+        setting.argument, head, found[n], _expanded(setting, series, formula, found)
+    )
 
 
-def _read_off(
-    setting: Setting, series: Known, formula: sp.Expr, found: list[sp.Expr], head: sp.Expr
-) -> Chain:
+def _expanded(setting: Setting, series: Known, formula: sp.Expr, found: list[sp.Expr]) -> Text:
     """The series is shown if it is short. The judge checks it in any case."""
     argument, z, n = setting.argument, setting.z, len(found) - 1
     is_shown = n and size(polynomial(found, z)) <= MAX_SHOWN_SIZE
@@ -107,9 +100,8 @@ def _read_off(
     step.scope = argument.concrete
     if not is_shown:
         argument.record.entries.remove(step)
-        argument.record.unprinted.append(step)
-    reason = _reason(setting, n, step if is_shown else series.name)
-    return Chain(argument, head).by_theorem(_shown(found[n]), reason)
+        step.check(thorough=False)
+    return _reason(setting, n, step if is_shown else series.name)
 
 
 def _order_of(setting: Setting, divisor: sp.Expr) -> int:
@@ -126,7 +118,7 @@ def _from_general_term(
     general = general_term(setting, series, function)
     argument.define(head, function(sp.Integer(n)))
     value = shortened(specialized(general.formula, {setting.n: sp.Integer(n)}), argument.concrete)
-    return in_numbers(Chain(argument, head).equals(_shown(value), by(general.step))).result()
+    return exact_result(argument, head, value, by(general.step), is_judged=True)
 
 
 def _say_recurrence(setting: Setting, series: Known, how: str) -> None:
@@ -149,7 +141,7 @@ def _in_fractions(
     exact = sp.Rational.from_coprime_ints(int(value.p), int(value.q))
     _say_recurrence(setting, series, "in exact fractions")
     reason = _reason(setting, n, series.name)
-    return Chain(setting.argument, head).by_theorem(_shown(exact), reason).result()
+    return exact_result(setting.argument, head, exact, reason)
 
 
 def _in_balls(setting: Setting, series: Known, formula: sp.Expr, head: sp.Expr, n: int) -> Known:
@@ -163,8 +155,7 @@ def _in_balls(setting: Setting, series: Known, formula: sp.Expr, head: sp.Expr, 
                 digits = Decimal(value.mid().str(DIGITS + 8, radius=False))
                 rounded = sp.Float(f"{digits:.{DIGITS - 1}e}", DIGITS)
                 _say_recurrence(setting, series, "in ball arithmetic")
-                how = "by ball arithmetic"
-                return decimal_result(setting, head, rounded, how, how, "rounded")
+                return decimal_result(setting, head, rounded, "ball arithmetic", "a proven bound")
     raise NoSeriesError("the digits cancel")
 
 
@@ -181,7 +172,8 @@ def _with_kept_transforms(
     y = sp.Symbol("_y")
     generic = {call.func(y): sp.Function(f"_{call.name}")(y) for call in calls_in(formula)}
     with argument.supposing(generic):
-        chain = _read_off(setting, series, formula, found, head)
+        reason = _expanded(setting, series, formula, found)
+    chain = Chain(argument, head).by_theorem(found[n], reason)
     integrals = _as_integrals(setting, found[n])
     if not integrals:
         return chain.result()

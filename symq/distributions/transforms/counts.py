@@ -14,7 +14,7 @@ from symq.distributions.transforms.coefficients import coefficient_at
 from symq.distributions.transforms.sequences import (
     closed_sequence,
     general_term,
-    is_rational,
+    has_closed_form,
     no_closed_form,
 )
 from symq.distributions.variate import Variate
@@ -51,17 +51,17 @@ def tail(x: Variate, point: sp.Expr) -> Known:
         if not first.formula.is_Float:
             chain = Chain(argument, head).by_theorem(terms(ONE, -first.name), "the complement")
             return chain.finished()
-    if point == n and not is_rational(x.setting, pgf):
+    name = Ratio(terms(ONE, -pgf.name), terms(ONE, -z))
+    series = Known(name, 1 / (1 - z) - pgf.formula / (1 - z), pgf.step)
+    if point == n and not has_closed_form(x.setting, series):
         x.mass(n)
         j = x.setting.letters.own("j", "i", "l", role="outer sum")
         masses = big(sp.Sum, x.mass_function(j), j, ZERO, n)
         chain = Chain(argument, x.tail_function(n))
         return chain.by_theorem(terms(ONE, -masses), "the complement").result()
-    name = Ratio(terms(ONE, -pgf.name), terms(ONE, -z))
     if argument.is_first(("the generating function of the tail", x.symbol)):
         event = as_measure(x.tail_function(n))
         argument.say("The tails {} have the generating function {}.", event, name)
-    series = Known(name, (1 - pgf.formula) / (1 - z), pgf.step)
     if point == n:
         return general_term(x.setting, series, x.tail_function)
     head = as_measure(x.tail_function(point))

@@ -6,6 +6,7 @@ The transform of a time converges to the left of 0 as far as its first real sing
 from __future__ import annotations
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Measure
 from symq.algebra.partial_fractions import Functions, irrational_parts
@@ -71,9 +72,15 @@ def _real_roots(factor: sp.Expr, x: sp.Symbol, scope: Scope) -> list[sp.Expr] | 
         if scope.proves(square, ">=", ZERO):
             return [tidy((-b + sign * sp.sqrt(square)) / (2 * a), scope) for sign in (1, -1)]
     if all(c.is_Rational for c in polynomial.all_coeffs()):
-        # The middle of an isolating interval is no singularity, so its near end stands for it.
-        return [sp.Rational(low) for (low, _), _ in polynomial.intervals(eps=sp.Rational(1, 10**6))]
+        return [_just_below(root) for root in polynomial.real_roots()]
     return None
+
+
+def _just_below(root: sp.Expr) -> sp.Expr:
+    """A decimal that stands for a root without a formula, on the same side of 0 and of 1."""
+    value = root.evalf(60)
+    unit = sp.Integer(10) ** (sp.floor(sp.log(min(abs(value), abs(value - 1)), 10).evalf()) - 3)
+    return sp.floor(value / unit) * unit
 
 
 def _bound(x: Variate, known: Known) -> tuple[sp.Expr | None, bool]:
@@ -90,8 +97,9 @@ def _bound(x: Variate, known: Known) -> tuple[sp.Expr | None, bool]:
     if bound is None or bound is sp.oo:
         return bound, False
     below = sp.denom(tidy(formula, scope))
+    bounds = bound.args if isinstance(bound, sp.Min) else (bound,)
     is_pole = not irrational_parts(formula, letter) and (
-        isinstance(bound, sp.Min) or scope.proves(replace(below, {letter: bound}), "==", ZERO)
+        all(scope.proves(replace(below, {letter: b}), "==", ZERO) for b in bounds)
     )
     return sp.log(bound) if x.law.support.is_count else bound, is_pole
 
@@ -122,6 +130,23 @@ def mgf(x: Variate) -> Known:
     return _at(x, Chain(x.argument, x.M(t), when), known, point)
 
 
+def around_zero(formula: sp.Expr, t: sp.Symbol, x: Variate) -> tuple[Boolean, ...]:
+    """The range of t between the singularities of a moment generating function."""
+    scope, is_signed = x.argument.scope, x.law.support.low is -sp.oo
+    above = first_singularity(formula, t, ZERO, scope)
+    below = first_singularity(replace(formula, {t: -t}), t, ZERO, scope) if is_signed else sp.oo
+    if is_signed and None in (above, below):
+        return ()
+    bounds = [relation(t, ">", -below)] * (below is not sp.oo) if below is not None else []
+    return (*bounds, *[relation(t, "<", ZERO if above is None else above)] * (above is not sp.oo))
+
+
+def mean_from(x: Variate, function: sp.Expr, known: Known, point: sp.Expr) -> Known:
+    """The mean of a function that is the value of a transform at a point."""
+    x.section("Moments")
+    return _at(x, Chain(x.argument, Measure("E", function)), known, point)
+
+
 def exponential_mean(x: Variate, function: sp.Expr) -> Known | None:
     """The mean of exp(a X + b) or c^X; None for any other function."""
     base, exponent = function.as_base_exp()
@@ -134,10 +159,10 @@ def exponential_mean(x: Variate, function: sp.Expr) -> Known | None:
     rate = slope * sp.log(base)
     known, point = _own(x, rate)
     bound, is_pole = (sp.oo, False) if scope.proves(rate, "<", ZERO) else _bound(x, known)
-    x.section("Moments")
     if bound is sp.oo or scope.holds(rate, "<", ZERO if bound is None else bound):
-        return _at(x, Chain(x.argument, head), known, base**slope if point.has(sp.exp) else point)
+        return mean_from(x, function, known, base**slope if point.has(sp.exp) else point)
     if is_pole:
+        x.section("Moments")
         reason = "the argument is not short of the transform's first pole"
         return Chain(x.argument, head).cited(sp.oo, reason).result()
     raise NoAnswerError(f"cannot tell from the transform whether {TEXT(head)} is finite")

@@ -3,25 +3,34 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import sympy as sp
 
-from symq.algebra.trees import replace
+from symq.algebra.regimes import choice
+from symq.algebra.trees import free, nodes, relation, replace
 from symq.derivation.argument import Known
-from symq.derivation.chain import Chain
+from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
 from symq.distributions.law import Law, Support
 from symq.distributions.reading import Arguments
 from symq.distributions.registry import family
-from symq.distributions.transforms.law import ByTransform, general_transform
-from symq.distributions.variate import Variate
+from symq.distributions.transforms import exponentials, moments
+from symq.distributions.transforms.law import ByTransform
+from symq.distributions.transforms.stated import LETTERS, NOUNS, Stated
+from symq.distributions.transforms.validity import validate
+from symq.distributions.variate import Variate, per_variate
+from symq.errors import NoAnswerError, excerpt
+from symq.rendering.text import TEXT
+from symq.syntax import plain
+
+ZERO = sp.S.Zero
 
 
 @dataclass(frozen=True)
-class Given(ByTransform):
-    kind: str
-    formula: sp.Expr
-    letter: sp.Symbol
+class GivenTransform(ByTransform):
+    stated: Stated
+    values: Support
 
     @property
     def name(self) -> Text:
@@ -29,27 +38,90 @@ class Given(ByTransform):
 
     @property
     def support(self) -> Support:
-        return Support(is_count=self.kind == "pgf")
+        return self.values
 
     def introduce(self, x: Variate) -> None:
-        general_transform(x)
+        _definition(x, self.stated)
 
     def transform(self, x: Variate) -> Known:
-        head = x.G(x.setting.z) if self.kind == "pgf" else x.L(x.setting.s)
-        return (
-            Chain(x.argument, head)
-            .defined_as(replace(self.formula, {self.letter: head.args[0]}))
-            .result()
-        )
+        given, setting = _definition(x, self.stated), x.setting
+        head = x.G(setting.z) if self.support.is_count else x.L(setting.s)
+        if head == given.name:
+            return given
+        if self.support.low is -sp.oo:
+            raise NoAnswerError(
+                f"{TEXT(x.symbol)} may be negative, and then symq does not invert its transform",
+                "ask for moments, or name the law, as in Normal(0, 1)",
+            )
+        exponent = sp.log(setting.z) if self.support.is_count else -setting.s
+        point = exponent if self.stated.kind == "mgf" else -exponent
+        if self.support.is_count:
+            x.section("Generating function")
+            x.argument.say(
+                "The formula depends on whole powers of one exponential alone, so {} is a count.",
+                x.symbol,
+            )
+            value = replace(self.stated.in_powers(), {self.stated.letter: setting.z})
+        else:
+            x.section("Laplace–Stieltjes transform")
+            value = replace(given.formula, {setting.t: point})
+        when = [relation(setting.z, ">", ZERO)] * self.support.is_count
+        chain = Chain(x.argument, head, when).defined_as(given.name.func(point))
+        return chain.equals(value, by(given.step)).result()
+
+    def lst(self, x: Variate) -> Known:
+        return _definition(x, self.stated) if self.stated.kind == "lst" else super().lst(x)
+
+    def mgf(self, x: Variate) -> Known:
+        return _definition(x, self.stated) if self.stated.kind == "mgf" else super().mgf(x)
+
+    def moment(self, x: Variate, order: int) -> Known:
+        return moments.moment(x, _definition(x, self.stated), order)
+
+    def expectation(self, x: Variate, function: sp.Expr) -> Known:
+        if self.support.low is -sp.oo and isinstance(function, sp.exp):
+            rate, t = function.exp / x.symbol, x.setting.t
+            step = x.mgf().step
+            ranges = (replace(condition, {t: rate}) for condition in (step.when if step else ()))
+            if x.symbol not in free(rate) and all(map(x.argument.concrete.decide, ranges)):
+                return exponentials.mean_from(x, function, x.mgf(), rate)
+        return super().expectation(x, function)
 
 
-@family("Lst", "formula")
-def _lst(given: Arguments) -> Law:
-    s = sp.Symbol("s")
-    return Given("lst", given.formula("formula", bound=[s]), s)
+@per_variate
+def _definition(x: Variate, stated: Stated) -> Known:
+    function = {"lst": x.L, "pgf": x.G, "mgf": x.M}[stated.kind]
+    letter = getattr(x.setting, LETTERS[stated.kind])
+    formula = replace(_in_one_case(x, stated), {stated.letter: letter})
+    x.argument.say("{} has the {}", x.subject, NOUNS[stated.kind])
+    when = exponentials.around_zero(formula, letter, x) if stated.kind == "mgf" else ()
+    return Chain(x.argument, function(letter), when).defined_as(formula).result()
 
 
-@family("Pgf", "formula")
-def _pgf(given: Arguments) -> Law:
-    s = sp.Symbol("z")
-    return Given("pgf", given.formula("formula", bound=[s]), s)
+def _in_one_case(x: Variate, stated: Stated) -> sp.Expr:
+    """A case of the variable alone, such as z = 1/rho, is only where the formula is 0/0."""
+    formula = stated.formula
+    while node := next((n for n in nodes(formula) if isinstance(n, sp.Piecewise)), None):
+        test, if_true, if_false, _ = choice(node)
+        if stated.letter in free(test):
+            is_true = False
+        else:
+            is_true = x.argument.scope.holds(test.lhs, test.rel_op, test.rhs)
+        formula = replace(formula, {node: if_true if is_true else if_false})
+    return formula
+
+
+def _given(kind: str, given: Arguments) -> Law:
+    letter = sp.Symbol(LETTERS[kind])
+    if "variable" in given:
+        letter = plain.expression(given.text("variable"))
+        if not letter.is_Symbol:
+            raise given.refusal(
+                f"the variable must be a letter, not {excerpt(given.text('variable'))}"
+            )
+    stated = Stated(kind, given.formula("formula", bound=[letter]), letter)
+    return GivenTransform(stated, validate(stated, given.reading, given.refusal))
+
+
+for _kind in LETTERS:
+    family(_kind.capitalize(), "formula", keywords=["variable"])(partial(_given, _kind))

@@ -8,16 +8,18 @@ import sympy as sp
 
 from symq.algebra.delays import delay_of
 from symq.algebra.judge import Judgement
+from symq.algebra.limits import limit_at_infinity
 from symq.algebra.nodes import FixedPoint, is_function_of
 from symq.algebra.partial_fractions import Functions, irrational_parts
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import free, raw, replace
+from symq.algebra.trees import free, nodes, raw, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.distributions.setting import Setting
 from symq.distributions.transforms.by_derivatives import confirmed_limit
 from symq.distributions.transforms.written import calls_in, variate_of, with_values, written
+from symq.methods.parameters import positive
 
 ZERO = sp.S.Zero
 
@@ -51,6 +53,30 @@ def _is_bounded(part: sp.Expr, s: sp.Symbol, scope: Scope) -> bool:
         slope = part.args[0].diff(s)
         return s not in free(slope) and scope.proves(slope, ">", ZERO)
     return False
+
+
+def is_aperiodic(formula: sp.Expr, s: sp.Symbol) -> bool:
+    """Whether it is made of powers, logarithms and exponentials without a delay.
+
+    Then it tends along a vertical line to its limit on the real axis, so no atom lies beyond 0.
+    """
+    varying = [node for node in nodes(formula) if s in free(node) and node != s]
+    kinds = (sp.Add, sp.Mul, sp.Pow, sp.log, sp.exp, FixedPoint)
+    return all(
+        isinstance(node, kinds)
+        and not (isinstance(node, sp.Pow | sp.exp) and _is_wave(node.exp, s))
+        for node in varying
+    )
+
+
+def _is_wave(exponent: sp.Expr, s: sp.Symbol) -> bool:
+    """Whether the exponent may grow like s, as that of a delay does."""
+    if s not in free(exponent):
+        return False
+    if exponent.has(FixedPoint):
+        return True
+    scope = positive(free(exponent) - {s}, frozenset())
+    return limit_at_infinity(exponent / s, s, scope) != 0
 
 
 def at_infinity(setting: Setting, transform: Known, factor: sp.Expr, head: sp.Expr) -> Known | None:

@@ -6,6 +6,7 @@ At a jump the function takes the value on the right.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -23,10 +24,11 @@ from symq.algebra.values import specialized
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
-from symq.derivation.substitution import is_short, value_of, with_long_numbers_rounded
+from symq.derivation.substitution import value_of
 from symq.distributions.setting import Setting
 from symq.distributions.transforms.infinity import at_infinity
 from symq.distributions.transforms.numerical import by_bromwich
+from symq.distributions.transforms.results import exact_result
 from symq.distributions.transforms.written import calls_in, in_numbers, with_values, written
 from symq.errors import NoAnswerError
 
@@ -186,7 +188,7 @@ def _in_order(delays: list[sp.Expr], scope: Scope) -> list[sp.Expr] | None:
     if not any(map(free, delays)):
         return sorted(delays)
     ranked = sorted(delays, key=lambda a: sum(scope.proves(b, "<=", a) for b in delays))
-    is_chain = all(scope.proves(a, "<=", b) for a, b in zip(ranked, ranked[1:], strict=False))
+    is_chain = all(scope.proves(a, "<=", b) for a, b in pairwise(ranked))
     return ranked if is_chain else None
 
 
@@ -301,7 +303,7 @@ def _at(setting: Setting, general: Known, head: sp.Expr, point: sp.Expr) -> Know
     if value.has(sp.zoo, sp.nan):
         return Chain(argument, head).cited(sp.oo, by(general.step)).result()
     value = shortened(specialized(value, {}), argument.concrete)
-    return in_numbers(Chain(argument, head).equals(_shown(value), by(general.step))).result()
+    return exact_result(argument, head, value, by(general.step), is_judged=True)
 
 
 def _at_a_time(setting: Setting, found: Inverse, head: sp.Expr, time: sp.Expr) -> Known:
@@ -309,8 +311,4 @@ def _at_a_time(setting: Setting, found: Inverse, head: sp.Expr, time: sp.Expr) -
     value = sp.Add(*(replace(f, {setting.t: time}) for _, f in found.pieces))
     value += sum(weight * sp.DiracDelta(ZERO) for d, weight in found.atoms if d == time)
     value = shortened(value, setting.argument.concrete)
-    return Chain(setting.argument, head).by_theorem(_shown(value), _by_terms(found)).result()
-
-
-def _shown(value: sp.Expr) -> sp.Expr:
-    return value if free(value) or is_short(value) else with_long_numbers_rounded(value)
+    return exact_result(setting.argument, head, value, _by_terms(found))

@@ -146,7 +146,7 @@ class _Series:
         return next((k for k, c in enumerate(self.coefficients) if self._is_heavy(c)), None)
 
     def is_infinite(self) -> bool:
-        """Whether that coefficient grows with each of those moments, which are of times or counts."""
+        """Whether that coefficient grows with each of those moments, of times or counts."""
         k, scope = self.heavy_order or 0, self.x.argument.scope
         letters = [letter for _, letter in self.heavy.values()]
         polynomial = (self.sign**k * self.coefficients[k]).as_poly(*letters)
@@ -173,6 +173,8 @@ def _from_series(x: Variate, series: _Series, order: int) -> Known:
     argument = x.argument
     x.section(TOPIC)
     _say_why(series)
+    if order == MAX_SHOWN_ORDER and x.E(1) in argument.known:
+        argument.say("The second moment needs the series as far as {}.", series.h**order)
     with series.judged():
         if order <= MAX_SHOWN_ORDER:
             _show_the_work(series)
@@ -195,8 +197,8 @@ def _say_why(series: _Series) -> None:
     x, h, k = series.x, series.h, series.x.setting.k
     if series.head.args[0] == 1 + h:
         x.argument.say(
-            "In powers of {}, the generating function {} has the coefficients {}, {}, {} and so on.",
-            *(h, series.head, ONE, x.E(1), _pairs(x) / 2),
+            "The series of {} in powers of {} has the coefficients {}, {}, {} and so on.",
+            *(series.head, h, ONE, x.E(1), _pairs(x) / 2),
         )
     elif x.argument.is_first(("what the coefficients are", series.head)):
         sign = sp.Integer(series.sign) ** k

@@ -6,44 +6,31 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from symq.algebra.delays import delay_of
-from symq.algebra.judge import Judgement
+from symq.algebra.delays import lattice_delays
 from symq.algebra.numeric.arithmetic import CannotEvaluateError, UndefinedError
 from symq.algebra.numeric.inversion import coefficient_value, laplace_value, real_values
-from symq.algebra.trees import free, nodes, replace
+from symq.algebra.trees import free
 from symq.derivation.argument import Known
-from symq.derivation.record import Step, Text
 from symq.derivation.substitution import value_of
 from symq.distributions.families.general import unknown_law
 from symq.distributions.setting import Setting
+from symq.distributions.transforms.results import decimal_result
 from symq.distributions.transforms.written import calls_in, variate_of, with_values, written
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 
 LABEL = "numerical inversion"
-
-
-def decimal_result(
-    setting: Setting, head: sp.Expr, value: sp.Float, how: str, check: str, label: str = LABEL
-) -> Known:
-    """The step head ≈ value. The mark goes with each answer that uses the value."""
-    argument = setting.argument
-    step = Step(head, "~", value, argument.scope, reason=Text("{}", how), when=argument.when)
-    step.judgement = Judgement("tested", check)
-    argument.add(step)
-    argument.define(head, value)
-    setting.marks.append(label)
-    return argument.remember(Known(head, value, step, step))
+CHECK = "two contours agree to these digits"
 
 
 def by_bromwich(setting: Setting, transform: Known, head: sp.Expr, point: sp.Expr) -> Known:
     """The original of a Laplace transform at a time. It must grow at most like a power."""
     s, time = setting.s, value_of(setting.argument, point)
     formula = _in_numbers(setting, transform.formula, s, head, time)
-    if _is_lattice(formula, s):
+    if any(lattice_delays(formula * s**k, s) for k in range(3)):
         raise NoAnswerError(
-            f"{TEXT(head)} lies too many steps out for the exact sum, and numerical inversion "
-            "cannot resolve the jumps of a law on a lattice",
+            f"symq finds no exact sum for {TEXT(head)}, and numerical inversion cannot resolve "
+            "the jumps of a law on a lattice",
             "ask at a smaller time",
         )
     value = _found(
@@ -54,7 +41,7 @@ def by_bromwich(setting: Setting, transform: Known, head: sp.Expr, point: sp.Exp
         "summation. Two lines give the same digits.",
         transform.name,
     )
-    return decimal_result(setting, head, value, LABEL, "two contours agree to these digits")
+    return decimal_result(setting, head, value, LABEL, CHECK)
 
 
 def by_cauchy(setting: Setting, series: Known, head: sp.Expr, n: int) -> Known:
@@ -66,7 +53,7 @@ def by_cauchy(setting: Setting, series: Known, head: sp.Expr, n: int) -> Known:
         "the same digits.",
         series.name,
     )
-    return decimal_result(setting, head, value, LABEL, "two contours agree to these digits")
+    return decimal_result(setting, head, value, LABEL, CHECK)
 
 
 def _in_numbers(
@@ -96,13 +83,6 @@ def _found(head: sp.Expr, work: Callable[[], sp.Float | None]) -> sp.Float:
             "the point may lie at a jump or a kink, or the value may be 0 or too small to resolve",
         )
     return value
-
-
-def _is_lattice(formula: sp.Expr, s: sp.Symbol) -> bool:
-    """Whether it is a power of s times a function of delays alone."""
-    delays = {node: sp.Dummy() for node in nodes(formula) if delay_of(node, s)}
-    rest = replace(formula, delays)
-    return bool(delays) and any(s not in free(rest * s**k) for k in range(3))
 
 
 def _least_terms(setting: Setting, transform: Known, time: sp.Expr) -> int:

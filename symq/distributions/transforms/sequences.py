@@ -11,7 +11,6 @@ from symq.algebra.coefficients import Coefficients, Extraction
 from symq.algebra.exact.fraction import NoNormalFormError
 from symq.algebra.expansion import NoSeriesError, expansion
 from symq.algebra.nodes import as_measure
-from symq.algebra.partial_fractions import irrational_parts
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import shortened
 from symq.algebra.trees import contains, evaluated, free, piecewise, relation, replace
@@ -55,24 +54,33 @@ def _prepared(setting: Setting, series: Known) -> sp.Expr:
     return formula
 
 
-def is_rational(setting: Setting, series: Known) -> bool:
-    return not irrational_parts(_prepared(setting, series), setting.z)
-
-
-def closed_sequence(setting: Setting, series: Known) -> Sequence | None:
-    """The coefficients in closed form, if they have one. Its steps are written once."""
-
-    def work() -> Sequence | None:
+def _extracted(setting: Setting, series: Known) -> Coefficients | None:
+    def work() -> Coefficients | None:
         formula, scope = _prepared(setting, series), setting.argument.concrete
         root = setting.letters.own("r", "x", "w", role="root")
         if any(setting.z in free(call) for call in calls_in(formula)):
             return None
         try:
             found = Extraction(setting.z, setting.n, setting.k, root, scope)(formula)
-            if found is None or (found.start.is_Integer and found.start > MAX_LISTED):
-                return None
-            return _shown(setting, series, formula, found)
-        except (NoNormalFormError, NoSeriesError):
+        except NoNormalFormError:
+            return None
+        return None if found and found.start.is_Integer and found.start > MAX_LISTED else found
+
+    return setting.argument.once(("coefficients", series.name), work, mark=False)
+
+
+def has_closed_form(setting: Setting, series: Known) -> bool:
+    return _extracted(setting, series) is not None
+
+
+def closed_sequence(setting: Setting, series: Known) -> Sequence | None:
+    """The coefficients in closed form, if they have one. Its steps are written once."""
+
+    def work() -> Sequence | None:
+        found = _extracted(setting, series)
+        try:
+            return found and _shown(setting, series, _prepared(setting, series), found)
+        except NoSeriesError:
             return None
 
     return setting.argument.once(("closed sequence", series.name), work, mark=False)

@@ -32,9 +32,10 @@ def quotient(formula: sp.Expr, h: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
             return None
         return hidden.setdefault(node, sp.Dummy())
 
-    sides = transform(formula, hide).as_numer_denom()
+    constant, rest = formula.as_independent(h, as_Add=False)
+    sides = transform(rest, hide).as_numer_denom()
     top, bottom = (side.xreplace({d: node for node, d in hidden.items()}) for side in sides)
-    return top, bottom
+    return top * sp.numer(constant), bottom * sp.denom(constant)
 
 
 def agreement(

@@ -6,19 +6,21 @@ import sympy as sp
 
 from symq.algebra.nodes import Ratio, as_measure, terms
 from symq.algebra.trees import evaluated, free, piecewise, relation
+from symq.algebra.values import decimal
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
 from symq.derivation.substitution import value_of
 from symq.distributions.families.general import unknown_law
 from symq.distributions.law import Piece, Shape
-from symq.distributions.transforms.infinity import at_infinity, far_out
+from symq.distributions.transforms.infinity import at_infinity, far_out, is_aperiodic
 from symq.distributions.transforms.inverting import Inverse, closed_inverse, inverse, inverse_until
 from symq.distributions.transforms.written import calls_in, variate_of, written
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 
+DIGITS = 6
 ZERO, ONE = sp.S.Zero, sp.S.One
 TOPIC = "Distribution"
 
@@ -53,10 +55,10 @@ def density(x: Variate, general: Known, point: sp.Expr) -> Known:
 
 
 def _checked(x: Variate, known: Known, most: sp.Expr) -> Known:
-    if known.formula.is_Float and not 0 <= known.formula <= most:
+    if (value := decimal(known.formula, DIGITS)) is not None and not 0 <= value <= most:
         raise NoAnswerError(
             f"the transform of {TEXT(x.symbol)} is not that of a law: "
-            f"it gives {TEXT(known.name)} = {known.formula}"
+            f"it gives {TEXT(known.name)} = {value}"
         )
     return known
 
@@ -88,7 +90,14 @@ def mass(x: Variate, general: Known, point: sp.Expr) -> Known:
 def _has_one_atom(x: Variate, general: Known) -> bool:
     """An atom away from 0 would keep the transform oscillating along a vertical line."""
     far = far_out(general.formula, x.setting.s, x.argument.scope)
-    return far is not None and not far.parts
+    if far is not None and not far.parts:
+        return True
+    continuous = (
+        c for c in calls_in(general.formula) if variate_of(x.setting, c).law.support.is_continuous
+    )
+    if far is not None and set(far.parts.values()) <= set(continuous):
+        return True
+    return is_aperiodic(written(x.setting, general.formula), x.setting.s)
 
 
 def _atom_at(x: Variate, time: sp.Expr, atoms: tuple[tuple[sp.Expr, sp.Expr], ...]) -> sp.Expr:

@@ -1,0 +1,55 @@
+"""The step that ends in a value: an exact one, which may be too long to print, or a decimal."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+
+import sympy as sp
+
+from symq.algebra.judge import Judgement
+from symq.algebra.trees import free
+from symq.derivation.argument import Argument, Known
+from symq.derivation.chain import Chain
+from symq.derivation.record import Step, Text
+from symq.derivation.substitution import DIGITS, as_decimal, is_short
+from symq.distributions.setting import Setting
+
+MAX_SHOWN_DIGITS = 12
+
+
+def exact_result(
+    argument: Argument, head: sp.Expr, value: sp.Expr, reason: Text | None, is_judged: bool = False
+) -> Known:
+    """The head is the value by a theorem, or, if ``is_judged``, by what defines it."""
+    rounded = None if free(value) or is_short(value) else as_decimal(value, DIGITS)
+    if rounded is not None:
+        return _rounded(argument, head, value, rounded, reason, "by ball arithmetic")
+    chain = Chain(argument, head)
+    if is_judged:
+        chain.equals(value, reason).steps[-1].scope = argument.concrete
+    else:
+        chain.cited(value, reason)
+    return chain.result()
+
+
+def decimal_result(setting: Setting, head: sp.Expr, value: sp.Float, how: str, check: str) -> Known:
+    """``how`` it was found is also the label of each answer that uses the value."""
+    setting.marks.append(how)
+    is_long = len(Decimal(str(value)).as_tuple().digits) > MAX_SHOWN_DIGITS
+    shown = as_decimal(value, MAX_SHOWN_DIGITS) if is_long else value
+    return _rounded(setting.argument, head, value, shown, Text("{}", how), check)
+
+
+def _rounded(
+    argument: Argument,
+    head: sp.Expr,
+    value: sp.Expr,
+    shown: sp.Float,
+    reason: Text | None,
+    check: str,
+) -> Known:
+    step = Step(head, "~", shown, argument.scope, reason=reason, when=argument.when)
+    step.judgement = Judgement("tested", check)
+    argument.add(step)
+    argument.define(head, value)
+    return argument.remember(Known(head, value, step, step))
