@@ -16,16 +16,19 @@ from symq.derivation.record import Text
 from symq.distributions.combined.parts import (
     DISTRIBUTION,
     INFINITE,
+    MGF,
     MOMENTS,
     Combined,
     Transform,
     begin,
-    common_span,
     extreme,
     parts_of,
     product,
+    range_of,
+    spans_of,
 )
 from symq.distributions.law import Law, Shape, Support
+from symq.distributions.questions.lines import finished
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
@@ -48,7 +51,7 @@ class Mixture(Combined):
             extreme(sp.Max, [one.high for one in each]),
             all(one.is_count for one in each),
             all(one.is_continuous for one in each),
-            common_span([one.span for one in each]),
+            spans_of(each),
         )
 
     @property
@@ -79,14 +82,16 @@ class Mixture(Combined):
         begin(x, topic)
         if x.argument.is_first(("conditioning", x.symbol, topic)):
             x.argument.say("Condition on which part is drawn:")
-        weighted = (product(w, known.name) for w, known in zip(self.weights, each, strict=True))
-        chain = Chain(x.argument, head).by_theorem(terms(*weighted), "total probability")
+        parts = (product(w, known.name) for w, known in zip(self.weights, each, strict=True))
+        chain = Chain(x.argument, head, range_of(x, each) if topic == MGF.topic else ()).by_theorem(
+            terms(*parts), "total probability"
+        )
         infinite = {known.formula for known in each}.intersection(INFINITE)
         if len(infinite) > 1:
             raise NoAnswerError(f"{TEXT(head)} does not exist: it is infinite in both directions")
         if infinite:
             return chain.cited(infinite.pop(), "a part is infinite").result()
-        return chain.finished()
+        return finished(chain)
 
     def moment(self, x: Variate, order: int) -> Known:
         each = [part.moment(order) for part in parts_of(x, self.laws)]
@@ -105,12 +110,19 @@ class Mixture(Combined):
         shapes = [part.shape() for part in parts_of(x, self.laws)]
         begin(x, DISTRIBUTION)
         x.argument.say("By total probability, the law of each part counts with its weight.")
-        pairs = list(zip(self.weights, shapes, strict=True))
-        return Shape(
-            tuple(changed(p, formula=w * p.formula) for w, one in pairs for p in one.densities),
-            tuple(changed(p, formula=w * p.formula) for w, one in pairs for p in one.masses),
-            tuple((value, w * p) for w, one in pairs for value, p in one.atoms),
-        )
+        return weighted(self.weights, shapes)
+
+
+def weighted(weights: Sequence[sp.Expr], shapes: Sequence[Shape]) -> Shape:
+    pairs = list(zip(weights, shapes, strict=True))
+    atoms: dict[sp.Expr, sp.Expr] = {}
+    for value, p in ((value, w * p) for w, one in pairs for value, p in one.atoms):
+        atoms[value] = atoms.get(value, sp.S.Zero) + p
+    return Shape(
+        tuple(changed(p, formula=w * p.formula) for w, one in pairs for p in one.densities),
+        tuple(changed(p, formula=w * p.formula) for w, one in pairs for p in one.masses),
+        tuple(atoms.items()),
+    )
 
 
 def mixture(weights: Sequence[sp.Expr], laws: Sequence[Law]) -> Law:

@@ -7,13 +7,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Factors, RandomVariable
-from symq.algebra.trees import raw
+from symq.algebra.trees import free, raw, relation
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.distributions.families.named import common_step
 from symq.distributions.law import Law, Shape, Support
+from symq.distributions.transforms.law import ByTransform
 from symq.distributions.variate import Variate
 
 ZERO, ONE = sp.S.Zero, sp.S.One
@@ -41,6 +44,15 @@ class Transform:
     def name(self, x: Variate, point: sp.Expr | None = None) -> sp.Expr:
         return getattr(x, self.function)(self.variable(x) if point is None else point)
 
+    def region(self, x: Variate) -> tuple[Boolean, ...]:
+        """Where the ``lst`` or the ``pgf`` is derived."""
+        v = self.variable(x)
+        return (
+            (relation(v, ">=", -ONE), relation(v, "<", ONE))
+            if self is PGF
+            else (relation(v, ">", ZERO),)
+        )
+
 
 LST = Transform("lst", "Laplace–Stieltjes transform", "L", "s")
 PGF = Transform("pgf", "Generating function", "G", "z")
@@ -63,6 +75,43 @@ class Combined(Law):
         return self.transformed(x, MGF)
 
 
+class Invertible(Combined, ByTransform):
+    """A law whose shape comes from its transform where that is the better way."""
+
+    @abstractmethod
+    def is_inverted(self, x: Variate) -> bool: ...
+
+    @abstractmethod
+    def built(self, x: Variate) -> Shape:
+        """The shape from those of its parts."""
+
+    def transform(self, x: Variate) -> Known:
+        return x.pgf() if self.support.is_count else x.lst()
+
+    def shape(self, x: Variate) -> Shape:
+        return super().shape(x) if self.is_inverted(x) else self.built(x)
+
+    def tail(self, x: Variate, point: sp.Expr) -> Known:
+        return super().tail(x, point) if self.is_inverted(x) else Law.tail(self, x, point)
+
+    def density(self, x: Variate, point: sp.Expr) -> Known:
+        if self.is_inverted(x):
+            return super().density(x, point)
+        return _stated(x, x.density_function(point)) or Law.density(self, x, point)
+
+    def mass(self, x: Variate, point: sp.Expr) -> Known:
+        if self.is_inverted(x):
+            return super().mass(x, point)
+        return _stated(x, x.mass_function(point)) or Law.mass(self, x, point)
+
+
+def _stated(x: Variate, name: sp.Expr) -> Known | None:
+    """The density or the mass function, if the derivation of the shape ends in it."""
+    x.shape()
+    known = x.argument.known
+    return known[name] if name.args == (x.letter,) and name in known else None
+
+
 @dataclass(frozen=True)
 class Given(Law):
     """Stands for a variable that the derivation has already, so that a whole shares its results."""
@@ -82,6 +131,10 @@ class Given(Law):
         return self.variate.law.rate
 
     @property
+    def kendall(self) -> str:
+        return self.variate.law.kendall
+
+    @property
     def is_known(self) -> bool:
         return self.variate.law.is_known
 
@@ -90,6 +143,14 @@ class Given(Law):
 
     def shape(self, x: Variate) -> Shape:
         return self.variate.shape()
+
+
+def unwrapped(law: Law) -> Law:
+    return law.variate.law if isinstance(law, Given) else law
+
+
+def is_phase_type(law: Law) -> bool:
+    return law.kendall not in ("G", "D")
 
 
 def stem(x: Variate) -> sp.Symbol:
@@ -140,13 +201,26 @@ def extreme(kind: type, values: Sequence[sp.Expr]) -> sp.Expr:
 
 def common_span(spans: Sequence[sp.Expr | None]) -> sp.Expr | None:
     """The largest step of which all these are multiples. A span of 0 is that of the constant 0."""
-    steps = [span for span in spans if span != 0]
-    if not steps or steps[0] is None or any(step is None for step in steps):
-        return None if steps else ZERO
-    ratios = [sp.cancel(step / steps[0]) for step in steps]
-    return steps[0] * sp.gcd_list(ratios) if all(r.is_Rational for r in ratios) else None
+    return None if any(span is None for span in spans) else common_step(list(spans))
 
 
-def infinite_moment(x: Variate, order: int, because: Known, sign: int = 1) -> Known:
+def spans_of(supports: Sequence[Support]) -> sp.Expr | None:
+    return common_span([ZERO if one.low == one.high == 0 else one.span for one in supports])
+
+
+def sign_of(value: sp.Expr) -> int:
+    """1 or -1 where that is so for all positive values of the letters, and else 0."""
+    positive = value.xreplace({s: sp.Dummy(positive=True) for s in free(value)})
+    return 1 if positive.is_extended_positive else -1 if positive.is_extended_negative else 0
+
+
+def range_of(x: Variate, transforms: Sequence[Known]) -> tuple[Boolean, ...]:
+    """The conditions on t under which all these moment generating functions are finite."""
+    conditions = (c for known in transforms if known.step for c in known.step.when)
+    own = (c for c in conditions if x.setting.t in free(c) and c not in x.argument.when)
+    return tuple(dict.fromkeys(own))
+
+
+def infinite_moment(x: Variate, order: int, because: Known) -> Known:
     reason = Text("{} is infinite", because.name)
-    return Chain(x.argument, x.E(order)).cited(sign * because.formula, reason).result()
+    return Chain(x.argument, x.E(order)).cited(because.formula, reason).result()

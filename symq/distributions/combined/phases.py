@@ -13,7 +13,7 @@ from symq.algebra.nodes import Label, Ratio, terms
 from symq.algebra.trees import is_longer, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
-from symq.derivation.record import Display, GraphDiagram, Text
+from symq.derivation.record import GraphDiagram, Step, Text
 from symq.distributions.combined.parts import LST, MOMENTS, STEMS, begin, product
 from symq.distributions.families.continuous import exponential
 from symq.distributions.law import Law, Piece, Shape, Support
@@ -62,7 +62,7 @@ class Hyperexponential(Law):
             relation(t, ">=", ZERO),
         )
         line = terms(*(product(w, rate, sp.exp(-rate * t)) for w, rate in self._branches))
-        x.argument.add(Display(relation(x.density_function(t), "==", line)))
+        x.argument.add(Step(x.density_function(t), "==", line, x.argument.scope, "defined"))
         draw(x, self.weights, [{} for _ in self.rates], self.rates)
 
     def shape(self, x: Variate) -> Shape:

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symq.algebra.nodes import Measure, Ratio, terms
+from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
 from symq.distributions.combined.parts import (
+    DISTRIBUTION,
     LST,
     MOMENTS,
     Combined,
@@ -21,8 +23,11 @@ from symq.distributions.combined.parts import (
     infinite_moment,
     parts_of,
     product,
+    range_of,
 )
-from symq.distributions.law import Law, Shape, Support
+from symq.distributions.combined.stretches import with_masses_listed
+from symq.distributions.law import Law, Piece, Shape, Support
+from symq.distributions.questions.lines import written_out
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
@@ -89,20 +94,35 @@ class Residual(Combined):
         begin(x, MOMENTS)
         if higher.formula is sp.oo:
             return infinite_moment(x, order, higher)
-        chain = _exchanged(x, life, x.E(order), u**order, u ** (order + 1) / (order + 1))
-        return _closed(chain, Ratio(higher.name, product(order + 1, life.E())))
+        value = Ratio(higher.name, product(order + 1, life.E()))
+        chain = Chain(x.argument, x.E(order))
+        return _exchanged(x, life, chain, u**order, u ** (order + 1) / (order + 1), value)
 
     def transformed(self, x: Variate, kind: Transform) -> Known:
         life, u, v = self._life(x), x.setting.u, kind.variable(x)
         whole = kind.of(life)
         begin(x, kind.topic)
         rate = -v if kind is LST else v
-        chain = _exchanged(x, life, kind.name(x), sp.exp(rate * u), (sp.exp(rate * u) - 1) / rate)
+        when = () if kind is LST else (*range_of(x, [whole]), relation(v, "!=", ZERO))
+        chain, function = Chain(x.argument, kind.name(x), when), sp.exp(rate * u)
         top = terms(ONE, -whole.name) if kind is LST else terms(whole.name, -ONE)
-        return _closed(chain, Ratio(top, product(v, life.E())))
+        value = Ratio(top, product(v, life.E()))
+        return _exchanged(x, life, chain, function, (function - 1) / rate, value)
 
     def shape(self, x: Variate) -> Shape:
-        raise NotImplementedError
+        life, argument, t = self._life(x), x.argument, x.setting.t
+        mean = written_out(argument, life.E())
+        tail = life.tail(life.letter)
+        begin(x, DISTRIBUTION)
+        argument.say("The density of {} is the tail {} over the mean.", x.symbol, tail.step)
+        if life.law.support.is_count and not (shape := with_masses_listed(life)).masses:
+            return Shape(
+                tuple(Piece(p / mean, ZERO, value) for value, p in shape.atoms if value != 0)
+            )
+        formula = written_out(argument, tail.formula)
+        if life.law.support.is_count:
+            formula = replace(formula, {life.letter: sp.floor(t)})
+        return Shape((Piece(tidy(formula / mean, argument.scope), ZERO, self.support.high),))
 
 
 def residual(life: Variate, *letters: str, noun: str = "") -> Variate:
@@ -115,9 +135,9 @@ def _exceeds(life: Variate, point: sp.Expr) -> sp.Expr:
 
 
 def _exchanged(
-    x: Variate, life: Variate, head: sp.Expr, function: sp.Expr, integral: sp.Expr
-) -> tuple[Chain, tuple[sp.Expr, sp.Expr]]:
-    """The mean of a function of the residual life, and the integral that is left to work out."""
+    x: Variate, life: Variate, chain: Chain, function: sp.Expr, integral: sp.Expr, value: sp.Expr
+) -> Known:
+    """The mean of a function of the residual life, whose ``integral`` from 0 gives the value."""
     u = x.setting.u
     if x.argument.is_first(("indicator", x.symbol)):
         x.argument.say(
@@ -129,12 +149,7 @@ def _exchanged(
         )
     weighted = product(function, Ratio(_exceeds(life, u), life.E()))
     inner = big(sp.Integral, function, u, ZERO, life.symbol)
-    chain = Chain(x.argument, head).defined_as(big(sp.Integral, weighted, u, ZERO, sp.oo))
+    chain.defined_as(big(sp.Integral, weighted, u, ZERO, sp.oo))
     chain.cited(product(Ratio(ONE, life.E()), Measure("E", inner)), "Tonelli's theorem")
-    return chain, (inner, replace(integral, {u: life.symbol}))
-
-
-def _closed(exchanged: tuple[Chain, tuple[sp.Expr, sp.Expr]], value: sp.Expr) -> Known:
-    chain, claim = exchanged
-    chain.equals(value).steps[-1].claim = claim
+    chain.equals(value).steps[-1].claim = inner, replace(integral, {u: life.symbol})
     return chain.finished()

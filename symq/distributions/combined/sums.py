@@ -10,35 +10,45 @@ import sympy as sp
 from sympy.ntheory.multinomial import multinomial_coefficients
 from sympy.utilities.iterables import partitions
 
-from symq.algebra.nodes import terms
+from symq.algebra.nodes import Measure, terms
 from symq.algebra.trees import raw, relation
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.distributions.combined import closure
+from symq.distributions.combined.convolution import convolved
 from symq.distributions.combined.parts import (
     INFINITE,
     MOMENTS,
-    Combined,
     Given,
+    Invertible,
     Transform,
     begin,
-    common_span,
     infinite_moment,
+    is_phase_type,
     listed,
     numbered,
     parts_of,
     product,
+    range_of,
+    spans_of,
+    unwrapped,
 )
 from symq.distributions.law import Law, Shape, Support
+from symq.distributions.questions.lines import finished
+from symq.distributions.questions.summaries import variance
+from symq.distributions.transforms.law import ByTransform
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 
 MAX_TERMS = 21
+MAX_CONVOLVED = 12
+EASILY_CONVOLVED = ("exponential", "Poisson", "geometric")
 
 
 @dataclass(frozen=True)
-class Sum(Combined):
+class Sum(Invertible):
     laws: tuple[Law, ...]
 
     @property
@@ -53,7 +63,7 @@ class Sum(Combined):
             sp.Add(*(one.high for one in each)),
             all(one.is_count for one in each),
             any(one.is_continuous for one in each),
-            common_span([one.span for one in each]),
+            spans_of(each),
         )
 
     @property
@@ -84,10 +94,8 @@ class Sum(Combined):
         *first, last = parts_of(x, self.laws)
         if len(first) == 1:
             return [*first, last]
-        letter = numbered(
-            x.setting.letters.named(("S", "V", "Q"), "partial", sp.Symbol), len(first)
-        )
-        return [x.part(Sum(tuple(map(Given, first))), letter), last]
+        letter = x.setting.letters.own("S", "V", "Q", role=("partial sums", first[0].symbol))
+        return [x.part(Sum(tuple(map(Given, first))), numbered(letter, len(first))), last]
 
     def moment(self, x: Variate, order: int) -> Known:
         is_long = order > 1 and comb(len(self.laws) + order - 1, order) > MAX_TERMS
@@ -95,7 +103,7 @@ class Sum(Combined):
         infinite = [known for part in parts if (known := first_infinite(part, order))]
         begin(x, MOMENTS)
         if infinite:
-            return _infinite(x, order, infinite, parts)
+            return infinite_sum(x, order, infinite, parts)
         if order == 1:
             line = terms(*(part.E() for part in parts))
             return Chain(x.argument, x.E()).by_theorem(line, "linearity").finished()
@@ -118,15 +126,38 @@ class Sum(Combined):
         each = [kind.of(part) for part in parts_of(x, self.laws)]
         begin(x, kind.topic)
         x.argument.say("The transform of a sum of independent terms is the product of theirs:")
-        line = product(*(known.name for known in each))
-        return Chain(x.argument, kind.name(x)).by_theorem(line, "independence").finished()
+        chain = Chain(x.argument, kind.name(x), range_of(x, each))
+        return finished(chain.by_theorem(product(*(known.name for known in each)), "independence"))
 
-    def shape(self, x: Variate) -> Shape:
-        raise NotImplementedError
+    def variance(self, x: Variate) -> Known | None:
+        parts = parts_of(x, self.laws)
+        if any(first_infinite(part, 2) for part in parts):
+            return None
+        return _added(x, terms(*(variance(part).name for part in parts)))
+
+    def _named(self) -> Law | None:
+        """The convolution of two terms is shown in full where it is short."""
+        laws = list(map(unwrapped, self.laws))
+        is_short = len(laws) == 2 and getattr(laws[0], "family", None) in EASILY_CONVOLVED
+        return (
+            None if is_short and laws[0].name.parts == laws[1].name.parts else closure.guess(laws)
+        )
+
+    def is_inverted(self, x: Variate) -> bool:
+        if self._named():
+            return False
+        is_plain = len(self.laws) == 2 and all(law.kendall[0] in "MEH" for law in self.laws)
+        return (all(map(is_phase_type, self.laws)) and not is_plain) or any(
+            map(_needs_inverting, self.laws)
+        )
+
+    def built(self, x: Variate) -> Shape:
+        named = self._named()
+        return closure.recognized(x, named) if named else convolved(x, *self.halves(x))
 
 
 @dataclass(frozen=True)
-class Copies(Combined):
+class Copies(Invertible):
     """The sum of ``count`` independent variables with one law. The count may be a letter."""
 
     law: Law
@@ -163,7 +194,7 @@ class Copies(Combined):
         infinite = first_infinite(term, order)
         begin(x, MOMENTS)
         if infinite:
-            return _infinite(x, order, [infinite], [term])
+            return infinite_sum(x, order, [infinite], [term])
         if order > 1 and x.argument.is_first(("expanding", x.symbol)):
             x.argument.say(
                 "Expand the power of the sum, and group the products by how many different "
@@ -177,11 +208,54 @@ class Copies(Combined):
         one = kind.of(parts_of(x, [self.law])[0])
         begin(x, kind.topic)
         x.argument.say("The transform of a sum of independent terms is the product of theirs:")
-        line = raw(sp.Pow, one.name, self.count)
-        return Chain(x.argument, kind.name(x)).by_theorem(line, "independence").finished()
+        chain = Chain(x.argument, kind.name(x), range_of(x, [one]))
+        return finished(chain.by_theorem(raw(sp.Pow, one.name, self.count), "independence"))
 
-    def shape(self, x: Variate) -> Shape:
-        raise NotImplementedError
+    def variance(self, x: Variate) -> Known | None:
+        (term,) = parts_of(x, [self.law])
+        return (
+            None if first_infinite(term, 2) else _added(x, product(self.count, variance(term).name))
+        )
+
+    def _named(self) -> Law | None:
+        return closure.guess([unwrapped(self.law)], self.count)
+
+    def is_inverted(self, x: Variate) -> bool:
+        is_few = self.count.is_Integer and self.count <= MAX_CONVOLVED
+        return not self._named() and (
+            not is_few or is_phase_type(self.law) or _needs_inverting(self.law)
+        )
+
+    def built(self, x: Variate) -> Shape:
+        if named := self._named():
+            return closure.recognized(x, named)
+        (term,) = parts_of(x, [self.law])
+        if self.count == 1:
+            return term.shape()
+        return convolved(x, sum_of_so_many(x, term, self.count - 1), term)
+
+
+def sum_of_so_many(x: Variate, term: Variate, count: sp.Expr) -> Variate:
+    """The sum of the first copies of the term. Longer sums of one whole share it."""
+    if count == 1:
+        return term
+    letter = x.setting.letters.own("S", "V", "Q", role=("partial sums", term.symbol))
+    return (term.whole or term).part(Copies(Given(term), count), numbered(letter, count))
+
+
+def _needs_inverting(law: Law) -> bool:
+    """Whether only its transform tells its shape, and that may be so only in numbers."""
+    law = unwrapped(law)
+    is_signed = law.support.low is -sp.oo
+    return isinstance(law, ByTransform) and not (
+        is_signed or is_phase_type(law) or isinstance(law, Sum | Copies)
+    )
+
+
+def _added(x: Variate, line: sp.Expr) -> Known:
+    begin(x, "Variance")
+    x.argument.say("The variances of independent terms add up:")
+    return Chain(x.argument, Measure("Var", x.symbol)).by_theorem(line, "independence").finished()
 
 
 def sum_of(laws: Sequence[Law]) -> Law:
@@ -217,7 +291,7 @@ def first_infinite(x: Variate, order: int) -> Known | None:
     return next((known for known in found if known.formula in INFINITE), None)
 
 
-def _infinite(x: Variate, order: int, first: Sequence[Known], parts: Sequence[Variate]) -> Known:
+def infinite_sum(x: Variate, order: int, first: Sequence[Known], parts: Sequence[Variate]) -> Known:
     """A sum of independent terms has a finite moment only if each term has."""
     highest = [known for part in parts if (known := part.moment(order)).formula in INFINITE]
     if len({known.formula for known in highest}) > 1:

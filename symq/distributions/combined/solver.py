@@ -1,0 +1,264 @@
+"""Questions about several independent variables: through one law if there is one, else jointly."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace as changed
+from functools import partial
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.nodes import Measure, Ratio
+from symq.algebra.regimes import CHOICES
+from symq.algebra.trees import (
+    all_of,
+    conjuncts,
+    free,
+    nodes,
+    piecewise,
+    raw,
+    relation,
+    replace,
+    transform,
+)
+from symq.derivation.argument import Known
+from symq.derivation.chain import Chain
+from symq.derivation.record import Text
+from symq.derivation.substitution import value_of
+from symq.distributions.combined.conditioning import over_event
+from symq.distributions.combined.formulas import Formulas
+from symq.distributions.combined.parts import INFINITE, product
+from symq.distributions.questions.lines import (
+    ALWAYS,
+    UndefinedError,
+    finished,
+    measure,
+    written_out,
+)
+from symq.distributions.questions.means import by_linearity, mean
+from symq.distributions.questions.operators import letter_of
+from symq.distributions.questions.probabilities import probability
+from symq.distributions.questions.solver import VariateSolver
+from symq.distributions.questions.summaries import OPERATORS, PAIRS, Summaries
+from symq.distributions.setting import Setting
+from symq.distributions.variate import Variate
+from symq.errors import NoAnswerError, excerpt
+from symq.methods.protocols import Domain
+from symq.rendering.text import TEXT
+from symq.syntax.quantities import Question
+
+ZERO, ONE = sp.S.Zero, sp.S.One
+_SIGNS = {"cdf": "<=", "pmf": "=="}
+
+
+class IndependentSolver(VariateSolver):
+    def __init__(self, setting: Setting, variables: Mapping[str, Variate]) -> None:
+        super().__init__(setting, variables)
+        self.formulas = Formulas(setting, {x.symbol: x for x in variables.values()})
+
+    def introduce(self) -> None:
+        self.argument.say("{} are independent.", Text.listing(list(self.formulas.variates)))
+        super().introduce()
+
+    def variable(self, written: sp.Expr) -> Variate | None:
+        return self.setting.variates.get(written) or super().variable(written)
+
+    def valued(self, question: Question) -> Question:
+        """Where one formula with a law holds all the variables, it becomes a variable."""
+
+        def own(node: sp.Basic) -> sp.Basic | None:
+            x = self.variable(node) if node.is_Symbol else None
+            return x and x.symbol
+
+        question = super().valued(question).mapped(lambda part: transform(part, own))
+        if question.subject is None or self._needs_only_means(question):
+            return question
+        for formula in self.formulas.candidates(question.parts):
+            if not self.formulas.inside(_without(question, formula, sp.Dummy()).parts):
+                return _without(question, formula, self.formulas.variate(formula).symbol)
+        return question
+
+    def _needs_only_means(self, question: Question) -> bool:
+        is_mean = question.operator in ("E", *PAIRS) and question.given is None
+        return is_mean and not any(isinstance(n, CHOICES) for n in nodes(question.subject))
+
+    def domain(self, question: Question) -> Domain:
+        """A letter that several variables are compared with is at least 0 if they all are."""
+        valued = self.valued(question)
+        variates = self.formulas.inside(valued.parts)
+        if not variates[1:]:
+            return super().domain(question)
+        comparisons = [n for n in nodes(self._as_event(valued).parts) if isinstance(n, sp.Rel)]
+        letters = (
+            free(sp.Tuple(*comparisons)) - self.setting.parameters - self.setting.variates.keys()
+        )
+        scope, letters = self.argument.scope, sorted(letters, key=str)
+        is_signed = not all(scope.proves(x.law.support.low, ">=", ZERO) for x in variates)
+        is_count = all(x.law.support.is_count for x in variates)
+        bounds = () if is_signed else tuple(relation(letter, ">=", ZERO) for letter in letters)
+        return Domain(bounds, tuple(letters) * is_count)
+
+    def _as_event(self, question: Question) -> Question:
+        """A question for a cdf or a pmf, as one for a probability."""
+        if question.operator not in _SIGNS:
+            return question
+        is_count = all(x.law.support.is_count for x in self.formulas.inside(question.subject))
+        letters, values = letter_of(self.setting, question, is_count), self.setting.values
+        point = next(
+            (values[s] for s in letters if s in values), (*letters, *question.arguments)[0]
+        )
+        event = relation(question.subject, _SIGNS[question.operator], point)
+        return changed(question, operator="P", subject=event, arguments=())
+
+    def joint(self, question: Question) -> Known:
+        question = self._as_event(question)
+        given = ALWAYS if question.given is None else question.given
+        if isinstance(given, sp.Expr):
+            raise NoAnswerError(
+                f"symq does not condition on a formula here, as in {excerpt(question.text)}",
+                "condition on an event, as in E[X | X < Y] or P(X = k | X + Y = n)",
+            )
+        if question.operator == "P":
+            return self._conditional(
+                measure("P", question.subject, given=given), ONE, question.subject, given
+            )
+        if question.operator in (*OPERATORS, *PAIRS):
+            means = partial(self._mean, given=given)
+            summaries = Summaries(self.argument, means, partial(self.argument.section, "{}"), given)
+            return summaries.answer(question.operator, question.subject)
+        raise NoAnswerError(
+            f"symq does not derive {excerpt(question.text)}",
+            "it derives the whole law of a sum, multiple, minimum or maximum in which each variable "
+            "occurs once; for other formulas, ask for a probability, the cdf or a mean",
+        )
+
+    def _once(self, head: Measure, work: Callable[[], Known]) -> Known:
+        facts = frozenset(c for c in self.argument.scope.conditions if free(c) & free(head))
+        return self.argument.once(("joint", head, facts), work)
+
+    def _over(self, function: sp.Expr, event: Boolean) -> Known:
+        """The probability of the event if the function is 1, and else its mean over the event."""
+        variates = self.formulas.inside(sp.Tuple(function, event))
+        if function == 1 and len(variates) == 1:
+            return probability(variates[0], event)
+        indicated = function if event is ALWAYS else piecewise([(function, event), (ZERO, sp.true)])
+        head = Measure("P", event) if function == 1 else Measure("E", indicated)
+        topic = "Probability" if function == 1 else "Mean"
+        return self._once(head, lambda: over_event(variates, head, function, event, topic))
+
+    def _conditional(
+        self, head: Measure, function: sp.Expr, event: Boolean, given: Boolean
+    ) -> Known:
+        if given is ALWAYS:
+            return self._over(function, event)
+        below = self._over(ONE, given)
+        if self.argument.scope.proves(value_of(self.argument, below.formula), "==", ZERO):
+            raise UndefinedError(
+                f"the condition {TEXT(given)} has probability 0, so nothing is defined given it"
+            )
+        above = self._over(function, all_of(dict.fromkeys([*conjuncts(event), *conjuncts(given)])))
+        self.argument.section("Conditional {}", "probability" if head.operator == "P" else "mean")
+        chain = Chain(self.argument, head)
+        if above.formula in INFINITE:
+            return chain.by_theorem(above.formula, "the mean over the event is infinite").result()
+        return finished(chain.defined_as(Ratio(above.name, below.name)), in_one_case=True)
+
+    def _mean(self, function: sp.Expr, given: Boolean = ALWAYS) -> Known:
+        head = measure("E", function, given=given)
+        if given is not ALWAYS:
+            function = written_out(self.argument, function)
+            return self._once(head, lambda: self._conditional(head, function, ALWAYS, given))
+        if len(variates := self.formulas.inside(function)) < 2:
+            return mean((variates or list(self.variables.values()))[0], function)
+        return self._once(head, lambda: self._by_terms(head, written_out(self.argument, function)))
+
+    def _by_terms(self, head: Measure, function: sp.Expr) -> Known:
+        hidden = {n: sp.Dummy() for n in nodes(function) if isinstance(n, CHOICES)}
+        expanded = sp.Add.make_args(sp.expand(function.xreplace(hidden), log=False))
+        back = {dummy: node for node, dummy in hidden.items()}
+        split = [self.formulas.split(replace(term, back)) for term in expanded]
+        if len(split) == 1 and head == Measure("E", split[0][1]):
+            return self._of_product(split[0][1])
+        parts = [(factor, None if rest == 1 else self._of_product(rest)) for factor, rest in split]
+        self.argument.section("Mean")
+        return by_linearity(self.argument, head, parts)
+
+    def _of_product(self, function: sp.Expr) -> Known:
+        """Factors that share no variable are independent."""
+        formulas, head = self.formulas, Measure("E", function)
+        if not (variates := formulas.inside(function))[1:]:
+            return mean(variates[0], function)
+        factors = formulas.independent_factors(function)
+        if not factors[1:]:
+            return self._of_one_factor(head, function)
+        means = list(map(self._of_product, factors))
+        self.argument.section("Mean")
+        chain = Chain(self.argument, head)
+        if any(known.formula in INFINITE for known in means):
+            if not all(
+                self.argument.scope.proves(value_of(self.argument, k.formula), ">", ZERO)
+                for k in means
+                if k.formula is not sp.oo
+            ):
+                raise UndefinedError(
+                    f"{TEXT(head)} is not derived, since a factor has no finite mean"
+                )
+            return chain.by_theorem(sp.oo, "a factor has an infinite mean").result()
+        return finished(chain.by_theorem(product(*(known.name for known in means)), "independence"))
+
+    def _of_one_factor(self, head: Measure, function: sp.Expr) -> Known:
+        for formula in self.formulas.candidates(function):
+            if not self.formulas.inside(replace(function, {formula: sp.Dummy()})):
+                x = self.formulas.variate(formula)
+                return mean(x, replace(function, {formula: x.symbol}))
+        return self._over(function, ALWAYS)
+
+    def finish(self, question: Question) -> None:
+        """In a race of exponentials, the winner tells nothing about the time."""
+        question = self.valued(question)
+        race = _race(question.given, self.formulas)
+        if race is None or question.operator not in ("P", *OPERATORS):
+            return
+        winner, least = race
+        subject = transform(
+            question.subject, lambda n: least if _is_time(n, winner, least) else None
+        )
+        if self.formulas.inside(replace(subject, {least: sp.Dummy()})):
+            return
+        plain = changed(question, subject=subject, given=None)
+        with self.argument.locally(*self.domain(question).conditions):
+            self.argument.cases(lambda: self.found(plain))
+        self.argument.say(
+            "That is the same as without the condition. In a race of exponential times, who wins "
+            "is independent of when the race ends."
+        )
+
+
+def _without(question: Question, formula: sp.Expr, symbol: sp.Symbol) -> Question:
+    """The question with the symbol for the formula, also where that is part of a longer sum."""
+
+    def change(node: sp.Basic) -> sp.Basic | None:
+        if node.is_Add and formula.is_Add and set(formula.args) <= set(node.args):
+            return transform(node - formula, change) + symbol
+        return symbol if node == formula else None
+
+    return question.mapped(lambda part: transform(part, change))
+
+
+def _race(given: sp.Basic | None, formulas: Formulas) -> tuple[sp.Symbol, sp.Expr] | None:
+    """The winner and the least time, if the event says that one exponential time is the least."""
+    if not isinstance(given, sp.Rel | sp.And):
+        return None
+    comparisons = conjuncts(given)
+    if not all(isinstance(c, sp.Rel) and c.rel_op in ("<", "<=", ">", ">=") for c in comparisons):
+        return None
+    winners, losers = {c.lts for c in comparisons}, {c.gts for c in comparisons}
+    runners = [x for x in formulas.variates.values() if x.symbol in winners | losers and x.law.rate]
+    if len(winners) > 1 or len(runners) != len(losers) + 1:
+        return None
+    return winners.pop(), raw(sp.Min, *(x.symbol for x in runners))
+
+
+def _is_time(node: sp.Basic, winner: sp.Symbol, least: sp.Expr) -> bool:
+    return node == winner or (isinstance(node, sp.Min) and set(node.args) == set(least.args))

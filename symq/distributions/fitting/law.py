@@ -1,0 +1,285 @@
+"""A law that is fitted to two moments: the moment equations, their solution, and the check."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.nodes import Filled, Label, Measure, Ratio, as_printed, terms
+from symq.algebra.tidy import tidy
+from symq.algebra.trees import free, relation, replace, size, transform
+from symq.derivation.argument import Known
+from symq.derivation.chain import Chain, by
+from symq.derivation.conclusion import Conclusion
+from symq.derivation.record import Step, Text
+from symq.derivation.substitution import DIGITS, as_decimal
+from symq.distributions.combined.parts import LST, MOMENTS, STEMS
+from symq.distributions.fitting.plans import Plan
+from symq.distributions.fitting.roots import reduced, solution
+from symq.distributions.law import Law, Shape, Support
+from symq.distributions.questions.lines import written_out
+from symq.distributions.variate import Variate, per_variate
+
+ZERO, ONE = sp.S.Zero, sp.S.One
+MAX_FILLED = 70
+TOPIC = "Fitted parameters"
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The values of the two unknowns, the first two moments, and the steps that state them."""
+
+    form: sp.Expr
+    scale: sp.Expr
+    moments: tuple[Known, ...]
+    steps: tuple[Step, ...]
+
+
+@dataclass(frozen=True)
+class Fitted(Law):
+    plan: Plan
+    mean: sp.Expr
+    scv: sp.Expr
+
+    @property
+    def name(self) -> Text:
+        return Text("fitted {}", self.plan.name)
+
+    @property
+    def support(self) -> Support:
+        return Support(is_continuous=True)
+
+    @property
+    def kendall(self) -> str:
+        return self.plan.kendall
+
+    @property
+    def rate(self) -> sp.Expr | None:
+        return 1 / self.mean if self.scv == 1 and self.plan.name != "lognormal" else None
+
+    def introduce(self, x: Variate) -> None:
+        x.argument.say(
+            "{} has {} {} law with the mean {} and the squared coefficient of variation {}.",
+            *(x.subject, "an" if self.plan.name == "Erlang" else "a", self.plan.name),
+            *(self.mean, self.scv),
+        )
+
+    def fitted_parameters(self, x: Variate) -> Conclusion:
+        fit = _fit(x)
+        named = self.plan.parameters(fit.form, fit.scale)
+        values = {name: _plain(value, x) for name, value in named.items()}
+        for step in fit.steps:
+            step.is_answer = True
+        row = sp.ImmutableMatrix([list(values.values())])
+        lines = tuple(_stated(name, value) for name, value in values.items())
+        return Conclusion(row, row, lines=lines, labels=tuple(map(Label, values)))
+
+    def moment(self, x: Variate, order: int) -> Known:
+        fit = _fit(x)
+        if order <= len(fit.moments):
+            return fit.moments[order - 1]
+        return _filled_in(x, x.E(order), _in_letters(x, lambda y: y.moment(order)), MOMENTS)
+
+    def lst(self, x: Variate) -> Known:
+        _fit(x)
+        return _filled_in(x, LST.name(x), _in_letters(x, lambda y: y.lst()), LST.topic)
+
+    def expectation(self, x: Variate, function: sp.Expr) -> Known:
+        return _solved(x).expectation(x, function)
+
+    def mgf(self, x: Variate) -> Known:
+        return _solved(x).mgf(x)
+
+    def shape(self, x: Variate) -> Shape:
+        return _solved(x).shape(x)
+
+    def tail(self, x: Variate, point: sp.Expr) -> Known:
+        return _solved(x).tail(x, point)
+
+    def density(self, x: Variate, point: sp.Expr) -> Known:
+        return _solved(x).density(x, point)
+
+
+def _target(x: Variate) -> Fitted:
+    assert isinstance(x.law, Fitted)
+    return x.law
+
+
+def _unknowns(x: Variate) -> tuple[sp.Symbol, sp.Symbol]:
+    form, scale = (
+        x.setting.letters.own(*o, role=("fit", x.symbol)) for o in _target(x).plan.letters
+    )
+    return form, scale
+
+
+def _ranges(x: Variate) -> list[Boolean]:
+    plan, (form, scale) = _target(x).plan, _unknowns(x)
+    bounds = [(form, ">=" if plan.is_whole else ">", ONE if plan.is_whole else ZERO)]
+    bounds += [(form, "<", plan.high)] * (plan.high is not sp.oo)
+    bounds += [(scale, ">", ZERO)] * (not plan.is_scale_signed)
+    return [relation(*bound) for bound in bounds]
+
+
+def _in_letters(x: Variate, work: Callable[[Variate], Known]) -> Known:
+    """A result for the variable whose parameters are still the unknowns."""
+    plan, unknowns = _target(x).plan, _unknowns(x)
+    free_to_choose = x.part(plan.law(*unknowns), *STEMS)
+    with x.argument.locally(*_ranges(x), integers=unknowns[:1] * plan.is_whole):
+        return work(free_to_choose)
+
+
+def _equations(y: Variate) -> Known:
+    """The first two moments in the unknowns, and from them the squared coefficient of variation."""
+    y.introduce()
+    first, second = y.moment(1), y.moment(2)
+    y.section(MOMENTS)
+    y.argument.say("The unit of time drops out of the squared coefficient of variation:")
+    chain = Chain(y.argument, Measure("scv", y.symbol))
+    chain.defined_as(terms(Ratio(second.name, first.name**2), -ONE))
+    value = written_out(y.argument, second.name / first.name**2 - 1)
+    value = sp.powsimp(value) if value.has(sp.exp) else sp.factor(value)
+    return chain.equals(tidy(value, y.argument.scope), by(first.step, second.step)).result()
+
+
+@per_variate
+def _fit(x: Variate) -> Fit:
+    argument, target, (form, scale) = x.argument, _target(x), _unknowns(x)
+    x.section(MOMENTS)
+    x.introduce()
+    if target.plan.choice:
+        argument.say("{}", target.plan.choice(form, scale))
+    argument.say("First leave {} and {} open.", form, scale)
+    scv = _in_letters(x, _equations)
+    first, second = (_in_letters(x, partial(Variate.moment, order=k)) for k in (1, 2))
+    x.section(TOPIC)
+    form_value, form_step = _solve(x, scv, target.scv, form, {}, target.plan.high)
+    scale_value, scale_step = _solve(x, first, target.mean, scale, {form: form_value}, sp.oo)
+    values = {form: form_value, scale: scale_value}
+    _admit(x, values)
+    steps = (form_step, scale_step, *_further_parameters(x, values))
+    argument.say("As a check, these values give back both moments:")
+    wanted = (target.mean, target.mean**2 * (1 + target.scv))
+    moments = []
+    for order, general, value in zip((1, 2), (first, second), wanted, strict=True):
+        chain = _put_in(x, x.E(order), general, values, steps[:2])
+        moments.append(chain.comes_to(tidy(value, argument.scope)).result())
+    return Fit(form_value, scale_value, tuple(moments), steps)
+
+
+def _solve(
+    x: Variate,
+    known: Known,
+    target: sp.Expr,
+    unknown: sp.Symbol,
+    earlier: dict[sp.Symbol, sp.Expr],
+    high: sp.Expr,
+) -> tuple[sp.Expr, Step]:
+    argument = x.argument
+    formula = written_out(argument, known.formula)
+    plain = tidy(
+        reduced(formula, *next(iter(earlier.items()))) if earlier else formula, argument.scope
+    )
+    value = solution(plain, unknown, target, high, argument.scope)
+    is_quadratic = (
+        formula.is_rational_function(unknown)
+        and not earlier
+        and any(sp.degree(side, unknown) > 1 for side in sp.fraction(sp.cancel(formula)))
+    )
+    argument.say(
+        "By {}, the {} is right if {}. {}",
+        known.step,
+        "mean" if earlier else "squared coefficient of variation",
+        relation(formula, "==", target),
+        Text("This is a quadratic equation. Its largest root up to {} is", high)
+        if is_quadratic
+        else "So",
+    )
+    return value, _state(x, unknown, value)
+
+
+def _state(x: Variate, name: sp.Expr, *lines: sp.Expr) -> Step:
+    """The value of a parameter, and its decimal. The check that follows vouches for it."""
+    argument, value = x.argument, lines[-1]
+    for i, (left, right) in enumerate(pairwise((name, *lines))):
+        argument.add(step := Step(left, "==", right, argument.scope, "defined", continues=i > 0))
+    if not (free(value) or value.is_Rational) and (rounded := as_decimal(value, DIGITS)):
+        argument.add(Step(value, "~", rounded, argument.scope, continues=True))
+    return step
+
+
+def _further_parameters(x: Variate, values: dict[sp.Symbol, sp.Expr]) -> list[Step]:
+    """The parameters that are formulas in the unknowns."""
+    named = _target(x).plan.parameters(*values)
+    further = {name: f for name, f in named.items() if name.startswith("mu")}
+    if further:
+        x.argument.say("The rates of the phases are then")
+    letters = [x.setting.letters.own(name, f"nu{name[2:]}", role=x.symbol) for name in further]
+    return [
+        _state(x, letter, formula, _plain(replace(formula, values), x))
+        for letter, formula in zip(letters, further.values(), strict=True)
+    ]
+
+
+def _admit(x: Variate, values: dict[sp.Symbol, sp.Expr]) -> None:
+    """A root was chosen in the range of its unknown. The scope cannot see that for itself."""
+    for bound in _ranges(x):
+        condition = replace(bound, values)
+        if free(condition) and x.argument.scope.decide(condition) is None:
+            x.argument.require(condition, AssertionError, stated=sp.true)
+
+
+def _put_in(
+    x: Variate,
+    head: sp.Expr,
+    general: Known,
+    values: dict[sp.Symbol, sp.Expr],
+    steps: tuple[Step, ...],
+) -> Chain:
+    formula = written_out(x.argument, general.formula)
+    filled = transform(formula, lambda n: Filled(n, values[n], values[n]) if n in values else None)
+    line = filled if size(filled) <= MAX_FILLED and not formula.has(sp.Integral) else None
+    chain = Chain(x.argument, head)
+    return chain.by_theorem(line or _valued(x, formula, values), by(general.step, *steps) or "")
+
+
+def _valued(x: Variate, formula: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
+    (form, form_value), (scale, scale_value) = values.items()
+    return _plain(replace(reduced(formula, form, form_value), {scale: scale_value}), x)
+
+
+def _filled_in(x: Variate, head: sp.Expr, general: Known, topic: str) -> Known:
+    fit = _fit(x)
+    values = dict(zip(_unknowns(x), (fit.form, fit.scale), strict=True))
+    formula = written_out(x.argument, general.formula)
+    x.section(topic)
+    x.argument.say("With the fitted values,")
+    chain = _put_in(x, head, general, values, fit.steps[:2])
+    return chain.comes_to(_valued(x, formula, values)).result()
+
+
+@per_variate
+def _solved(x: Variate) -> Law:
+    """The law with the fitted values, for what needs its density."""
+    fit = _fit(x)
+    law = _target(x).plan.law(fit.form, fit.scale)
+    x.section(TOPIC)
+    law.introduce(x)
+    return law
+
+
+def _plain(value: sp.Expr, x: Variate) -> sp.Expr:
+    if value.has(sp.log) and value.has(sp.exp):
+        value = sp.expand(sp.powsimp(value))
+    return sp.expand(sp.radsimp(value)) if not free(value) else tidy(value, x.argument.scope)
+
+
+def _stated(name: str, value: sp.Expr) -> Text:
+    rounded = None if free(value) or value.is_Integer else as_decimal(value, DIGITS + 2)
+    if rounded is None:
+        return Text("{} = {}", name, value)
+    return Text("{} = {} {} {}", name, value, "=" if as_printed(rounded) == value else "≈", rounded)
