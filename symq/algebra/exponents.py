@@ -7,7 +7,16 @@ import sympy as sp
 
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import merged, tidy
-from symq.algebra.trees import BIG_OPERATORS, contains, evaluated, free, nodes, rebuild, size
+from symq.algebra.trees import (
+    BIG_OPERATORS,
+    contains,
+    evaluated,
+    free,
+    nodes,
+    rebuild,
+    size,
+    transform,
+)
 
 MAX_TERMS = 64
 ZERO, ONE = sp.S.Zero, sp.S.One
@@ -75,7 +84,19 @@ def neat(expr: sp.Expr, scope: Scope) -> sp.Expr:
     parts = [merged(term, scope) for term in _multiplied_out(apart(expr, scope))]
     spread = tidy(sp.Add(*parts), scope)
     joined = sp.Add(*(together(term, scope) for term in sp.Add.make_args(spread)))
-    return min(joined, spread, plain, key=_cost)
+    return min(joined, spread, plain, _without_offsets(joined), key=_cost)
+
+
+def _without_offsets(expr: sp.Expr) -> sp.Expr:
+    """The expression with 2^(n+1) as 2 * 2^n, where the 2 may cancel."""
+
+    def change(node: sp.Basic) -> sp.Basic | None:
+        if not (node.is_Pow and node.base.is_Rational and node.exp.is_Add):
+            return None
+        offset, rest = node.exp.as_coeff_Add()
+        return node.base**offset * node.base**rest if offset.is_Integer else None
+
+    return transform(expr, change)
 
 
 def _is_power(node: sp.Basic) -> bool:

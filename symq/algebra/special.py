@@ -25,7 +25,8 @@ class Phi(_ByErrorFunction):
     def eval(cls, x: sp.Expr) -> sp.Expr | None:
         if isinstance(x, PhiInverse):
             return x.args[0]
-        if x.is_number and x.is_negative:
+        is_negated = x.as_coeff_Mul()[0].is_negative and not x.has(sp.Add)
+        if x.is_finite is not False and (x.is_negative if x.is_number else is_negated):
             return 1 - cls(-x)
         return {sp.S.Zero: sp.S.Half, sp.oo: sp.S.One, -sp.oo: sp.S.Zero}.get(x)
 

@@ -52,9 +52,19 @@ def _cost(form: sp.Expr) -> int:
     """The size, and more for an exponential inside a bracket: a mixture reads best term by term."""
     factors = (factor for term in sp.Add.make_args(form) for factor in sp.Mul.make_args(term))
     hidden = sum(isinstance(n, sp.exp) for f in factors if f.is_Add for n in nodes(f))
-    return (
-        size(form) + 4 * _is_stacked(form) + (12 if hidden and len(form.atoms(sp.exp)) > 1 else 0)
-    )
+    is_mixture = hidden and len(form.atoms(sp.exp)) > 1 and not _is_difference_quotient(form)
+    return size(form) + 4 * _is_stacked(form) + (12 if is_mixture else 0)
+
+
+def _is_difference_quotient(form: sp.Expr) -> bool:
+    """Whether it is like (exp(-a s) - exp(-b s))/s, whose terms have a pole and the whole none."""
+    top, below = sp.fraction(form)
+    brackets = [factor for factor in sp.Mul.make_args(top) if factor.is_Add]
+    if len(brackets) != 1 or len(brackets[0].args) != 2:
+        return False
+    bases = {factor.as_base_exp()[0] for factor in sp.Mul.make_args(below)}
+    at_zero = (brackets[0].xreplace({base: sp.S.Zero}) for base in bases if base.is_Symbol)
+    return any(value == 0 for value in at_zero)
 
 
 def _is_stacked(form: sp.Expr) -> bool:
@@ -96,6 +106,9 @@ def _product(
     for base, exponent in factors:
         powers[base] += exponent
     _absorb_into_factorials(powers)
+    for base in [b for b in powers if isinstance(b, sp.binomial) and b.args[0] == b.args[1]]:
+        if scope.proves(base.args[0], ">=", sp.S.Zero):
+            del powers[base]
     parts: dict[sp.Expr, sp.Expr] = {}
     either_way = []
     for base, exponent in powers.items():
@@ -110,11 +123,18 @@ def _product(
         base = max(either_way, key=lambda b: (bool(parts[b].is_positive), size(b)))
         parts[-base], coefficient = parts.pop(base), -coefficient
     if sp.E in parts:
-        parts[sp.E] = tidy(parts[sp.E], scope)
+        parts[sp.E] = _exponent(tidy(parts[sp.E], scope))
     rest = sp.Mul(*(base**exponent for base, exponent in parts.items()))
     if rest.is_Add and abs(coefficient) != 1:
         return sp.Mul(coefficient, rest, evaluate=False)
     return coefficient * rest
+
+
+def _exponent(short: sp.Expr) -> sp.Expr:
+    """m t + s t^2/2 reads better than t (2 m + s t)/2."""
+    brackets = [factor for factor in sp.Mul.make_args(short) if factor.is_Add]
+    is_halved = sp.denom(short) == 2 and len(brackets) == 1 and len(brackets[0].args) == 2
+    return sp.expand_mul(short) if is_halved and short.is_polynomial() else short
 
 
 def _absorb_into_factorials(powers: dict[sp.Expr, sp.Expr]) -> None:

@@ -16,7 +16,7 @@ from symq.syntax.calls import call, simplified_name
 Builder = Callable[[Arguments], Law]
 
 _MODULES = (
-    *("families.continuous", "families.discrete", "families.general"),
+    *("families.continuous", "families.discrete", "families.given", "families.general"),
     *("combined.families", "transforms.families"),
 )
 

@@ -111,6 +111,9 @@ class LatexPrinter(Printer):
         text = (r",\allowbreak " if self._inline and members[3:] else ", ").join(members)
         return rf"\left\{{{text}\right\}}" if _TALL.search(text) else rf"\{{{text}\}}"
 
+    def indicator(self, event: str) -> str:
+        return r"\mathbf{1}" + self.braces([event])
+
     def least(self, members: str) -> str:
         return r"\min" + self.braces([members])
 

@@ -15,6 +15,7 @@ from symq.algebra.nodes import (
     Measure,
     Named,
     OverRoots,
+    RandomVariable,
     Ratio,
     Terms,
     name_parts,
@@ -170,7 +171,7 @@ def _factor_key(factor: sp.Expr, below: bool) -> tuple[object, ...]:
     elif not exponent.is_Number:
         rank = 7 + (0.1 if max(ranks, default=0) == 6 else 0)
     elif base.is_Symbol:
-        rank = ranks[0]
+        rank = 6.7 if isinstance(base, RandomVariable) else ranks[0]
     elif base.is_Add or isinstance(base, Terms):
         rank = 2 if set(ranks) <= {1} and len(base.args) < 4 else 5
         rank = 6.5 if 6 in ranks else 11.5 if contains(base, *OPERATORS, sp.exp) else rank

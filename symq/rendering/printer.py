@@ -42,7 +42,7 @@ from symq.rendering.order import (
 
 TRANSFORMS = {
     **{"pgf": "G", "lst": "L", "mgf": "M", "pdf": "f", "pdf+": "f", "cdf": "F"},
-    **{"pgf'": "G'", "lst'": "L'"},
+    **{"pgf'": "G'", "lst'": "L'", "hazard": "h"},
 }
 MAX_PRIMES = 3
 _MIRRORED = {">": "<", ">=": "<="}
@@ -136,7 +136,13 @@ class Printer(ABC):
         return self(state)
 
     def listed(self, subject: sp.Basic) -> str:
-        """What an operator applies to: a formula, or several as in Cov[X, Y]."""
+        """What an operator applies to: a formula, or several as in Cov[X, Y].
+
+        One that is 0 outside an event is written with the event's indicator.
+        """
+        if isinstance(subject, sp.Piecewise) and subject.args[1].args == (0, sp.true):
+            value, event = subject.args[0].args
+            return f"{self.operand(value)} " * (value != 1) + self.indicator(self(event))
         return ", ".join(map(self, subject)) if isinstance(subject, sp.Tuple) else self(subject)
 
     def given(self, text: str, conditions: Sequence[sp.Basic]) -> str:
@@ -321,6 +327,9 @@ class Printer(ABC):
 
     @abstractmethod
     def braces(self, members: list[str]) -> str: ...
+
+    @abstractmethod
+    def indicator(self, event: str) -> str: ...
 
     @abstractmethod
     def least(self, members: str) -> str: ...

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from symq.algebra.nodes import GREEK, ByState, Measure, OverRoots
+from symq.algebra.nodes import GREEK, Measure, OverRoots
 from symq.algebra.special import Phi, PhiInverse
 from symq.rendering.order import OPERATORS, Product
 from symq.rendering.printer import TRANSFORMS, Printer, is_product, shown
@@ -63,6 +64,9 @@ class TextPrinter(Printer):
 
     def braces(self, members: list[str]) -> str:
         return "{" + ", ".join(members) + "}"
+
+    def indicator(self, event: str) -> str:
+        return "1" + self.braces([event])
 
     def least(self, members: str) -> str:
         return "min" + self.braces([members])
@@ -121,7 +125,8 @@ class TextPrinter(Printer):
             return f"{operator}[{self.given(subject, arguments)}]"
         if operator in TRANSFORMS and arguments:
             name = TRANSFORMS[operator] + "+" * operator.endswith("+")
-            index = f"{{{subject}}}" if isinstance(variable, ByState) else subject.replace("_", "")
+            index = subject.replace("_", "") if shown(variable).is_Atom else f"{{{subject}}}"
+            index = subject.replace("_", "") if isinstance(variable, AppliedUndef) else index
             return f"{name}_{index}({self.given(self(arguments[0]), arguments[1:])})"
         return f"{operator}({self.given(subject, arguments)})"
 

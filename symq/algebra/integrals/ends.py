@@ -76,6 +76,16 @@ def divergence(integrand: sp.Expr, on: Range) -> Divergence | None:
     return found[0] if found else None
 
 
+def limit_from_above(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, scope: Scope) -> sp.Expr:
+    """It may be infinite. Raises ``UnknownOrderError`` if it is not found."""
+    large = scope.assume(relation(Y, ">", ZERO))
+    order = _order(apart(replace(expr, {x: point + 1 / Y}), large), scope)
+    trend = _trend(order, scope)
+    if trend > 0:
+        return sp.oo if scope.holds(order.coefficient, ">", ZERO) else -sp.oo
+    return ZERO if trend else tidy(order.coefficient, scope)
+
+
 def undefined() -> NoAnswerError:
     return NoAnswerError(
         "the mean does not exist: its positive and its negative part are both infinite"
@@ -129,14 +139,19 @@ def _exponential_trend(rates: dict[sp.Expr, sp.Expr], scope: Scope) -> int:
     return 0
 
 
+def _trend(order: _Order, scope: Scope) -> int:
+    """1 if it grows without bound, -1 if it falls to 0, and 0 if it settles."""
+    trend = _exponential_trend(order.rates, scope)
+    for exponent in (order.power, order.logs):
+        if not trend and scope.holds(exponent, "!=", ZERO):
+            trend = 1 if scope.holds(exponent, ">", ZERO) else -1
+    return trend
+
+
 def _dominant(orders: list[_Order], scope: Scope) -> _Order:
     best = orders[0]
     for order in orders[1:]:
-        ratio = order * best**-1
-        trend = _exponential_trend(ratio.rates, scope)
-        for exponent in (ratio.power, ratio.logs):
-            if not trend and scope.holds(exponent, "!=", ZERO):
-                trend = 1 if scope.holds(exponent, ">", ZERO) else -1
+        trend = _trend(order * best**-1, scope)
         if not trend:
             total = tidy(best.coefficient + order.coefficient, scope)
             if total == 0:

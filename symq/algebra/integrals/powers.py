@@ -35,7 +35,7 @@ def power_rule(term: Term, solve: Solver) -> Working | None:
         ends = [(s, e) for s, e in ((1, on.high), (-1, on.low)) if e != 0 and not e.is_infinite]
         difference = terms(*(s * e ** (a + 1) for s, e in ends))
         parts.append(tidy(c / (a + 1), scope) * difference)
-    return Working(terms(*parts), "the power rule")
+    return Working(terms(*parts), "the power rule" if on.x in free(term.expr) else "")
 
 
 def beta_integral(term: Term, solve: Solver) -> Working | None:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symq.algebra.trees import free, relation, replace
+from symq.derivation.argument import Known
+from symq.derivation.chain import Chain
 from symq.derivation.record import Step, Table, Text
 from symq.distributions.law import Law, Piece, Shape, Support
 from symq.distributions.variate import Variate
@@ -39,12 +41,34 @@ class ByFormula(Law):
             argument.say("{} {}. Its {} is", x.subject, described, noun)
         else:
             argument.say("{} has the {}", x.subject, noun)
+        if self._is_everywhere:
+            self._definition(x, head)
+            return
         for piece in self._in(letter):
             bounds = ((">=", piece.low), ("<=", piece.high))
             when = tuple(relation(letter, *b) for b in bounds if b[1] not in (sp.oo, -sp.oo))
             if piece.low == piece.high:
                 when = (relation(letter, "==", piece.low),)
             argument.add(Step(head, "==", piece.formula, argument.scope, "defined", when=when))
+
+    @property
+    def _is_everywhere(self) -> bool:
+        """Whether one formula holds wherever a question may put the letter."""
+        first = self.pieces[0]
+        return first.low in (0, -sp.oo) and first.high is sp.oo
+
+    def _definition(self, x: Variate, head: sp.Expr) -> Chain:
+        def write() -> Chain:
+            (letter,), is_signed = head.args, self.pieces[0].low is -sp.oo
+            when = [] if is_signed else [relation(letter, ">=", ZERO)]
+            return Chain(x.argument, head, when).defined_as(self._in(letter)[0].formula)
+
+        return x.argument.once(("definition", head), write, mark=False)
+
+    def _defined(self, x: Variate, head: sp.Expr) -> Known:
+        """The line of the introduction is the result."""
+        x.introduce()
+        return self._definition(x, head).result()
 
 
 @dataclass(frozen=True)
@@ -74,6 +98,11 @@ class ByDensity(ByFormula):
     def shape(self, x: Variate) -> Shape:
         return Shape(densities=self._in(x.setting.t))
 
+    def density(self, x: Variate, point: sp.Expr) -> Known:
+        if point == x.setting.t and self._is_everywhere:
+            return self._defined(x, x.density_function(point))
+        return super().density(x, point)
+
 
 @dataclass(frozen=True)
 class ByMasses(ByFormula):
@@ -88,6 +117,11 @@ class ByMasses(ByFormula):
 
     def shape(self, x: Variate) -> Shape:
         return Shape(masses=self._in(x.setting.n))
+
+    def mass(self, x: Variate, point: sp.Expr) -> Known:
+        if point == x.setting.n and self._is_everywhere:
+            return self._defined(x, x.mass_function(point))
+        return super().mass(x, point)
 
 
 @dataclass(frozen=True)

@@ -5,15 +5,18 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import sympy as sp
+from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from symq.algebra.conditions import in_parameters
 from symq.algebra.integrals import stretches
 from symq.algebra.integrals.ends import OpenConvergenceError
 from symq.algebra.integrals.ranges import singular, zeros
-from symq.algebra.integrals.terms import between, is_polynomial
+from symq.algebra.integrals.terms import between, is_polynomial, line
 from symq.algebra.nodes import Factors, Measure, terms
 from symq.algebra.regimes import Regime, regimes, settled
 from symq.algebra.scope import Scope, UndecidedError
+from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, contains, free, nodes, relation, replace
 from symq.derivation.argument import Argument, Known
 from symq.derivation.chain import Chain
@@ -27,14 +30,15 @@ if TYPE_CHECKING:
     from symq.distributions.variate import Variate
 
 MAX_CONDITIONS = 24
+POWER = sp.Symbol("_power")
 ZERO, ONE = sp.S.Zero, sp.S.One
 
 
 def expectation(x: Variate, function: sp.Expr) -> Known:
     shape = x.shape()
-    line = _definition(x, shape, function, x.argument.scope)
+    weighted = _definition(x, shape, function, x.argument.scope)
     x.section("Moments" if is_polynomial(function, x.symbol) else "Expectations")
-    return _result(x, Chain(x.argument, Measure("E", function)).defined_as(line))
+    return _result(x, Chain(x.argument, Measure("E", function)).defined_as(weighted))
 
 
 def lst(x: Variate) -> Known:
@@ -69,13 +73,26 @@ def _transform(
     when: tuple[Boolean, ...] | None = (),
 ) -> Known:
     shape, mean, when = x.shape(), Measure("E", function), when or ()
+    outer = x.argument.scope
     x.section(topic)
     with x.argument.locally(*when):
-        line = _definition(x, shape, function, x.argument.scope)
-        x.argument.define(mean, line)
-        chain = Chain(x.argument, head, [x.argument.stated(c, with_values=False) for c in when])
-        chain.defined_as(mean).comes_to(line).steps[-1].basis = "defined"
+        weighted = _definition(x, shape, function, x.argument.scope)
+        x.argument.define(mean, weighted)
+        chain = Chain(x.argument, head, [_solved_for(x.setting.t, c, outer) for c in when])
+        chain.defined_as(mean).comes_to(weighted).steps[-1].basis = "defined"
         return _result(x, chain)
+
+
+def _solved_for(t: sp.Symbol, condition: Boolean, scope: Scope) -> Boolean:
+    """A bound on exp(t) as one on t."""
+    if isinstance(condition, Relational) and condition.rel_op in ("<", "!="):
+        straight = line(replace(condition.lhs - condition.rhs, {sp.exp(t): POWER}), POWER)
+        if straight and t not in free(sp.Tuple(*straight)):
+            bound = tidy(-straight[0] / straight[1], scope)
+            if scope.proves(straight[0], ">", ZERO) and scope.proves(bound, ">", ZERO):
+                end = sp.log(1 / bound) if bound.is_Number else -sp.log(bound)
+                return relation(t, condition.rel_op, end)
+    return in_parameters(condition, scope)
 
 
 def _result(x: Variate, chain: Chain) -> Known:
@@ -134,7 +151,10 @@ def _written(kind: type, part: Regime, variable: sp.Symbol) -> sp.Expr:
         return ZERO
     if kind is sp.Sum and part.low == part.high:
         return replace(value * weight, {variable: part.low})
-    body = weight if value == 1 else _weighted(value, weight)
+    is_plain = value == 1 or all(
+        f.as_coeff_Mul()[1].as_base_exp()[0] == variable for f in (value, weight)
+    )
+    body = value * weight if is_plain else _weighted(value, weight)
     return big(kind, body, variable, part.low, part.high)
 
 

@@ -9,10 +9,11 @@ import sympy as sp
 from symq.algebra.exponents import neat
 from symq.algebra.integrals.ends import Divergence, undefined
 from symq.algebra.integrals.method import outcome
-from symq.algebra.integrals.terms import Range, Working, distributed, is_polynomial
+from symq.algebra.integrals.terms import Range, Working
 from symq.algebra.nodes import Terms, terms
 from symq.algebra.scope import Scope
-from symq.algebra.series import Series, split_weight, stages
+from symq.algebra.series import stages
+from symq.algebra.sums import by_integral_test, series_in
 from symq.algebra.trees import contains, evaluated, size
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
 
 MAX_SHOWN_SIZE = 150
 INFINITE = {sp.oo, -sp.oo}
-ZERO, ONE = sp.S.Zero, sp.S.One
 
 
 def worked(chain: Chain, setting: Setting, scope: Scope | None = None) -> Chain:
@@ -31,18 +31,25 @@ def worked(chain: Chain, setting: Setting, scope: Scope | None = None) -> Chain:
     An integrand must have one formula: cut its range with ``stretches``. The chain ends in a short
     form, or at infinity.
     """
-    scope = scope or chain.steps[-1].scope
-    line = chain.current
+    scope, line = scope or chain.steps[-1].scope, chain.current
     parts = list(line.args if isinstance(line, Terms) or line.is_Add else [line])
     outcomes = {i: _integrated(part, setting, scope) for i, part in enumerate(parts)}
-    sums = {i: found for i, part in enumerate(parts) if (found := _series(part, scope))}
-    series = [one for found in sums.values() for one in found]
+    sums = {i: found for i, part in enumerate(parts) if (found := _operator(part, sp.Sum))}
+    series = [one for factor, total in sums.values() for one in series_in(total, factor)]
     index = setting.letters.own("j", "i", "l", role="shifted sum")
-    if infinite := [found for found in outcomes.values() if isinstance(found, Divergence)]:
-        values = {stage.expr for one in series for stage in stages(one, index, scope)} & INFINITE
-        return _diverging(chain, infinite, values)
+    tests = {i: by_integral_test(total, factor, scope) for i, (factor, total) in sums.items()}
+    infinite = {
+        noun: [one for one in found.values() if isinstance(one, Divergence)]
+        for noun, found in (("integrand", outcomes), ("term", tests))
+    }
+    if any(infinite.values()):
+        left = (
+            one for i, (f, total) in sums.items() if not tests[i] for one in series_in(total, f)
+        )
+        values = {stage.expr for one in left for stage in stages(one, index, scope)}
+        return _diverging(chain, infinite, values & INFINITE)
     workings = {i: found for i, found in outcomes.items() if isinstance(found, Working)}
-    parts = _integrals_shown(chain, parts, workings)
+    parts = _integrals_shown(chain, parts, workings, scope)
     if series:
         rest = terms(*(part for i, part in enumerate(parts) if i not in sums))
         if len(series) > len(sums):
@@ -58,8 +65,10 @@ def shortened(chain: Chain, scope: Scope) -> Chain:
         return chain
     short = neat(line, scope)
     gain = size(line) - size(short)
-    is_kept = contains(short, sp.Integral) and short != 0 and gain < 6
-    return chain.comes_to(short) if gain > 0 and not is_kept else chain
+    is_worth = gain > (5 if contains(short, sp.Integral) else 0)
+    return (
+        chain.comes_to(short) if is_worth or line.atoms(sp.gamma) - short.atoms(sp.gamma) else chain
+    )
 
 
 def _operator(part: sp.Expr, kind: type) -> tuple[sp.Expr, sp.Expr] | None:
@@ -79,21 +88,8 @@ def _integrated(part: sp.Expr, setting: Setting, scope: Scope) -> Working | Dive
     return outcome(factor * body, Range(x, low, high, scope, y, setting.k))
 
 
-def _series(part: sp.Expr, scope: Scope) -> list[Series]:
-    """The sum as a few, each a polynomial times one base."""
-    if not (found := _operator(part, sp.Sum)):
-        return []
-    factor, (body, (k, low, high)) = found[0], found[1].args
-    weights: dict[sp.Expr, sp.Expr] = {}
-    for product in distributed(body, lambda e: is_polynomial(e, k)):
-        constant, weight, base = split_weight(product, k)
-        weights[base] = weights.get(base, ZERO) + constant * weight
-    split = ((split_weight(weight, k), base) for base, weight in weights.items())
-    return [Series(factor * c, weight, base, k, low, high) for (c, weight, _), base in split]
-
-
 def _integrals_shown(
-    chain: Chain, parts: list[sp.Expr], workings: dict[int, Working]
+    chain: Chain, parts: list[sp.Expr], workings: dict[int, Working], scope: Scope
 ) -> list[sp.Expr]:
     changes = {w.substitution for w in workings.values() if w.substitution is not None}
     lines = {i: w.rewritten for i, w in workings.items() if w.rewritten is not None}
@@ -109,15 +105,15 @@ def _integrals_shown(
         reasons = (r for w in workings.values() for r in w.reason.split("; ") if r)
         line = terms(*closed)
         if size(line) > MAX_SHOWN_SIZE:
-            line = neat(line, chain.steps[-1].scope)
+            line = neat(line, scope)
         chain.equals(line, ", ".join(dict.fromkeys(reasons)))
     return closed
 
 
-def _diverging(chain: Chain, found: list[Divergence], others: set[sp.Expr]) -> Chain:
-    if len({part.value for part in found} | others) > 1:
+def _diverging(chain: Chain, found: dict[str, list[Divergence]], others: set[sp.Expr]) -> Chain:
+    if len({part.value for parts in found.values() for part in parts} | others) > 1:
         raise undefined()
-    first = found[0]
+    noun, first = next((noun, parts[0]) for noun, parts in found.items() if parts)
     where = Text("far out") if first.end.is_infinite else Text("near {}", first.end)
-    reason = Text("{}, the integrand is of the order of {}", where, first.like)
+    reason = Text("it diverges: {}, the {} is of order {}", where, noun, first.like)
     return chain.cited(first.value, reason)
