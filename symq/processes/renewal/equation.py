@@ -1,0 +1,166 @@
+"""The renewal equation, its transform, and the check of a solution."""
+
+import sympy as sp
+
+from symq.algebra import trees
+from symq.algebra.judge import POINTS_NEEDED, Judgement
+from symq.algebra.nodes import Factors, OverRoots, Ratio, terms
+from symq.algebra.trees import big, contains, evaluated, piecewise, raw, relation, replace
+from symq.algebra.trial import Trial
+from symq.derivation.argument import Known, lemma
+from symq.derivation.chain import Chain, by
+from symq.derivation.record import Step
+from symq.distributions.questions.lines import folded
+from symq.distributions.transforms.written import is_closed
+from symq.processes.renewal.in_time import starred
+from symq.processes.renewal.process import Renewals, mean_of
+
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+
+@lemma
+def general_equation(process: Renewals) -> Step:
+    argument, gap, m = process.argument, process.gap, process.m
+    t, u = process.setting.t, process.setting.u
+    argument.section("The renewal equation")
+    argument.say(
+        "The renewal function is {}. Condition on the length {} of the first {}. If {}, there is "
+        "no renewal by the time {}. Otherwise there is one, and the process starts afresh with the "
+        "time {} left. With {} for the distribution function of {},",
+        relation(m(t), "==", mean_of(process.count(t))),
+        *(u, gap.noun, relation(u, ">", t), t, terms(t, -u), process.F(t), gap.symbol),
+    )
+    chain = Chain(argument, m(t))
+    chain.cited(process.over_gaps(terms(ONE, m(t - u)), t), "total expectation")
+    return chain.cited(terms(process.F(t), process.over_gaps(m(t - u), t))).steps[-1]
+
+
+@lemma
+def equation(process: Renewals) -> Step:
+    """The renewal equation for the law at hand."""
+    general, gap = general_equation(process), process.gap
+    if not gap.law.is_known:
+        return general
+    time = process.clock
+    side = _right_side(process)
+    process.argument.section("The renewal equation")
+    process.argument.say(
+        "For this law{}{}, {} is",
+        ", at a whole time" * process.is_stepped,
+        " and with no renewals before the time 0" * reaches_back(process),
+        general,
+    )
+    return Chain(process.argument, process.m(time)).cited(side, by(general)).steps[-1]
+
+
+def reaches_back(process: Renewals) -> bool:
+    """Whether the equation takes m at negative times."""
+    shape = process.gap.shape()
+    pieces = (*shape.densities, *shape.masses)
+    is_bounded = any(piece.high is not sp.oo for piece in pieces)
+    is_late = any(piece.low != 0 for piece in shape.densities)
+    return is_bounded or is_late or any(value != 0 for value, _ in shape.atoms)
+
+
+def _right_side(process: Renewals) -> sp.Expr:
+    gap, m, setting, time = process.gap, process.m, process.setting, process.clock
+    shape, tail = gap.shape(), gap.tail(gap.letter)
+    point = time if process.is_stepped or not gap.law.support.is_count else sp.floor(time)
+    done = _complement(replace(tail.formula, {gap.letter: point}), process)
+    parts = [p * m(time - value) for value, p in shape.atoms]
+    for kind, pieces, letter, bound in (
+        (sp.Integral, shape.densities, setting.t, setting.u),
+        (sp.Sum, shape.masses, setting.n, setting.k),
+    ):
+        for piece in pieces:
+            last = time if kind is sp.Integral or process.is_stepped else sp.floor(time)
+            body = Factors(m(time - bound), replace(piece.formula, {letter: bound}))
+            body = body.args[0] if body.args[1] == 1 else body
+            parts.append(
+                big(kind, body, bound, piece.low, last if piece.high is sp.oo else piece.high)
+            )
+    return terms(done, *parts)
+
+
+def _complement(tail: sp.Expr, process: Renewals) -> sp.Expr:
+    if isinstance(tail, sp.Piecewise):
+        return folded(1 - tail, process.argument.scope)
+    return terms(ONE, -tail) if tail.as_coeff_Add()[0] == 0 else 1 - tail
+
+
+@lemma
+def transform(process: Renewals) -> Known:
+    """The Laplace–Stieltjes transform of m."""
+    argument, s, t = process.argument, process.setting.s, process.setting.t
+    general, gap = general_equation(process), process.gap.lst()
+    head = starred(process.m, s)
+    argument.section("Transform of the renewal function")
+    argument.say(
+        "Let {} be the Laplace–Stieltjes transform of {}. The integral in {} is a convolution, "
+        "whose transform is a product:",
+        *(head, process.m(t), general),
+    )
+    with argument.locally(relation(s, ">", ZERO)):
+        side = terms(gap.name, Factors(head, gap.name))
+        Chain(argument, head).cited(side, by(general))
+        argument.say("Solving for {} gives", head)
+        chain = Chain(argument, head).solves(Ratio(gap.name, terms(ONE, -gap.name)), side)
+        argument.define(head, evaluated(chain.current))
+        if not is_closed(gap):
+            chain.steps[-1].claim = _for_any_transform(chain.steps[-1], gap.name)
+        return chain.finished() if is_closed(gap) else chain.result()
+
+
+def _for_any_transform(step: Step, name: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    assert step.claim is not None
+    left, right = (replace(side, {name: sp.Symbol("_y")}) for side in step.claim)
+    return left, right
+
+
+@lemma
+def check_solution(process: Renewals, solution: Known) -> None:
+    """Put a closed form back into the equation, unless its jumps or kinks defeat the judge."""
+    argument, time = process.argument, process.clock
+    step = equation(process)
+    body = solution.formula
+    if reaches_back(process):
+        body = piecewise([(ZERO, relation(time, "<", ZERO)), (body, sp.true)])
+    bounds = relation(time, ">=", ONE) if process.is_stepped else relation(time, ">", ZERO)
+    scope = argument.scope.with_integers(*[time] * process.is_stepped).assume(bounds)
+    check = Step(step.right, "==", step.left, scope.define(process.m(time), body))
+    check.when = argument.when
+    is_plain = not contains(
+        sp.Tuple(body, step.right),
+        sp.Piecewise,
+        sp.Sum,
+        OverRoots,
+        sp.cos,
+        sp.sin,
+        sp.floor,
+        sp.uppergamma,
+        sp.erfc,
+        sp.erf,
+    )
+    if not is_plain:
+        trial = Trial(check.left, "==", check.right)
+        trial.run(check.scope, POINTS_NEEDED)
+        if trial.agreed >= POINTS_NEEDED:
+            check.judgement = Judgement("tested", f"holds at {trial.agreed} points")
+        elif not trial.refutation:
+            return
+    argument.section("The renewal function")
+    argument.say("As a check, {} satisfies the renewal equation {}:", solution.step or "", step)
+    argument.add(check)
+
+
+def exported(process: Renewals, side: sp.Expr) -> sp.Expr:
+    """SymPy has no Stieltjes integral, so dF(x) becomes F'(x) dx."""
+    u = process.setting.u
+
+    def change(node: sp.Basic) -> sp.Basic | None:
+        if not isinstance(node, sp.Integral) or node.args[1][0] != process.F(u):
+            return None
+        body, (measure, low, high) = node.args
+        return big(sp.Integral, body * raw(sp.Derivative, measure, sp.Tuple(u, ONE)), u, low, high)
+
+    return trees.transform(evaluated(side), change)

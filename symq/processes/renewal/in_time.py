@@ -1,0 +1,146 @@
+"""From a formula in the transform of a gap to the function of time that it stands for.
+
+Convolution with a gap is multiplication by its transform. If gaps are whole numbers, the same
+formula in their generating function gives the values at the whole times.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from dataclasses import replace as changed
+from typing import Any
+
+import sympy as sp
+
+from symq.algebra.nodes import ByState, Ratio, terms
+from symq.algebra.regimes import settled
+from symq.algebra.trees import evaluated, relation, replace
+from symq.derivation.argument import Argument, Known
+from symq.derivation.chain import Chain, by
+from symq.distributions.transforms.coefficients import coefficient_at
+from symq.distributions.transforms.inverting import closed_inverse, inverse
+from symq.distributions.transforms.sequences import closed_sequence, general_term
+from symq.processes.renewal.process import Renewals
+
+ZERO, ONE = sp.S.Zero, sp.S.One
+PLACE = sp.Symbol("_transform")
+"""Stands for the transform of a gap."""
+
+
+@dataclass(frozen=True)
+class InTime:
+    """``form`` is the Laplace–Stieltjes transform of the ``function``, in ``PLACE``.
+
+    ``transform`` derives it under its own name, where it has one.
+    """
+
+    process: Renewals
+    function: Any
+    form: sp.Expr
+    topic: str
+    transform: Callable[[], Known] | None = None
+
+    @property
+    def argument(self) -> Argument:
+        return self.process.argument
+
+    def is_closed(self) -> bool:
+        """Whether there is a formula for all times. If so, its first steps are written."""
+        is_known = self.process.gap.law.is_known
+        return is_known and self.argument.once(("closed", self.function), self._try_closed)
+
+    def _try_closed(self) -> bool:
+        setting, entries = self.process.setting, self.argument.record.entries
+        if self.process.is_stepped:
+            return closed_sequence(setting, self._series()) is not None
+        self._own_transform()
+        start = len(entries)
+        if closed_inverse(setting, self._laplace()) is None:
+            del entries[start:]
+            return False
+        return True
+
+    def _own_transform(self) -> Known | None:
+        self.process.gap.lst()
+        return self.transform() if self.transform else None
+
+    def general(self) -> Known:
+        """The formula at the setting's t, or at its n if time goes in steps."""
+        setting, name = self.process.setting, self.function(self.process.clock)
+        if name in self.argument.known:
+            return self.argument.known[name]
+        if self.process.is_stepped:
+            with self.argument.locally(relation(setting.n, ">=", ZERO), integers=(setting.n,)):
+                return general_term(setting, self._series(), self.function)
+        return original(self.process, self._laplace(), self.function, setting.t, name)
+
+    def at(self, time: sp.Expr, head: sp.Expr) -> Known:
+        """The value at a time, named ``head``."""
+        setting = self.process.setting
+        if time == self.process.clock == self.process.whole(time) or (
+            time == setting.t and not self.process.is_stepped
+        ):
+            return named(self.argument, self.general(), head)
+        if not self.process.is_stepped:
+            return original(self.process, self._laplace(), self.function, time, head)
+        whole = self.process.whole(time)
+        if whole.is_Integer:
+            return coefficient_at(setting, self._series(), self.function, head, int(whole))
+        general = self.general()
+        self.argument.section(self.topic)
+        if whole != time:
+            self.argument.say("Nothing happens between whole times, so")
+        self.argument.define(head, self.function(whole))
+        value = settled(replace(general.formula, {setting.n: whole}), self.argument.scope)
+        return Chain(self.argument, head).equals(value, by(general.step)).result()
+
+    def _laplace(self) -> Known:
+        """Its ordinary Laplace transform. This opens the section."""
+        gap, s = self.process.gap, self.process.setting.s
+        own, t = self._own_transform(), self.process.setting.t
+        self.argument.section(self.topic)
+        written = replace(self.form, {PLACE: gap.L(s)})
+        name = Ratio(own.name if own else written, s)
+        if self.function(t) not in self.argument.known:
+            self.argument.say("The ordinary Laplace transform of {} is {}.", self.function(t), name)
+        return Known(name, evaluated(written) / s, own and own.step)
+
+    def _series(self) -> Known:
+        self.process.gap.pgf()
+        self.argument.section(self.topic)
+        return self.argument.once(("series of", self.function), self._generating_function)
+
+    def _generating_function(self) -> Known:
+        gap, setting = self.process.gap, self.process.setting
+        z, n = setting.z, setting.n
+        self.argument.say(
+            "The {}s are whole numbers, so {} takes the place of {}. Dividing by {} adds up the "
+            "terms to the time {}, and so {} has the generating function",
+            *(gap.noun, gap.G(z), gap.L(setting.s), terms(ONE, -z), n, self.function(n)),
+        )
+        head = ByState(f"{self.function.name}*", sp.Tuple(), z)
+        top, bottom = sp.fraction(replace(self.form, {PLACE: gap.G(z)}))
+        with self.argument.locally(relation(z, ">=", -ONE), relation(z, "<", ONE)):
+            chain = Chain(self.argument, head).by_theorem(top / (bottom * (1 - z)), "convolution")
+            return chain.finished()
+
+
+def original(
+    process: Renewals, laplace: Known, function: Any, time: sp.Expr, head: sp.Expr
+) -> Known:
+    """The value at a time of the function with this ordinary Laplace transform."""
+    setting = process.setting
+    with process.argument.locally(relation(setting.t, ">=", ZERO)):
+        return inverse(setting, laplace, function, time, head)
+
+
+def starred(function: Any, s: sp.Expr) -> ByState:
+    """The name of the Laplace–Stieltjes transform of a function."""
+    return ByState(f"{function.name}*", sp.Tuple(), s)
+
+
+def named(argument: Argument, known: Known, head: sp.Expr) -> Known:
+    """The result under a second name, as E[N(t)] is for m(t)."""
+    if known.name == head:
+        return known
+    argument.define(head, known.name)
+    return argument.remember(changed(known, name=head))
