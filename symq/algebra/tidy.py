@@ -18,7 +18,16 @@ from symq.algebra.exact.fraction import Frac, NoNormalFormError
 from symq.algebra.exact.functions import rising
 from symq.algebra.nodes import Measure, Named
 from symq.algebra.scope import Scope
-from symq.algebra.trees import contains, evaluated, free, is_longer, nodes, rebuild, size
+from symq.algebra.trees import (
+    BIG_OPERATORS,
+    contains,
+    evaluated,
+    free,
+    is_longer,
+    nodes,
+    rebuild,
+    size,
+)
 
 MAX_DEGREE = 64
 MAX_TERMS = 600
@@ -152,11 +161,7 @@ def _orientation(total: sp.Expr, scope: Scope) -> tuple[int, bool]:
     if len({sign for _, sign in signed}) == 1:
         return signed[0][1], True
     is_steep = any(x.is_Pow and x.exp.is_Integer and abs(x.exp) > MAX_DEGREE for x in nodes(total))
-    if (
-        size(total) < 30
-        and not is_steep
-        and not contains(total, Named, Measure, AppliedUndef, sp.Sum)
-    ):
+    if size(total) < 30 and not is_steep and _is_plain(total, scope):
         for direction, sign in ((1, ">="), (-1, "<=")):
             if scope.proves(total, sign, sp.S.Zero):
                 return direction, True
@@ -169,6 +174,18 @@ def _orientation(total: sp.Expr, scope: Scope) -> tuple[int, bool]:
         return not term.is_Number, arrival, size(term), sp.default_sort_key(term.as_coeff_Mul()[1])
 
     return min(signed, key=lambda pair: lateness(pair[0]))[1], False
+
+
+def _is_plain(total: sp.Expr, scope: Scope) -> bool:
+    """Whether its sign is quick to find. A name may stand for much more than 1 - rho does."""
+    if contains(total, Measure, AppliedUndef, sp.Sum):
+        return False
+    if not contains(total, Named):
+        return True
+    if size(total) > 4:
+        return False
+    unfolded = scope.unfold(total)
+    return not is_longer(unfolded, 30) and not contains(unfolded, AppliedUndef, *BIG_OPERATORS)
 
 
 class _Surface:

@@ -25,6 +25,7 @@ from symq.algebra.trees import BIG_OPERATORS, contains, free, nodes
 OPERATORS = (*BIG_OPERATORS, sp.Derivative, sp.Limit, OverRoots)
 _WAVES = (sp.cos, sp.sin, sp.cosh, sp.sinh)
 _VARIABLES = frozenset("stuxyz")
+_RATIOS = ("rho", "sigma")
 _INDICES = frozenset("ijkn")
 
 
@@ -144,7 +145,7 @@ def _degree(term: sp.Expr) -> float:
 
 def _symbol_rank(symbol: sp.Symbol) -> int:
     letter = name_parts(symbol.name)[0]
-    if isinstance(symbol, Named):
+    if isinstance(symbol, Named) and symbol.name not in _RATIOS:
         return 8
     return 3 if letter in GREEK else 6 if letter in _VARIABLES else 1
 

@@ -15,7 +15,7 @@ from math import prod
 
 import sympy as sp
 
-from symq.algebra.exact.field import Field
+from symq.algebra.exact.field import Atom, Field
 from symq.algebra.exact.fraction import Frac
 from symq.algebra.special import Phi
 
@@ -48,11 +48,12 @@ class Facts:
     _facts: tuple[_Fact, ...] = ()
     _nonzero: tuple[Frac, ...] = ()
     _signs: dict[int, Sign] = dataclass_field(default_factory=dict)
+    _pending: set[int] = dataclass_field(default_factory=set)
     _memo: dict[Frac, Sign] = dataclass_field(default_factory=dict, init=False)
 
     def copied(self) -> Facts:
         """The same facts in a copy of the field."""
-        return replace(self, field=self.field.copied())
+        return replace(self, field=self.field.copied(), _pending=set())
 
     def is_integer(self, value: Frac) -> bool:
         return value.den.is_one() and value.atoms <= self.integers
@@ -165,9 +166,21 @@ class Facts:
         if atom.kind == "symbol":
             head = atom.head
             return Sign.POSITIVE if head.is_NumberSymbol else Sign.UNKNOWN
-        if atom.kind in ("power", "gamma") and self.positive(atom.args[0]):
-            return Sign.POSITIVE
+        if atom.kind in ("power", "gamma"):
+            return self._sign_by_argument(number, atom)
         return Sign.POSITIVE if atom.head in (Phi, sp.erfc, sp.uppergamma) else Sign.UNKNOWN
+
+    def _sign_by_argument(self, number: int, atom: Atom) -> Sign:
+        """The search for the argument's sign may meet the atom again, in a fact."""
+        if number not in self._pending:
+            self._pending.add(number)
+            try:
+                if self.positive(atom.args[0]):
+                    return Sign.POSITIVE
+            finally:
+                self._pending.remove(number)
+        is_root = atom.kind == "power" and atom.args[1].constant == Fraction(1, 2)
+        return Sign.NONNEGATIVE if is_root else Sign.UNKNOWN
 
     def _sign(self, value: Frac) -> Sign:
         if value.den.is_constant():

@@ -23,6 +23,16 @@ class OpenConvergenceError(UndecidedError):
     """The integral needs this condition to converge."""
 
 
+class NoMeanError(NoAnswerError):
+    """The integral has no value, not even an infinite one."""
+
+    def __init__(
+        self, reason: str = "its positive and its negative part are both infinite"
+    ) -> None:
+        self.reason = reason
+        super().__init__(f"the mean does not exist: {reason}")
+
+
 class UnknownOrderError(Exception):
     """The size of the integrand near an end was not found."""
 
@@ -72,7 +82,7 @@ def divergence(integrand: sp.Expr, on: Range) -> Divergence | None:
     ends = ((on.high, -1), (on.low, 1))
     found = [d for end, inward in ends if (d := _at_end(integrand, on, end, inward))]
     if len({d.value for d in found}) > 1:
-        raise undefined()
+        raise NoMeanError
     return found[0] if found else None
 
 
@@ -84,12 +94,6 @@ def limit_from_above(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, scope: Scope) 
     if trend > 0:
         return sp.oo if scope.holds(order.coefficient, ">", ZERO) else -sp.oo
     return ZERO if trend else tidy(order.coefficient, scope)
-
-
-def undefined() -> NoAnswerError:
-    return NoAnswerError(
-        "the mean does not exist: its positive and its negative part are both infinite"
-    )
 
 
 def _at_end(integrand: sp.Expr, on: Range, end: sp.Expr, inward: int) -> Divergence | None:

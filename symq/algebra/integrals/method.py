@@ -8,7 +8,7 @@ import sympy as sp
 from symq.algebra.exact.calculus import is_hopeless, marked_symbol
 from symq.algebra.exponents import neat
 from symq.algebra.integrals import exponentials, gaussian, powers
-from symq.algebra.integrals.ends import Divergence, UnknownOrderError, divergence, undefined
+from symq.algebra.integrals.ends import Divergence, NoMeanError, UnknownOrderError, divergence
 from symq.algebra.integrals.ranges import stretches
 from symq.algebra.integrals.terms import Range, Solver, Term, Working, terms_of
 from symq.algebra.nodes import terms
@@ -36,7 +36,7 @@ def integral(
         values.append(on.integral(part.formula) if found is None else found.value)
     infinite = {value for value in values if value in (sp.oo, -sp.oo)}
     if len(infinite) > 1:
-        raise undefined()
+        raise NoMeanError
     return infinite.pop() if infinite else neat(terms(*values), scope)
 
 

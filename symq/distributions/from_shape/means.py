@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.conditions import in_parameters
 from symq.algebra.integrals import stretches
-from symq.algebra.integrals.ends import OpenConvergenceError
+from symq.algebra.integrals.ends import NoMeanError, OpenConvergenceError
 from symq.algebra.integrals.ranges import singular, zeros
 from symq.algebra.integrals.terms import between, is_polynomial, line
 from symq.algebra.nodes import Factors, Measure, terms
@@ -35,10 +35,15 @@ ZERO, ONE = sp.S.Zero, sp.S.One
 
 
 def expectation(x: Variate, function: sp.Expr) -> Known:
-    shape = x.shape()
-    weighted = _definition(x, shape, function, x.argument.scope)
-    x.section("Moments" if is_polynomial(function, x.symbol) else "Expectations")
-    return _result(x, Chain(x.argument, Measure("E", function)).defined_as(weighted))
+    shape, head = x.shape(), Measure("E", function)
+    try:
+        weighted = _definition(x, shape, function, x.argument.scope)
+        x.section("Moments" if is_polynomial(function, x.symbol) else "Expectations")
+        return _result(x, Chain(x.argument, head).defined_as(weighted))
+    except NoMeanError as error:
+        from symq.distributions.questions.lines import UndefinedError  # it imports the laws
+
+        raise UndefinedError(Text("{} does not exist: {}", head, error.reason)) from None
 
 
 def lst(x: Variate) -> Known:
@@ -135,7 +140,7 @@ def _definition(x: Variate, shape: Shape, function: sp.Expr, scope: Scope) -> sp
     for piece in shape.densities:
         both = sp.Tuple(replace(function, {x.symbol: u}), replace(piece.formula, {setting.t: u}))
         for part in stretches(both, u, piece.low, piece.high, scope):
-            _check_real(x, function, part.formula[0], between(scope, u, part.low, part.high))
+            _check_real(part.formula[0], between(scope, u, part.low, part.high))
             parts.append(_written(sp.Integral, part, u))
     return terms(*parts)
 
@@ -158,17 +163,13 @@ def _written(kind: type, part: Regime, variable: sp.Symbol) -> sp.Expr:
     return big(kind, body, variable, part.low, part.high)
 
 
-def _undefined(x: Variate, function: sp.Expr, where: str) -> NoAnswerError:
-    return NoAnswerError(f"{TEXT(function)} has no mean: it has no real value where {where}")
-
-
 def _value(x: Variate, function: sp.Expr, point: sp.Expr, scope: Scope) -> sp.Expr:
     value = settled(replace(function, {x.symbol: point}), scope)
     if point == 0:
         powers = (n for n in nodes(value) if n.is_Pow and n.base == 0)
         value = replace(value, {n: _power_of_zero(n.exp, scope) for n in powers})
     if value.has(sp.zoo, sp.nan, sp.I):
-        raise _undefined(x, function, f"{TEXT(x.symbol)} = {TEXT(point)}, and that can happen")
+        raise NoMeanError("the variable can take a value at which the function has none")
     return value
 
 
@@ -184,12 +185,12 @@ def _check_whole_numbers(x: Variate, function: sp.Expr, part: Regime, scope: Sco
         is_reached = scope.is_integer(zero) and scope.holds(zero, ">=", part.low)
         if is_reached and (part.high is sp.oo or scope.holds(zero, "<=", part.high)):
             _value(x, function, zero, scope)
-    _check_real(x, function, replace(value, {k: part.low}), scope)
+    _check_real(replace(value, {k: part.low}), scope)
 
 
-def _check_real(x: Variate, function: sp.Expr, value: sp.Expr, scope: Scope) -> None:
+def _check_real(value: sp.Expr, scope: Scope) -> None:
     """Refuse a root or a logarithm of what is negative."""
     roots = [n.base for n in nodes(value) if n.is_Pow and n.exp.is_Number and not n.exp.is_Integer]
     logarithms = [n.args[0] for n in nodes(value) if isinstance(n, sp.log)]
     if value.has(sp.I) or any(scope.proves(b, "<", ZERO) for b in (*roots, *logarithms)):
-        raise _undefined(x, function, "a root or a logarithm is taken of a negative number")
+        raise NoMeanError("it takes a root or a logarithm of what can be negative")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from symq.algebra.exponents import neat
-from symq.algebra.integrals.ends import Divergence, undefined
+from symq.algebra.integrals.ends import Divergence, NoMeanError
 from symq.algebra.integrals.method import outcome
 from symq.algebra.integrals.terms import Range, Working
 from symq.algebra.nodes import Terms, terms
@@ -112,7 +112,7 @@ def _integrals_shown(
 
 def _diverging(chain: Chain, found: dict[str, list[Divergence]], others: set[sp.Expr]) -> Chain:
     if len({part.value for parts in found.values() for part in parts} | others) > 1:
-        raise undefined()
+        raise NoMeanError
     noun, first = next((noun, parts[0]) for noun, parts in found.items() if parts)
     where = Text("far out") if first.end.is_infinite else Text("near {}", first.end)
     reason = Text("it diverges: {}, the {} is of order {}", where, noun, first.like)
