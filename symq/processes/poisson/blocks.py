@@ -254,13 +254,10 @@ def say_apart(process: Process, blocks: Iterable[Block]) -> None:
             )
     apart = [*families.pop(None, []), *(members[0] for members in families.values())]
     if apart[1:]:
-        is_wait = isinstance(apart[0].x.law, Wait)
-        process.argument.say(
-            "Now {} are independent, since they {}.",
-            Text.listing([block.symbol for block in apart]),
-            "consist of different gaps"
-            if is_wait
-            else "count in different intervals or streams"
-            if process.arrivals.streams
-            else "count in disjoint intervals",
-        )
+        if isinstance(apart[0].x.law, Wait):
+            noun, reason = "waits", "consist of different gaps"
+        else:
+            streams = " or different streams" * bool(process.arrivals.streams)
+            noun, reason = "counts", f"belong to disjoint intervals{streams}"
+        listed = Text.listing([block.symbol for block in apart])
+        process.argument.say("The {} {} are independent, since they {}.", noun, listed, reason)

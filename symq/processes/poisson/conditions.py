@@ -39,6 +39,10 @@ class Reduced:
     def blocks(self) -> list[Block]:
         return self.cut.used_in(sp.Tuple(self.subject, self.given))
 
+    @property
+    def is_single(self) -> bool:
+        return len(self.blocks) == 1 and bool(self.cut.used_in(self.subject))
+
 
 def reduced(
     process: Process, subject: sp.Basic, given: Boolean, taken: frozenset[sp.Symbol]

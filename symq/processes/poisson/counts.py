@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symq.algebra.nodes import ByState, Factors, Measure, Ratio, function_of, terms
-from symq.algebra.trees import big, raw, relation
+from symq.algebra.trees import big, evaluated, raw, relation
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
@@ -58,7 +58,7 @@ class Lecture:
         process = self.process
         is_taken = any(s.name.rstrip("_0123456789") == "p" for s in process.setting.parameters)
         name = ByState("P" if is_taken else "p", sp.Tuple(k), time)
-        return process.standing_for(name, process.arrivals.mass(self.rate, time, k))
+        return process.standing_for(name, process.arrivals.mass(self.rate, evaluated(time), k))
 
     def G(self, time: sp.Expr) -> sp.Expr:  # noqa: N802
         return function_of("pgf", self.count(time))(self.z)
@@ -105,7 +105,7 @@ def definition(process: Process) -> None:
         *(counted, lecture.t, lecture.rate, lecture.h),
     )
     h, small = lecture.h, sp.Function("o")(lecture.h)
-    for sign, k, value in (("==", 1, terms(lecture.rate * h, small)), (">=", 2, small)):
+    for sign, k, value in (("==", 1, terms(Factors(lecture.rate, h), small)), (">=", 2, small)):
         name = Measure("P", relation(lecture.count(h), sign, sp.Integer(k)))
         Chain(argument, name).by_definition(value, "")
 
@@ -137,7 +137,7 @@ def _by_last_instant(lecture: Lecture) -> Chain:
 
 def _short_interval(lecture: Lecture) -> list[Step]:
     argument, p, t, n, h = lecture.process.argument, lecture.p, lecture.t, lecture.n, lecture.h
-    one = lecture.rate * h
+    one = Factors(lecture.rate, h)
     argument.say(
         "Write {} for the probability that {}. To have {} arrivals by time {}, there are {} by "
         "time {} and none after it, or {} and one after it; every other way needs two arrivals in "
@@ -147,10 +147,11 @@ def _short_interval(lecture: Lecture) -> list[Step]:
     steps = []
     for k, when in _first_and_later(n):
         ways = terms(
-            Factors(terms(ONE, -one), p(k, t)), Factors(one, p(k - 1, t)) if when else ZERO
+            Factors(terms(ONE, Factors(-ONE, one)), p(k, t)),
+            Factors(one, p(k - 1, t)) if when else ZERO,
         )
         with argument.locally(*when):
-            steps += Chain(argument, p(k, t + h), when).expands_to(ways, h, 1).steps
+            steps += Chain(argument, p(k, terms(t, h)), when).expands_to(ways, h, 1).steps
     return steps
 
 
@@ -164,7 +165,7 @@ def _differential_equations(lecture: Lecture, short: list[Step]) -> list[Step]:
     steps = []
     for (k, when), source in zip(_first_and_later(lecture.n), short, strict=True):
         with argument.locally(*when):
-            quotient = Ratio(terms(p(k, t + h), -p(k, t)), h)
+            quotient = Ratio(terms(p(k, terms(t, h)), -p(k, t)), h)
             inflow = Factors(lecture.rate, p(k - 1, t)) if when else ZERO
             chain = Chain(argument, slope(p(k, t), t), when)
             chain.by_definition(raw(sp.Limit, quotient, h, ZERO, sp.Symbol("+")), "")

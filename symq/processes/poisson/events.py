@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import replace as changed
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symq.algebra.exponents import neat
 from symq.algebra.nodes import Factors, Measure, terms
 from symq.algebra.scope import Scope
 from symq.algebra.series import Series, split_weight, stages
@@ -25,11 +25,11 @@ from symq.algebra.trees import (
 from symq.algebra.values import specialized
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
+from symq.derivation.record import Text
 from symq.processes.poisson.blocks import Block, Cut, say_apart
-from symq.processes.poisson.laws import Count
+from symq.processes.poisson.laws import ByDerivedMasses
 from symq.processes.poisson.process import Process, power
 from symq.processes.poisson.regions import Region, System, complemented, region, systems
-from symq.processes.poisson.streams import source
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 
@@ -43,8 +43,7 @@ def masses(
     factors = []
     for members in _families(blocks):
         if not members[1:]:
-            (block,) = members
-            factors.append(process.arrivals.mass(block.rate, block.length, at[block.symbol]))
+            factors.append(_law(members[0]).at(at[members[0].symbol]))
             continue
         left, idle, mass = members[0].length, ONE, ONE
         for block in members:
@@ -66,6 +65,11 @@ def chances(
     return [process.standing_for(Measure("P", event), mass) for event, mass in pairs]
 
 
+def _law(block: Block) -> ByDerivedMasses:
+    assert isinstance(block.x.law, ByDerivedMasses)
+    return block.x.law
+
+
 def _families(blocks: Sequence[Block]) -> list[list[Block]]:
     found = defaultdict(list)
     for block in blocks:
@@ -79,18 +83,19 @@ def product_of(factors: Sequence[sp.Expr]) -> sp.Expr:
 
 
 def summed_over(
-    process: Process, head: Measure, cut: Cut, event: Boolean, weight: sp.Expr = ONE
+    process: Process,
+    head: Measure,
+    cut: Cut,
+    event: Boolean,
+    weight: sp.Expr = ONE,
+    remarks: Sequence[Text] = (),
 ) -> Known:
     """The mean of ``weight`` over the event, both of which are in terms of the blocks."""
     argument, blocks = process.argument, cut.used_in(sp.Tuple(event, weight))
-    laws = [block.x.law for block in blocks if isinstance(block.x.law, Count)]
-    steps = [source(process, stream) for law in laws for stream in law.streams]
+    steps = [step for block in blocks for step in _law(block).sources(block.x)]
+    argument.once(("before", head), lambda: _opening(process, head, blocks, remarks))
     parts = _independent_parts(cut, event) if weight == 1 else [event]
     found = [_regions(process, cut, part, weight) for part in parts]
-    argument.section(
-        "Joint distribution of the counts" if blocks[1:] else "Distribution of the count"
-    )
-    say_apart(process, blocks)
     chain = Chain(argument, head)
     if not all(found):
         return chain.defined_as(ZERO, "no counts satisfy it").result()
@@ -99,14 +104,23 @@ def summed_over(
         sums = ([_nested(process, cut, *own, weight, factors) for own in part] for part in found)
         return product_of([terms(*part) for part in sums])
 
-    in_blocks = Measure("P", event)
-    if weight == 1 and in_blocks not in (head, line(chances)):
-        chain.defined_as(in_blocks)
+    is_plain = blocks and all(len(cut.used_in(part)) == 1 for part in conjuncts(event))
+    if weight == 1 and is_plain and Measure("P", event) not in (head, line(chances)):
+        chain.defined_as(Measure("P", event))
     if line(chances) != head:
         chain.cited(line(chances), "independence" if _families(blocks)[1:] else None)
     chain.equals(line(masses), by(*steps))
-    chain.equals(_closed(specialized(chain.current, {}), process, argument.scope))
-    return chain.simplified().result()
+    closed = _closed(specialized(chain.current, {}), process, argument.scope)
+    value = closed if contains(closed, sp.Sum) else neat(closed, argument.scope)
+    return chain.comes_to(value).result()
+
+
+def _opening(process: Process, head: Measure, blocks: list[Block], remarks: Sequence[Text]) -> None:
+    topic = "Joint distribution" if blocks[1:] else "Distribution"
+    process.argument.section("Conditional distribution" if head.operands[1:] else topic)
+    for remark in remarks:
+        process.argument.say("{}", remark)
+    say_apart(process, blocks)
 
 
 def _independent_parts(cut: Cut, event: Boolean) -> list[Boolean]:
@@ -130,22 +144,28 @@ def _regions(
     for whole in systems(event, symbols, scope):
         for system in complemented(whole, symbols):
             used = cut.used_in(sp.Tuple(weight, *system.equations, *system.bounds))
-            own = region(system, [block.symbol for block in used], scope)
-            if all(scope.holds(x, "==", ZERO) for x in own.rest.equations) and all(
-                scope.holds(x, ">=", ZERO) for x in own.rest.bounds
-            ):
-                found.append((system.sign, _in_slots(own, used) if process.is_slotted else own))
+            counts = [block.symbol for block in used]
+            own = region(system, counts, scope)
+            if process.is_slotted and any(high is sp.oo for _, _, high in own.ranges):
+                own = region(system * _room(used), counts, scope)
+            if _may_be_met(own, scope):
+                found.append((system.sign, own))
     return found
 
 
-def _in_slots(own: Region, blocks: list[Block]) -> Region:
-    """No count exceeds its slots. Beyond them the binomial coefficient is 0."""
-    lengths = {block.symbol: block.length for block in blocks}
+def _may_be_met(own: Region, scope: Scope) -> bool:
+    """A sum that at worst ends just before it starts needs no case: it is 0."""
+    widths = [high - low for _, low, high in own.ranges[-1:] if high != low]
+    harmless = [x for x in widths if free(x) and scope.proves(x, ">=", -ONE)]
+    return all(scope.holds(x, "==", ZERO) for x in own.rest.equations) and all(
+        x in harmless or scope.holds(x, ">=", ZERO) for x in own.rest.bounds
+    )
 
-    def capped(x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> tuple[sp.Symbol, sp.Expr, sp.Expr]:
-        return x, low, (low + lengths[x] if high is sp.oo else high)
 
-    return changed(own, ranges=tuple(capped(*bounds) for bounds in own.ranges))
+def _room(blocks: Sequence[Block]) -> System:
+    """No count exceeds its slots. A finite sum needs no such bound: its terms are 0 beyond it."""
+    left = (own[0].length - sp.Add(*(b.symbol for b in own)) for own in _families(blocks))
+    return System(bounds=tuple(left))
 
 
 def _nested(
@@ -189,7 +209,8 @@ def needs(process: Process, cut: Cut, event: Boolean) -> list[Boolean]:
     found = systems(event, symbols, scope)
     if len(found) != 1:
         return [sp.false] * (not found)
-    room = (own[0].length - sp.Add(*(b.symbol for b in own)) for own in _families(blocks))
-    rest = region(found[0] * System(bounds=tuple(room) * process.is_slotted), symbols, scope).rest
+    rest = region(
+        found[0] * (_room(blocks) if process.is_slotted else System()), symbols, scope
+    ).rest
     equations = [relation(x, "==", ZERO) for x in rest.equations]
     return [*equations, *(relation(x, ">=", ZERO) for x in rest.bounds)]

@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Factors, Measure, RandomVariable, Ratio, terms
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import big, evaluated, fresh, relation
+from symq.algebra.trees import big, fresh, relation
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
@@ -89,7 +89,7 @@ class Share(ByDerivedMasses):
     def condition(self) -> Boolean:
         return relation(self.whole.symbol, "==", self.total)
 
-    def _mass(self, k: sp.Expr) -> sp.Expr:
+    def at(self, k: sp.Expr) -> sp.Expr:
         if self.is_binomial:
             return binomial_mass(self.total, self.chance, k)
         ways = sp.binomial(self.part.length, k) * sp.binomial(self.rest.length, self.total - k)
@@ -111,7 +111,7 @@ class Share(ByDerivedMasses):
             for form in (chances, masses)
         )
         chain = Chain(argument, x.mass_function(k), [relation(k, "<=", self.total)])
-        known = chain.defined_as(named).equals(written, by(*steps)).equals(self._mass(k)).result()
+        known = chain.defined_as(named).equals(written, by(*steps)).equals(self.at(k)).result()
         argument.say("This is the {} law. {}.", self.name, self._meaning())
         return known
 
@@ -124,18 +124,12 @@ class Share(ByDerivedMasses):
             return Text("Each arrival falls in this part with probability {}", self.chance)
         return Text("The arrivals lie as if each were placed uniformly and independently")
 
-    def mass(self, x: Variate, point: sp.Expr) -> Known:
-        scope = x.argument.scope
-        if point == x.letter and scope.proves(point, ">", self.total):
-            return Chain(x.argument, x.mass_function(point)).defined_as(ZERO).result()
-        return super().mass(x, point)
-
     def moment(self, x: Variate, order: int) -> Known:
         if self.is_binomial:
             return super().moment(x, order)
         x.shape()
         k, n, slots = x.setting.k, self.total, self.whole.length
-        total = big(sp.Sum, Factors(_product(k, -1, order), self._mass(k)), k, ZERO, n)
+        total = big(sp.Sum, Factors(_product(k, -1, order), self.at(k)), k, ZERO, n)
         if not x.argument.scope.holds(slots, ">=", sp.Integer(order)):
             return super().moment(x, order)
         mean = _product(n, -1, order) * _product(self.part.length, -1, order)
@@ -175,9 +169,8 @@ class OrderedInTime(Ordered):
     def support(self) -> Support:
         return Support(ZERO, self.time, is_continuous=True)
 
-    def _density(self, u: sp.Expr, more: int = 0) -> sp.Expr:
-        """With ``more``, that of a later arrival among so many more."""
-        k, n, t = self.k + more, self.n + more, self.time
+    def _density(self, u: sp.Expr) -> sp.Expr:
+        k, n, t = self.k, self.n, self.time
         ways = sp.factorial(n) / (sp.factorial(k - 1) * sp.factorial(n - k))
         return ways * power(u, k - 1) * power(t - u, n - k) / power(t, n)
 
@@ -186,11 +179,14 @@ class OrderedInTime(Ordered):
         self._opening(x)
         with argument.locally(relation(u, ">", ZERO), relation(u, "<", self.time)):
             self._differentiated(x, self._tail(x, by(step)))
-        argument.say(
-            "This is the density of number {} in order of size among {} independent times that are "
-            "uniform between 0 and {}.",
-            *(self.k, self.n, self.time),
-        ) if self.n != 1 else argument.say("So it is uniform between 0 and {}.", self.time)
+        if self.n == 1:
+            argument.say("So it is uniform between 0 and {}.", self.time)
+        else:
+            argument.say(
+                "This is the density of number {} in order of size among {} independent times "
+                "that are uniform between 0 and {}.",
+                *(self.k, self.n, self.time),
+            )
         return Shape(densities=(Piece(self._density(u), ZERO, self.time),))
 
     def _tail(self, x: Variate, reason: Text | None) -> sp.Expr:
@@ -227,19 +223,6 @@ class OrderedInTime(Ordered):
             differences = terms(inflow(j), Factors(-ONE, inflow(j - 1)))
             chain.equals(terms(inflow(ZERO), self._over(differences, j, ONE)))
         chain.equals(self._density(u), "the sum telescopes" * (self.k != 1))
-
-    def moment(self, x: Variate, order: int) -> Known:
-        x.shape()
-        x.section("Moments")
-        u, t = x.setting.u, self.time
-        value = t**order * _product(self.k, 1, order) / _product(self.n + 1, 1, order)
-        before, after = Factors(u**order, self._density(u)), self._density(u, order)
-        chain = Chain(x.argument, x.E(order)).defined_as(big(sp.Integral, before, u, ZERO, t))
-        chain.equals(Factors(value, big(sp.Integral, after, u, ZERO, t)))
-        step = chain.steps[-1]
-        step.claim = evaluated(before), value * after
-        step.scope = step.scope.assume(relation(u, ">", ZERO), relation(u, "<", t))
-        return chain.cited(value, "the integrand is a density of the same kind").result()
 
 
 class OrderedInSlots(Ordered):

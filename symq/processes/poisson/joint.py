@@ -1,10 +1,11 @@
 """Answering a question: by the law of one block if one is left, and else by independence."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from dataclasses import replace as changed
 from itertools import product
+from typing import TypeVar
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -12,7 +13,7 @@ from sympy.functions.combinatorial.numbers import stirling
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Factors, Measure, Ratio, terms
-from symq.algebra.trees import all_of, conjuncts, contains
+from symq.algebra.trees import all_of, conjuncts, contains, relation
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.conclusion import Conclusion
@@ -25,10 +26,12 @@ from symq.errors import NoAnswerError, excerpt
 from symq.processes.poisson.blocks import Block, Grid, say_apart, spans_in
 from symq.processes.poisson.conditions import Reduced, both, impossible, reduced
 from symq.processes.poisson.events import product_of, summed_over
-from symq.processes.poisson.laws import Count, Wait
+from symq.processes.poisson.laws import ByDerivedMasses, Count, Wait
 from symq.processes.poisson.process import Process
 from symq.processes.poisson.race import contest, split_race
 from symq.syntax.quantities import Question
+
+T = TypeVar("T")
 
 MAX_DEGREE = 12
 ZERO, ONE = sp.S.Zero, sp.S.One
@@ -49,10 +52,15 @@ class Joint:
     def answer(self) -> tuple[Known | Conclusion, Sequence[Boolean]]:
         """The answer, and what it needs of the question's letters."""
         question, operator = self.question, self.question.operator
-        if operator == "P" and (known := self._once(self.head, self._in_split_slots)):
+        if operator == "P" and (known := self._once(("race", self.head), self._in_split_slots)):
             return known, ()
         form = reduced(self.process, question.subject, self.given, self.taken)
-        if len(form.blocks) == 1 and form.cut.used_in(form.subject):
+        if operator == "P" and _is_a_plain_sum(form):
+            own = (form.cut, form.subject, ONE, form.remarks)
+            return self._once(self.head, lambda: summed_over(self.process, self.head, *own)), ()
+        if operator == "E" and question.given is not None:
+            return self.mean(question.subject), ()
+        if form.is_single:
             return self._by_one_block(form)
         if operator == "P":
             return self._once(self.head, lambda: self._probability(form)), ()
@@ -70,10 +78,10 @@ class Joint:
         text = excerpt(self.question.text)
         return NoAnswerError(f"{text} needs a joint law that symq does not derive", hint)
 
-    def _once(self, key: sp.Basic, work: Callable[[], Known | None]) -> Known:
+    def _once(self, key: Hashable, work: Callable[[], T]) -> T:
         argument = self.process.argument
         facts = frozenset(argument.scope.conditions)
-        return argument.once(("joint", key, work.__name__, facts), work)  # type: ignore[return-value]
+        return argument.once(("joint", key, facts), work)
 
     def _in_split_slots(self) -> Known | None:
         return split_race(self.process, self.head, self.question.subject, self.given)
@@ -87,7 +95,7 @@ class Joint:
         is_a_number = own.operator in ("P", *summaries.OPERATORS, *summaries.PAIRS)
         if self.given is ALWAYS or inner == self.head:
             return applied(block.x, own)
-        self._once(self.head, lambda: self._opening(form))
+        self._once(("opening", self.head), lambda: self._opening(form))
         found, needs = applied(block.x, own)
         if is_a_number and isinstance(found, Known):
             return self._once(self.head, lambda: self._back(self.head, found)), needs
@@ -122,11 +130,9 @@ class Joint:
 
     def _probability(self, form: Reduced) -> Known:
         process, argument = self.process, self.process.argument
-        if form.given is not ALWAYS or (form.blocks and not self._are_plain(form)):
+        are_waits = all(isinstance(block.x.law, Wait) for block in form.blocks)
+        if form.given is not ALWAYS or form.is_marginal or not are_waits:
             return self._by_ratio(self.head, self.question.subject, ONE)
-        self._opening(form) if self.given is not ALWAYS else None
-        if all(isinstance(block.x.law, Count) for block in form.blocks):
-            return summed_over(process, self.head, form.cut, form.subject)
         if known := contest(process, self.head, form.subject, form.blocks):
             return known
         events = defaultdict(list)
@@ -139,9 +145,6 @@ class Joint:
         say_apart(process, form.blocks)
         line = Factors(*(known.name for known in factors))
         return finished(Chain(argument, self.head).by_theorem(line, "independence"))
-
-    def _are_plain(self, form: Reduced) -> bool:
-        return not form.is_marginal and all(isinstance(b.x.law, Count | Wait) for b in form.blocks)
 
     def _by_ratio(self, head: Measure, event: Boolean, weight: sp.Expr) -> Known:
         """The mean of ``weight`` over the event, given the condition."""
@@ -174,7 +177,8 @@ class Joint:
     def _mean(self, head: Measure, function: sp.Expr) -> Known:
         argument = self.process.argument
         form = reduced(self.process, function, self.given, self.taken)
-        if len(form.blocks) == 1 and form.cut.used_in(form.subject):
+        is_sum = form.subject.is_Add and form.subject.is_polynomial() and form.given is ALWAYS
+        if form.is_single and not is_sum:
             found = means.mean(form.blocks[0].x, form.subject, form.given)
             if shown_name(found) != head:
                 for remark in form.remarks:
@@ -225,6 +229,25 @@ class Joint:
             else own[0][0].x.moment(own[0][1])
             for own in families.values()
         ]
+
+
+def _is_a_plain_sum(form: Reduced) -> bool:
+    """Whether the event compares sums of independent counts with whole numbers.
+
+    P(N(t) = n) itself is no sum: it is the law.
+    """
+    laws, symbols = [b.x.law for b in form.blocks], [block.symbol for block in form.blocks]
+    if form.given is not ALWAYS or not all(isinstance(law, ByDerivedMasses) for law in laws):
+        return False
+    if len(laws) != 1:
+        return all(isinstance(law, Count) for law in laws)
+    x, scope = form.blocks[0].x, form.blocks[0].x.argument.scope
+    if form.subject == relation(x.symbol, "==", x.letter):
+        return False
+    return all(
+        r.lhs in symbols and (r.rhs.is_Rational or scope.is_integer(r.rhs))
+        for r in form.subject.atoms(Relational)
+    )
 
 
 @lemma

@@ -8,13 +8,15 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symq.algebra.nodes import Factors, Measure, terms
-from symq.algebra.trees import big, fresh, relation
+from symq.algebra.tidy import tidy
+from symq.algebra.trees import big, fresh, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
 from symq.distributions.law import Law, Piece, Shape, Support
 from symq.distributions.variate import Variate, per_variate
-from symq.processes.poisson.counts import family, slope, solved
+from symq.processes.poisson.alone import variate
+from symq.processes.poisson.counts import Lecture, family, slope, solved
 from symq.processes.poisson.process import Process, power
 from symq.processes.poisson.streams import source
 
@@ -27,6 +29,14 @@ class ByDerivedMasses(Law):
     @abstractmethod
     def masses(self, x: Variate) -> Known:
         """Derive ``x.mass_function(x.letter)``."""
+
+    @abstractmethod
+    def at(self, k: sp.Expr) -> sp.Expr:
+        """The formula of the mass."""
+
+    def sources(self, x: Variate) -> list[Step | None]:
+        """The steps that give that formula."""
+        return [x.mass(x.letter).step]
 
     def introduce(self, x: Variate) -> None:
         """The derivation of the masses says what the variable is."""
@@ -56,19 +66,42 @@ class Count(ByDerivedMasses):
         high = self.length if self.process.is_slotted else sp.oo
         return Support(ZERO, high, is_count=True, span=ONE)
 
-    def masses(self, x: Variate) -> Known:
-        process, head = self.process, x.mass_function(x.letter)
-        steps = [source(process, stream) for stream in self.streams]
-        if solved(process).mass.name == head:
-            return solved(process).mass
-        x.section("Distribution")
-        if process.is_slotted:
-            law = Text("counts {} slots, so it is binomial", self.length)
+    def at(self, k: sp.Expr) -> sp.Expr:
+        return self.process.arrivals.mass(self.rate_, self.length, k)
+
+    def sources(self, x: Variate) -> list[Step | None]:
+        return [source(self.process, stream) for stream in self.streams]
+
+    def _describe(self, x: Variate) -> None:
+        if self.process.is_slotted:
+            law = Text("binomial, with {} slots and probability {}", self.length, self.rate_)
         else:
-            law = Text("is Poisson with mean {}", self.rate_ * self.length)
-        x.argument.say("{} {}:", x.subject, law)
-        mass = process.arrivals.mass(self.rate_, self.length, x.letter)
-        return Chain(x.argument, head).by_theorem(mass, by(*steps) or "").result()
+            law = Text("Poisson with mean {}", self.rate_ * self.length)
+        x.argument.say("{} is {}, so", x.subject, law)
+
+    def masses(self, x: Variate) -> Known:
+        head, steps = x.mass_function(x.letter), self.sources(x)
+        if solved(self.process).mass.name == head:
+            return solved(self.process).mass
+        x.section("Distribution")
+        self._describe(x)
+        return Chain(x.argument, head).by_theorem(self.at(x.letter), by(*steps) or "").result()
+
+    def moment(self, x: Variate, order: int) -> Known:
+        """It is derived once, for N(t), and other counts take it at their own length."""
+        process, lecture = self.process, Lecture.of(self.process)
+        t, argument = lecture.t, x.argument
+        is_alike = self.rate_ == lecture.rate or not process.is_slotted
+        if x.symbol == lecture.count(t) or not is_alike or t in argument.scope.solved:
+            return super().moment(x, order)
+        law = Count(process, (lecture.stream,), lecture.rate, t)
+        with argument.locally(relation(t, ">", ZERO), integers=(t,) * process.is_slotted):
+            general = variate(process.setting, lecture.count(t), law, x.noun, [t]).moment(order)
+        x.section("Moments")
+        self._describe(x)
+        value = replace(general.formula, {t: self.length * self.rate_ / lecture.rate})
+        chain = Chain(argument, x.E(order))
+        return chain.by_theorem(tidy(value, argument.scope), by(general.step) or "").result()
 
     def pgf(self, x: Variate) -> Known:
         known = solved(self.process).pgf

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from symq.algebra.nodes import ByState, Measure, sequence
-from symq.algebra.trees import evaluated, fresh, raw, relation
+from symq.algebra.trees import evaluated, fresh, raw, relation, size
 from symq.algebra.written import WrittenVariable
 from symq.derivation.argument import Argument
 from symq.distributions.setting import Setting
@@ -25,7 +25,8 @@ def poisson_mass(mean: sp.Expr, k: sp.Expr) -> sp.Expr:
 
 
 def binomial_mass(trials: sp.Expr, chance: sp.Expr, k: sp.Expr) -> sp.Expr:
-    return sp.binomial(trials, k) * power(chance, k) * power(1 - chance, trials - k)
+    miss = min(1 - chance, sp.together(1 - chance), key=size)
+    return sp.binomial(trials, k) * power(chance, k) * power(miss, trials - k)
 
 
 @dataclass(frozen=True)

@@ -112,8 +112,10 @@ class ProcessSolver(VariateSolver):
         letters = free(read.parts) - in_places - process.spans.keys()
         levels = {is_count: letters & self._levels(read, is_count) for is_count in (True, False)}
         own = domain_of(x, self._as_one(read, x), letters - levels[True] - levels[False])
+        times = levels[False] & free(read.given) if isinstance(read.given, sp.Eq) else frozenset()
         at_least_zero = (
-            relation(s, ">=", ZERO) for s in sorted(levels[True] | levels[False], key=str)
+            relation(s, ">" if s in times else ">=", ZERO)
+            for s in sorted(levels[True] | levels[False], key=str)
         )
         whole = levels[True] | (levels[False] if process.is_slotted else frozenset())
         integers = {*places.integers, *own.integers, *whole}

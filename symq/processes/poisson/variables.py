@@ -80,12 +80,20 @@ def in_counts(process: Process, question: Question) -> Question:
     given = None if question.given is None else _dual(process, question.given)
     if given is None and question.given is not None:
         return question
-    if question.operator == "P":
+    is_one_slot = process.is_slotted and isinstance(question.subject, sp.Eq) and len(spans) == 2
+    if question.operator == "P" and not (is_one_slot and _is_own_count(process, question)):
         subject = _dual(process, question.subject)
         return question if subject is None else changed(question, subject=subject, given=given)
     waits = [s for s in spans_in(process, question.subject).values() if s.kind == "S"]
     is_simpler = not waits or (not waits[1:] and waits[0].start == 0 and isinstance(given, sp.Eq))
     return changed(question, given=given) if is_simpler else question
+
+
+def _is_own_count(process: Process, question: Question) -> bool:
+    """Whether the condition gives a count of the subject's stream, and no more."""
+    streams = {span.stream for span in spans_in(process, question.parts).values()}
+    known = spans_in(process, question.given).values() if isinstance(question.given, sp.Eq) else ()
+    return len(streams) == 1 and [span.kind for span in known] == ["N"]
 
 
 def _dual(process: Process, event: Boolean) -> Boolean | None:
