@@ -1,5 +1,6 @@
 """Conditions in the form in which a person states them."""
 
+import re
 from collections.abc import Sequence
 
 import sympy as sp
@@ -11,7 +12,17 @@ from symq.algebra.exact.normal import Normalizer
 from symq.algebra.exact.ranges import OpenCaseError
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import all_of, evaluated, free, negation, piecewise, raw, relation
+from symq.algebra.trees import (
+    all_of,
+    evaluated,
+    free,
+    fresh,
+    negation,
+    piecewise,
+    raw,
+    rebuild,
+    relation,
+)
 
 _MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">="}
 
@@ -33,6 +44,25 @@ def in_parameters(condition: Boolean, scope: Scope) -> Boolean:
         return condition
     if sp.oo in condition.args:
         return condition
+    return _with_plain_indices(_compared(condition, scope))
+
+
+def _with_plain_indices(expr: sp.Basic) -> sp.Basic:
+    """Unfolding gives bound variables names such as _0, which no reader should meet."""
+    symbols = expr.atoms(sp.Symbol)
+    letters: dict[sp.Symbol, sp.Symbol] = {}
+    for bound in sorted((s for s in symbols if re.fullmatch(r"_\d+", s.name)), key=str):
+        letters[bound] = fresh([*symbols, *letters.values()], "j", "i", "k", "m")
+    return _renamed(expr, letters) if letters else expr
+
+
+def _renamed(expr: sp.Basic, letters: dict[sp.Symbol, sp.Symbol]) -> sp.Basic:
+    if not expr.args:
+        return letters.get(expr, expr)
+    return rebuild(expr, [_renamed(arg, letters) for arg in expr.args])
+
+
+def _compared(condition: Relational, scope: Scope) -> Boolean:
     unfolded = scope.unfold(condition)
     if unfolded.rhs == 1 and unfolded.rel_op != "==":
         top, bottom = sp.fraction(tidy(unfolded.lhs, scope))

@@ -14,11 +14,12 @@ import sympy as sp
 from symq.algebra.trees import fresh, relation, replace
 from symq.api.counting import CountingRoutes
 from symq.api.solving import Task
-from symq.errors import InputError
+from symq.errors import InputError, NoAnswerError
 from symq.methods.parameters import Values
 from symq.methods.protocols import Subject
 from symq.queues.model import MarkovianQueue
 from symq.syntax.quantities import Question, question
+from symq.syntax.spelling import PASSAGES
 from symq.syntax.vocabulary import QUEUE, Vocabulary
 
 if TYPE_CHECKING:
@@ -53,7 +54,12 @@ class MarkovianRoutes:
             return self._from_one.task(passage)
         if asked.given is not None and names & TIMES and not asked.calls(*QUEUE.variables):
             return self._of_a_law(text)
-        return self._counting.task(asked)
+        try:
+            return self._counting.task(asked)
+        except NoAnswerError:
+            if asked.given is None or asked.calls(*QUEUE.variables, *PASSAGES):
+                raise
+        return self._of_a_law(text)
 
     def _of_a_law(self, text: str, error: InputError | None = None) -> Task:
         """``error`` is why the text is no question for the birth-death methods."""

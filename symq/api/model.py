@@ -10,6 +10,7 @@ from typing import Any
 
 import sympy as sp
 
+from symq.algebra.exporting import in_sympy
 from symq.algebra.trees import free
 from symq.api import reading, routing
 from symq.api.derivation import Derivation
@@ -82,7 +83,7 @@ class Model:
         return Result(
             answer.quantity,
             answer.conclusion.public,
-            answer.conditions,
+            tuple(map(in_sympy, answer.conditions)),
             integers,
             answer.conclusion,
             partial(_solved_with, alone, answer.quantity),

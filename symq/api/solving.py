@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Measure, Named
 from symq.algebra.timelimit import TimeLimitError, within
-from symq.algebra.trees import all_of, conjuncts, free, negation, nodes, raw
+from symq.algebra.trees import all_of, conjuncts, free, negation, nodes, raw, relation
 from symq.derivation.argument import Case
 from symq.derivation.conclusion import Conclusion, in_all_cases
 from symq.derivation.record import Heading, Record, Step, Text
@@ -119,6 +119,7 @@ def _answer(solver: Solver, question: Question) -> Answer:
     with argument.locally(*domain.conditions, *domain.unstated, integers=domain.integers):
         cases = argument.cases(lambda: solver.answer(question))
     required = solver.conditions(question)
+    stated = [c for c in stated if not _is_implied(c, [*required, *stated])]
     found = in_all_cases(cases)
     has_names = question.subject is not None and argument.scope.definitions
     if has_names and any(_is_inner_name(solver, node) for node in nodes(found.expr)):
@@ -126,6 +127,12 @@ def _answer(solver: Solver, question: Question) -> Answer:
     integers = solver.sizes.union(domain.integers)
     own = solver.own_symbols(question)
     return Answer(question.text, found, (*required, *stated), integers, own)
+
+
+def _is_implied(condition: Boolean, others: list[Boolean]) -> bool:
+    """As t >= 0 is by t > 0."""
+    is_weak = isinstance(condition, sp.Ge | sp.Le)
+    return is_weak and relation(condition.lhs, condition.rel_op[0], condition.rhs) in others
 
 
 def _is_inner_name(solver: Solver, node: sp.Basic) -> bool:

@@ -335,6 +335,8 @@ class Argument:
                 lemmas={**earlier.lemmas, **self._state.lemmas},
                 known=_Results({**earlier.known, **self.known}),
             )
+        if alone and scope.decide(readable):
+            return
         if not as_sections:
             tighter = Scope(integers=scope.integers).assume(readable)
             self._change(when=(*(c for c in self.when if not tighter.decide(c)), readable))

@@ -28,6 +28,8 @@ class Conclusion:
     label: str | None = None
     """What a reader must be told with the answer, such as that it is an approximation."""
     is_exact: bool = True
+    keeps_names: bool = False
+    """Whether the short form is the one to show, however short the other is."""
 
     @property
     def public(self) -> sp.Basic:
@@ -66,5 +68,6 @@ def in_all_cases(cases: Sequence[Case[Conclusion]]) -> Conclusion:
         labels=cases[0].result.labels,
         has_own_nodes=any(case.result.has_own_nodes for case in cases),
         label=next((case.result.label for case in cases if case.result.label), None),
+        keeps_names=any(case.result.keeps_names for case in cases),
         is_exact=all(case.result.is_exact for case in cases),
     )

@@ -10,12 +10,12 @@ from dataclasses import replace as changed
 import sympy as sp
 
 from symq.algebra.conditions import by_cases
-from symq.algebra.trees import free, relation
+from symq.algebra.trees import free, relation, replace
 from symq.chains.birth_death.process import Variable
 from symq.derivation.argument import Known
 from symq.derivation.record import Text
-from symq.distributions.law import Law, Shape, Support
-from symq.distributions.questions.lines import written_out
+from symq.derivation.substitution import names_in
+from symq.distributions.law import Law, Piece, Shape, Support
 from symq.distributions.questions.solver import VariateSolver
 from symq.distributions.setting import Setting
 from symq.distributions.variate import Variate
@@ -24,6 +24,8 @@ from symq.methods.parameters import Values
 from symq.queues.model import MarkovianQueue
 from symq.queues.solver import QueueSolver
 from symq.syntax.quantities import Question
+
+ZERO = sp.S.Zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ class _OfQueue(Law):
 
         def in_one_case() -> Known:
             known = self._asked(operator, subject)
-            return changed(known, formula=written_out(argument, known.formula))
+            return changed(known, formula=_in_the_letter(x, known.formula, name.args[0]))
 
         cases = argument.cases(in_one_case)
         formula = by_cases([(case.conditions, case.result.formula) for case in cases])
@@ -62,7 +64,8 @@ class _OfQueue(Law):
         return self._asked("E", x.symbol**order)
 
     def expectation(self, x: Variate, function: sp.Expr) -> Known:
-        return self._asked("E", function)
+        is_own = self.support.is_count or function.is_polynomial(x.symbol)
+        return self._asked("E", function) if is_own else super().expectation(x, function)
 
     def tail(self, x: Variate, point: sp.Expr) -> Known:
         event = relation(x.symbol, ">", point)
@@ -82,7 +85,21 @@ class _OfQueue(Law):
         return self._as_function(x, x.L(x.setting.s), "lst", x.symbol)
 
     def shape(self, x: Variate) -> Shape:
-        raise NoAnswerError(f"symq does not derive this for the {x.noun} of this queue")
+        if self.support.is_count:
+            raise NoAnswerError(f"symq does not derive this for the {x.noun} of this queue")
+        density = x.density(x.letter).formula
+        smooth = Piece(replace(density, {sp.DiracDelta(x.letter): ZERO}), ZERO, sp.oo)
+        atom = () if self.support.is_continuous else ((ZERO, x.mass(ZERO).name),)
+        return Shape((smooth,), atoms=atom)
+
+
+def _in_the_letter(x: Variate, formula: sp.Expr, letter: sp.Symbol) -> sp.Expr:
+    """The formula with each name that depends on the letter, such as P(W > t), written out."""
+    known, names = x.argument.known, names_in(x.argument, formula)
+    return replace(
+        formula,
+        {n: _in_the_letter(x, known[n].formula, letter) for n in names if letter in free(n)},
+    )
 
 
 class _Solver(VariateSolver):

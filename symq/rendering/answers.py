@@ -74,7 +74,7 @@ def _form_to_show(conclusion: Conclusion, names: dict[sp.Expr, sp.Basic]) -> sp.
     clashes = any(names.get(name, own) != own for name, own in conclusion.names.items())
     if not conclusion.names or clashes or not has_symbols(conclusion.expr):
         return conclusion.expr
-    if _size(conclusion.expr) <= _size(conclusion.short) + LONG:
+    if not conclusion.keeps_names and _size(conclusion.expr) <= _size(conclusion.short) + LONG:
         return conclusion.expr
     names.update(conclusion.names)
     return conclusion.short

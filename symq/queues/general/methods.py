@@ -25,12 +25,13 @@ def _module(queue: Queue) -> str:
     if notation.abandons or (*notation.sizes, sp.oo, sp.oo)[2] is not sp.oo:
         return "inexact"
     is_open, is_single = queue.capacity is sp.oo, queue.servers == 1
-    if is_poisson and is_single and is_open:
+    is_gm1 = notation.service == "M" != notation.arrivals and notation.discipline == FCFS
+    if is_poisson and is_single and is_open and not is_gm1:
         return "mg1.priorities" if notation.discipline in PRIORITIES else "mg1.model"
     if notation.discipline != FCFS:
         return "inexact"
     if is_poisson and queue.servers == queue.capacity:
         return "no_waiting"
-    if is_poisson and is_single:
+    if is_poisson and is_single and not is_open:
         return "mg1k.model"
     return "gm1.model" if queue.service.rate is not None and is_single and is_open else "inexact"

@@ -123,12 +123,15 @@ def moment(server: Server, name: str, order: int) -> Known:
     )
     other = replace(series, {x.E(order): value})
     error = raw(sp.Limit, (body - other) / h**order, h, ZERO, sp.Symbol("+"))
-    rest = tidy(replace(value, {x.E(order): ZERO}), argument.scope)
+    others = sp.expand(replace(value, {x.E(order): ZERO}))
+    moments = [service.E(k) for k in range(order, 0, -1)]
+    parts = [tidy(others.coeff(m), argument.scope) * m for m in moments]
+    rest = terms(*parts, tidy(replace(others, dict.fromkeys(moments, ZERO)), argument.scope))
     line = terms(rest, Factors(server.rho, x.E(order)))
     with by_moments(server.setting, body):
         Chain(argument, x.E(order)).standing_for(line, (error, ZERO))
     argument.confirm(value, line)
-    argument.say("It is finite, since {}. So", relation(server.rho, "<", ONE))
+    argument.say("{} is finite, since {}. So", x.E(order), relation(server.rho, "<", ONE))
     known = Chain(argument, x.E(order)).solves(Ratio(rest, server.idle_share), line).finished()
     if (name, order) == ("B", 1) and server.setting.to_print and "B" in server.asked:
         _by_renewal(server)

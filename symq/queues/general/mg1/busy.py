@@ -10,16 +10,16 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symq.algebra.expansion import expansion
-from symq.algebra.nodes import Factors, Measure, as_measure, terms
+from symq.algebra.nodes import Factors, as_measure, terms
 from symq.algebra.series import Series, split_weight
-from symq.algebra.trees import big, contains, evaluated, raw, relation
+from symq.algebra.trees import big, contains, evaluated, piecewise, raw, relation, replace
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
-from symq.derivation.record import Text
+from symq.derivation.record import Display, Text
 from symq.distributions import from_shape
-from symq.distributions.combined.parts import Given
-from symq.distributions.combined.sums import copies
+from symq.distributions.families.continuous import erlang, gamma
 from symq.distributions.families.general import unknown_law
+from symq.distributions.families.named import ByDensity
 from symq.distributions.law import Piece, Shape, Support
 from symq.distributions.transforms.law import ByTransform
 from symq.distributions.variate import Variate
@@ -48,16 +48,14 @@ class BusyPeriod(ByTransform):
         return branching.moment(self.server, "B", order)
 
     def shape(self, x: Variate) -> Shape:
-        if not _is_gamma(self.server):
+        if not _as_gamma(self.server):
             return super().shape(x)
         return Shape((Piece(_density(self.server).formula, ZERO, sp.oo),))
 
     def density(self, x: Variate, point: sp.Expr) -> Known:
-        return (
-            x.at(_density(self.server), point)
-            if _is_gamma(self.server)
-            else super().density(x, point)
-        )
+        if not _as_gamma(self.server):
+            return super().density(x, point)
+        return _at_zero(self.server) if point == 0 else x.at(_density(self.server), point)
 
     def tail(self, x: Variate, point: sp.Expr) -> Known:
         if _constant(self.server) is not None:
@@ -86,12 +84,12 @@ class NumberServed(ByTransform):
         return branching.moment(self.server, "NB", order)
 
     def shape(self, x: Variate) -> Shape:
-        return Shape(masses=(Piece(_masses(self.server).formula, ONE, sp.oo),))
+        return Shape(masses=(Piece(_masses(self.server).formula.args[1].args[0], ONE, sp.oo),))
 
     def mass(self, x: Variate, point: sp.Expr) -> Known:
         if point.is_Integer and 1 <= point <= MAX_EXPANDED and not _has_closed_sums(self.server):
             return _expanded_mass(self.server, int(point))
-        return from_shape.mass(x, point)
+        return x.at(_masses(self.server), point)
 
     def tail(self, x: Variate, point: sp.Expr) -> Known:
         if _has_closed_sums(self.server) or not point.is_Integer:
@@ -106,22 +104,38 @@ def _constant(server: Server) -> sp.Expr | None:
     return support.low if support.low == support.high else None
 
 
-def _is_gamma(server: Server) -> bool:
+def _as_gamma(server: Server) -> tuple[sp.Expr, sp.Expr] | None:
+    """The shape and the rate, if the service time has a gamma law."""
     law = server.service.law
-    return law.kendall[0] in "ME" or getattr(law, "family", "") == "gamma"
+    if not isinstance(law, ByDensity):
+        return None
+    return law.phases or ((law.parameters[0], law.parameters[1]) if law.family == "gamma" else None)
 
 
 def _has_closed_sums(server: Server) -> bool:
     """Whether the sum of n services has a law in closed form."""
-    return _is_gamma(server) or _constant(server) is not None
+    return _as_gamma(server) is not None or _constant(server) is not None
 
 
-def _services(server: Server, n: sp.Symbol) -> Variate:
-    letter = f"{server.service.symbol.name}_{n.name}"
-    return server["B"].part(copies(Given(server.service), n), letter)
+def _sum_of_services(server: Server) -> sp.Expr:
+    """The density of the time that n services take. Call it within the section."""
+    setting, service = server.setting, server.service
+    n, t, s, (shape, rate) = setting.n, setting.t, setting.s, _as_gamma(server) or (ONE, ONE)
+    law = (erlang if server.argument.scope.is_integer(shape) else gamma)(n * shape, rate)
+    density = law.shape(service).densities[0].formula
+    server.argument.say(
+        "The time that {} services take has the transform {}. So it has a gamma law, with the "
+        "density",
+        n,
+        relation(service.L(s) ** n, "==", (rate / (rate + s)) ** (n * shape)),
+    )
+    server.argument.add(Display(density))
+    with server.argument.locally(relation(s, ">", ZERO)):
+        body = sp.exp(-s * setting.u) * replace(density, {t: setting.u})
+        server.argument.confirm(big(sp.Integral, body, setting.u, ZERO, sp.oo), service.L(s) ** n)
+    return density
 
 
-@lemma
 def _takacs(server: Server) -> None:
     n, t = server.setting.n, server.setting.t
     server.argument.say(
@@ -140,55 +154,74 @@ def _weight(server: Server, n: sp.Expr, time: sp.Expr) -> sp.Expr:
 @lemma
 def _density(server: Server) -> Known:
     argument, x, setting = server.argument, server["B"], server.setting
-    n, t, closed = (
-        setting.n,
-        setting.t,
-        x.lst() if server.service.law.rate and setting.to_print else None,
-    )
-    with argument.locally(relation(n, ">=", ONE), relation(t, ">", ZERO), integers=(n,)):
-        total = _services(server, n).density(t)
-        x.section("Distribution")
-        _takacs(server)
-        argument.say("Add up over {}:", n)
-        term = _weight(server, n, t) * total.formula
+    n, t, s, u = setting.n, setting.t, setting.s, setting.u
+    closed = x.lst() if server.service.law.rate and setting.to_print else None
+    server.service.lst()
+    x.section("Density")
+    _takacs(server)
     with argument.locally(relation(t, ">", ZERO)):
-        chain = Chain(argument, x.density_function(t))
+        with argument.locally(relation(n, ">=", ONE), integers=(n,)):
+            term = _weight(server, n, t) * _sum_of_services(server)
+        argument.say("Adding up over {} gives", n)
+        chain = Chain(argument, x.density_function(t), [relation(t, ">", ZERO)])
         chain.by_theorem(big(sp.Sum, term, n, ONE, sp.oo), "Takács's formula")
-        factor, weight, base = split_weight(evaluated(term), n)
-        known = (
-            chain.summed([Series(factor, weight, base, n, ONE, sp.oo)], setting.k)
-            .simplified()
-            .result()
-        )
+        chain.summed([Series(*split_weight(evaluated(term), n), n, ONE, sp.oo)], setting.k)
+        if not contains(chain.current, sp.Sum):
+            chain.equals(_with_roots_drawn(chain.current, t))
+        known = chain.result()
     if closed:
-        with argument.locally(relation(setting.s, ">", ZERO)):
-            body = sp.exp(-setting.s * setting.u) * x.density_function(setting.u)
-            argument.confirm_at_a_point(big(sp.Integral, body, setting.u, ZERO, sp.oo), closed.name)
+        with argument.locally(relation(s, ">", ZERO)):
+            body = sp.exp(-s * u) * x.density_function(u)
+            argument.confirm_at_a_point(big(sp.Integral, body, u, ZERO, sp.oo), closed.name)
     return known
+
+
+def _with_roots_drawn(formula: sp.Expr, t: sp.Symbol) -> sp.Expr:
+    positive = sp.Dummy(positive=True)
+    return replace(replace(evaluated(formula), {t: positive}), {positive: t})
+
+
+def _at_zero(server: Server) -> Known:
+    x, first = server["B"], server.service.density(ZERO)
+    x.section("Density")
+    server.argument.say("A very short busy period is a single service:")
+    return (
+        Chain(server.argument, as_measure(x.density_function(ZERO)))
+        .by_theorem(first.name, "")
+        .finished()
+    )
 
 
 @lemma
 def _masses(server: Server) -> Known:
-    argument, x, n = server.argument, server["NB"], server.setting.n
+    argument, x, n, u = server.argument, server["NB"], server.setting.n, server.setting.u
     if not server.service.law.is_known:
         raise unknown_law(server.service)
     if not _has_closed_sums(server):
         raise NoAnswerError(
             "for this service law, the number served in a busy period has no closed form",
-            f"ask for a value such as P({x.symbol.name.replace('_', '')}=3), up to {MAX_EXPANDED}",
+            f"ask for a value such as P(NB=3), up to {MAX_EXPANDED}",
         )
+    step = _constant(server)
+    if step is None:
+        server.service.lst()
+    x.section("Distribution")
+    _takacs(server)
     with argument.locally(relation(n, ">=", ONE), integers=(n,)):
-        total = _services(server, n)
-        mean = total.expectation(evaluated(_weight(server, n, total.symbol)))
-        x.section("Distribution")
-        _takacs(server)
-        argument.say("The mean over that time is")
-        head = Measure("P", relation(x.symbol, "==", n))
-        return (
-            Chain(argument, head, [relation(n, ">=", ONE)])
-            .by_theorem(mean.name, "Takács's formula")
-            .finished()
+        if step is None:
+            body = _weight(server, n, u) * replace(_sum_of_services(server), {server.setting.t: u})
+            argument.say("The mean over that time is")
+        else:
+            argument.say("Here that time is {}, so", n * step)
+        line = (
+            big(sp.Integral, body, u, ZERO, sp.oo) if step is None else _weight(server, n, n * step)
         )
+        chain = Chain(argument, x.mass_function(n), [relation(n, ">=", ONE)])
+        chain.by_theorem(line, "Takács's formula")
+        formula = evaluated(from_shape.worked(chain, server.setting).simplified().current)
+    everywhere = piecewise([(ZERO, relation(n, "<", ONE)), (formula, sp.true)])
+    argument.define(chain.head, everywhere)
+    return argument.remember(Known(chain.head, everywhere, chain.steps[-1], chain.steps[-1]))
 
 
 def _expanded_mass(server: Server, n: int) -> Known:

@@ -10,12 +10,14 @@ from typing import NoReturn
 import sympy as sp
 
 from symq.algebra.nodes import Factors, Measure, Ratio, as_measure, is_function_of, terms
+from symq.algebra.tidy import tidy
 from symq.algebra.trees import evaluated, raw, relation, replace
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
 from symq.distributions.law import Law, Piece, Shape, Support
-from symq.distributions.transforms.law import ByTransform
+from symq.distributions.taylor import in_moments
+from symq.distributions.transforms.law import ByTransform, general_transform
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.queues.general.mg1 import branching, means
@@ -97,7 +99,31 @@ class LastComeWait(ByTransform):
     def moment(self, x: Variate, order: int) -> Known:
         if is_infinite(self.server.service, order + 1):
             return infinite(x, order, self.server.service.E(order + 1))
-        return as_under_fcfs(self.server, x) if order == 1 else super().moment(x, order)
+        return as_under_fcfs(self.server, x) if order == 1 else self._higher(x, order)
+
+    def _higher(self, x: Variate, order: int) -> Known:
+        """The series of the residual service, with that of s + lambda - lambda L_B(s) put in."""
+        server, setting, s = self.server, x.setting, x.setting.s
+        general, (delayed,) = general_transform(x), branching.equation(server, "B").right.args
+        powers = (
+            server.rate
+            * server.service.moment(j + 1).name
+            / sp.factorial(j + 1)
+            * (-evaluated(delayed)) ** j
+            for j in range(1, order + 1)
+        )
+        found = [in_moments(setting, power, s, ZERO, order)[-1] for power in powers]
+        x.section("Moments")
+        x.argument.say(
+            "Expand {} in powers of {}, and those in powers of {}. The coefficient of {} gives",
+            *(general.step, delayed, s, s**order),
+        )
+        parts = (tidy(c * sp.factorial(order) * (-1) ** order, x.argument.scope) for c in found)
+        return (
+            Chain(x.argument, x.E(order))
+            .by_theorem(terms(*parts), "the series of a transform")
+            .finished()
+        )
 
     def tail(self, x: Variate, point: sp.Expr) -> Known:
         return has_to_wait(self.server) if point == 0 else super().tail(x, point)

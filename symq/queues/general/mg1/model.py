@@ -156,13 +156,17 @@ class SingleServerSolver(FlowSolver):
         )
 
     def domain(self, question: Question) -> Domain:
-        """An implicit root is the least one only for z >= 0."""
+        """An implicit root is the least one only for z >= 0, and Takács's density needs t > 0."""
         n, z = self.setting.n, self.setting.z
         if question.operator in STATIONARY:
             return Domain((relation(n, ">=", ZERO),), (n,))
         if question.operator == "pgf" and "NB" in self._names(question):
             return Domain((relation(self.setting.values.get(z, z), ">=", ZERO),))
-        return super().domain(question)
+        found, t = super().domain(question), self.setting.t
+        is_busy = self._names(question) & ({"B", "T"} if self.discipline == "PLCFS" else {"B"})
+        if question.operator in ("pdf", "hazard") and is_busy and t not in self.setting.values:
+            return Domain((relation(t, ">", ZERO), *found.conditions))
+        return found
 
     def named(self, question: Question) -> Known | Conclusion | sp.Basic:
         server, name = self.server, question.operator
