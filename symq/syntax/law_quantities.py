@@ -141,8 +141,13 @@ def _read(written: str, text: str, vocabulary: Vocabulary) -> sp.Basic:
         name = _STAND_IN.format(len(inner))
         inner[sp.Symbol(name)] = found.measure
         written = f"{written[: head.start()]} ({name}){written[end:]}"
+    calls_only = set(vocabulary.variables) - set(vocabulary.untimed)
     try:
-        tree = as_written(_without_sets(written).strip(), timed=vocabulary.variables)
+        tree = as_written(
+            _apart(_without_sets(written), vocabulary).strip(),
+            functions=calls_only,
+            timed=set(vocabulary.variables) - calls_only,
+        )
     except InputError as error:
         problem = re.sub(r"^cannot read '.*': ", f"cannot read {excerpt(text)}: ", error.message)
         raise InputError(problem, error.hint) from None
@@ -189,6 +194,17 @@ def _without_bars(text: str) -> str:
     return re.sub(r"(^|[-+*/(\[<>=,|]|\band|\bor)\s*\|([^|]+)\|", r"\1 abs(\2)", text)
 
 
+def _apart(text: str, vocabulary: Vocabulary) -> str:
+    """``XY`` as ``X Y``, if both letters are variables."""
+    letters = {name for name in vocabulary.untimed if len(name) == 1}
+
+    def spaced(word: re.Match[str]) -> str:
+        is_name = word[0] in (*vocabulary.untimed, *vocabulary.variables)
+        return " ".join(word[0]) if set(word[0]) <= letters and not is_name else word[0]
+
+    return re.sub(r"(?<![A-Za-z_])[A-Z]{2}(?!\w)", spaced, text)
+
+
 def _without_sets(text: str) -> str:
     """``X + Y in {a, b}`` as ``(X + Y = a or X + Y = b)``."""
     while found := re.search(r"\s(not\s+)?in\s*\{([^{}]*)\}", text):
@@ -224,10 +240,13 @@ def _examples(vocabulary: Vocabulary) -> str:
 
 
 def _no_variable(text: str, vocabulary: Vocabulary, part: str = "") -> InputError:
+    glued = re.search(rf"\b([a-z])({'|'.join(vocabulary.untimed) or '$'})\b", text)
     return InputError(
         f"{part}{excerpt(text)} names no random variable; "
         f"this model has {', '.join(_variables(vocabulary))}",
-        _examples(vocabulary),
+        f"for a product, write {glued[1]}*{glued[2]}"
+        if glued and glued[2]
+        else _examples(vocabulary),
     )
 
 

@@ -49,9 +49,9 @@ _MATRICES = {"p": "transition", "q": "generator", "pi": "stationary"}
 class Question:
     """``operator`` is one of ``NAMES`` or of the grammar's operators, which have a ``subject``.
 
-    ``given`` is the event after a bar, or a formula as in ``E[X | Y]``. ``arguments`` follow a name,
-    as t does in ``P(t)``, or a subject, as p does in ``quantile(X, p)``. The subject of Cov and Corr
-    is a pair.
+    ``given`` is the event after a bar, or a formula as in ``E[X | Y]``. ``arguments`` follow a
+    name, as t does in ``P(t)``, or a subject, as p does in ``quantile(X, p)``. The subject of Cov
+    and Corr is a pair.
     """
 
     text: str

@@ -1,6 +1,7 @@
 """Probabilities, laws and means from a joint table: each is a sum over some of its cells."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import sympy as sp
@@ -15,7 +16,6 @@ from symq.algebra.trees import (
     evaluated,
     free,
     nodes,
-    piecewise,
     relation,
     replace,
 )
@@ -44,6 +44,7 @@ class Cells:
     table: JointTable
     letter: sp.Symbol
     meanings: dict[sp.Basic, sp.Expr] = field(default_factory=dict)
+    headings: list[Text] = field(default_factory=list)
 
     @lemma
     def introduce(self) -> None:
@@ -65,6 +66,20 @@ class Cells:
         self._add_table(
             head, [*rows, ["Sum", *map(self.total, zip(*table.rows, strict=True)), ONE]]
         )
+
+    def section(self, topic: Text | str, given: Boolean = ALWAYS) -> None:
+        own = topic if given is ALWAYS else Text("Conditioning on {}", given)
+        self.argument.section("{}", next(iter(self.headings), own))
+
+    @contextmanager
+    def under(self, heading: Text) -> Iterator[None]:
+        """Write all that follows in one section."""
+        self.headings.append(heading)
+        try:
+            self.section(heading)
+            yield
+        finally:
+            self.headings.pop()
 
     def _add_table(self, head: Sequence[sp.Basic | str], rows: list[list[sp.Basic | str]]) -> None:
         first, *rest = (tuple(Text("{}", entry) for entry in row) for row in (head, *rows))
@@ -127,12 +142,12 @@ class Cells:
         if given is not ALWAYS:
             below = self.chance_of_condition(given)
             above = self.probability(all_of(dict.fromkeys(conjuncts(all_of([event, given])))))
-            argument.section("Conditional probability")
+            self.section("Probability", given)
             chain = Chain(argument, measure("P", event, given=given))
             return finished(chain.defined_as(Ratio(above.name, below.name)))
         cells, alone = self.where(event), self._only_variable(event)
         parts = list(self.masses(alone, event).values()) if alone else [cell[2] for cell in cells]
-        argument.section("Probability")
+        self.section("Probability")
         chain, reason = Chain(argument, Measure("P", event)), "from the margin" if alone else None
         if not alone and 1 < len(cells) <= MAX_SHOWN_TERMS:
             pairs = [sp.Tuple(*cell[:2]) for cell in cells]
@@ -152,10 +167,11 @@ class Cells:
     def chance_of_condition(self, given: Boolean) -> Known:
         if not self.where(given):
             raise UndefinedError(
-                f"the condition {TEXT(given)} has probability 0, so nothing is defined given it",
+                Text("the condition {} has probability 0, so nothing is defined given it", given),
                 "condition on an event that holds a cell with a positive probability",
             )
-        return self.probability(given)
+        with self.under(Text("Conditioning on {}", given)):
+            return self.probability(given)
 
     @lemma
     def law(self, function: sp.Expr, given: Boolean = ALWAYS) -> Masses:
@@ -167,13 +183,13 @@ class Cells:
         joint, event = self.masses(function, given), relation(function, "==", self.letter)
         found = {v: self.total([p / chance.formula]) if chance else p for v, p in joint.items()}
         if chance:
-            argument.section("Conditional law")
+            self.section("", given)
             argument.say(
                 "For each value {} of {}, add up its cells with {}, and divide by {}.",
                 *(self.letter, function, given, chance.name),
             )
         else:
-            argument.section("The law of {}", function)
+            self.section(Text("The law of {}", function))
             argument.say("For each value {} of {}, add up its cells.", self.letter, function)
         columns = [[Measure("P", all_of([event, given])), *joint.values()]]
         columns += [[measure("P", event, given=given), *found.values()]] * bool(chance)
@@ -198,27 +214,6 @@ class Cells:
             pairs, reason = [(self.value(function, c), c[2]) for c in cells], Text("over the cells")
         else:
             pairs, reason = list(self.law(function, given).items()), Text("over its values")
-        argument.section("Means" if given is ALWAYS else "Conditional means")
+        self.section("Means", given)
         chain = Chain(argument, measure("E", function, given=given))
         return self._summed(chain, [Factors(value, p) for value, p in pairs], reason)
-
-    def by_values(
-        self, head: Measure, pairs: Sequence[tuple[sp.Expr, sp.Expr]], given: Boolean
-    ) -> Known:
-        """The probability that each function equals its letter, as a formula in the letters."""
-        functions, letters = zip(*pairs, strict=True)
-        if functions[1:]:
-            chance = ONE if given is ALWAYS else self.chance_of_condition(given).formula
-            joint = self.masses(sp.Tuple(*functions), given)
-            masses = {tuple(values): self.total([p / chance]) for values, p in joint.items()}
-        else:
-            masses = {(value,): p for value, p in self.law(functions[0], given).items()}
-        branches = [
-            (p, all_of(relation(s, "==", v) for s, v in zip(letters, values, strict=True)))
-            for values, p in masses.items()
-        ]
-        if functions[1:] or (given is ALWAYS and functions[0] in self.table.variables):
-            self.argument.section("Distribution")
-        return (
-            Chain(self.argument, head).defined_as(piecewise([*branches, (ZERO, sp.true)])).result()
-        )

@@ -10,6 +10,7 @@ from symq.algebra.nodes import Measure
 from symq.algebra.regimes import CHOICES
 from symq.algebra.trees import free, nodes, relation, replace
 from symq.distributions.questions.functions import is_whole
+from symq.distributions.questions.means import affine
 from symq.distributions.questions.probabilities import line_of
 from symq.distributions.variate import Variate
 from symq.methods.protocols import Domain
@@ -35,8 +36,10 @@ def domain_of(x: Variate, question: Question, letters: frozenset[sp.Symbol]) -> 
     whole |= {s for s in bounds if s.name in WHOLE_LETTERS and question.parts.has(sp.floor)}
     if question.operator in POINTWISE:
         point = letters & free(question.arguments[0])
+        is_bent = question.operator == "pdf" and affine(x, question.subject) is None
         if _is_never_negative(x, question.subject, positive):
-            at_least_zero |= point
+            positive |= point if is_bent else frozenset()
+            at_least_zero |= point - positive
         if is_whole(x, question.subject):
             whole |= point
     conditions = [
@@ -68,6 +71,11 @@ def _is_never_negative(x: Variate, function: sp.Expr, positive: frozenset[sp.Sym
     value = sp.Symbol("_value")
     if x.law.support.low is not -sp.oo:
         scope = scope.assume(relation(value, ">=", x.law.support.low))
-    return isinstance(function, sp.exp | sp.Abs) or scope.proves(
-        replace(function, {x.symbol: value}), ">=", ZERO
+    if isinstance(function, sp.floor | sp.ceiling):
+        return _is_never_negative(x, function.args[0], positive)
+    is_root = function.is_Pow and function.exp.is_Rational and not function.exp.is_Integer
+    return (
+        is_root
+        or isinstance(function, sp.exp | sp.Abs)
+        or scope.proves(replace(function, {x.symbol: value}), ">=", ZERO)
     )

@@ -88,7 +88,7 @@ class Events:
 
     def _of_size(self, inner: sp.Expr, sign: str, level: sp.Expr) -> Spans:
         line = self.line
-        if not line.scope.holds(level, ">=", ZERO):
+        if not line.holds(level, ">=", ZERO):
             return self._if(">" in sign)
         join = line.both if "<" in sign else line.either
         return join(self._solved(inner, _MIRRORED[sign], -level), self._solved(inner, sign, level))
@@ -106,7 +106,7 @@ class Events:
         scope = self.line.scope
         if not scope.proves(base, ">", ZERO):
             raise self._unsolved(relation(base**exponent, sign, level))
-        if not scope.holds(level, ">", ZERO):
+        if not self.line.holds(level, ">", ZERO):
             return self._if(">" in sign)
         if base is sp.E:
             return self._solved(exponent, sign, sp.log(level))
@@ -120,12 +120,12 @@ class Events:
         if order.is_Integer and order < 0:
             return self._by_factors(base**order - level, sign)
         if order.is_odd:
-            turn = 1 if scope.holds(level, ">=", ZERO) else -1
+            turn = 1 if self.line.holds(level, ">=", ZERO) else -1
             return self._solved(base, sign, turn * (turn * level) ** (1 / order))
         if not order.is_even:
             self._check_positive(base, base**order)
         is_rising = scope.holds(order, ">", ZERO)
-        if not scope.holds(level, ">=" if is_rising else ">", ZERO):
+        if not self.line.holds(level, ">=" if is_rising else ">", ZERO):
             return self._if(">" in sign)
         solve = self._of_size if order.is_even else self._solved
         return solve(base, sign if is_rising else _MIRRORED[sign], level ** (1 / order))

@@ -1,16 +1,20 @@
 """The functions that describe a law point by point: pmf, pdf, cdf and hazard rate."""
 
+from dataclasses import replace as changed
+
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import Factors, Measure, Ratio
-from symq.algebra.trees import contains, free, piecewise, raw, relation, replace
+from symq.algebra.nodes import Ratio, terms
+from symq.algebra.tidy import tidy
+from symq.algebra.trees import contains, relation, replace
 from symq.derivation.argument import Known
-from symq.derivation.chain import Chain, by
+from symq.derivation.chain import Chain
+from symq.derivation.record import Text
+from symq.distributions.questions.events import Events
 from symq.distributions.questions.lines import (
     ALWAYS,
     UndefinedError,
-    decided,
     finished,
     in_scope,
     measure,
@@ -26,11 +30,13 @@ from symq.distributions.questions.probabilities import (
     probability_named,
     values_in,
 )
+from symq.distributions.questions.spans import Line
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 
-ZERO, ONE = sp.S.Zero, sp.S.One
+ZERO = sp.S.Zero
+_FLAT = (sp.Min, sp.Max, sp.Piecewise, sp.floor, sp.ceiling)
 
 
 def is_whole(x: Variate, function: sp.Expr) -> bool:
@@ -62,63 +68,51 @@ def pdf(x: Variate, function: sp.Expr, point: sp.Expr, given: Boolean = ALWAYS) 
     if is_whole(x, function) or x.law.support.is_count:
         name = TEXT(function)
         raise NoAnswerError(f"{name} is discrete, and so has no density", f"ask for pmf({name})")
-    head, found = measure("pdf", function, point, given=given), affine(x, function)
-    if found is None:
-        return _by_differentiating(x, head, function, point, given)
-    slope, shift = found
-    place, scope = (point - shift) / slope, x.argument.scope
+    argument, head = x.argument, measure("pdf", function, point, given=given)
     chance = None if given is ALWAYS else chance_of_condition(x, given)
-    if not _is_possible(x, place, given):
-        x.section("Density")
-        return Chain(x.argument, head).defined_as(ZERO, "no value lies there").result()
-    density = at_point(x, "density", place)
-    if function == x.symbol and chance is None:
-        return density
-    width = slope if scope.holds(slope, ">", ZERO) else -slope
-    below = [part for part in (width, chance and chance.name) if part not in (1, None)]
+    plain = written_out(argument, function)
+    sources = [
+        (at_point(x, "density", place), _stretch(x, plain, place))
+        for place in _preimages(x, plain, point, given)
+    ]
+    if sources and function == x.symbol and chance is None:
+        return sources[0][0]
     x.section("Density" if chance is None else "Conditional density")
-    line = (
-        Ratio(density.name, Factors(*below) if below[1:] else below[0]) if below else density.name
-    )
-    reason = "conditioning rescales the density" if function == x.symbol else "change of variable"
-    return finished(Chain(x.argument, head).by_theorem(line, reason), chance is not None)
+    if not sources:
+        return Chain(argument, head).defined_as(ZERO, "no value lies there").result()
+    line = terms(*(f.name if stretch == 1 else Ratio(f.name, stretch) for f, stretch in sources))
+    reason = "conditioning rescales it" if function == x.symbol else "change of variable"
+    chain = Chain(argument, head).by_theorem(Ratio(line, chance.name) if chance else line, reason)
+    return finished(chain, in_one_case=chance is not None)
 
 
-def _is_possible(x: Variate, place: sp.Expr, given: Boolean) -> bool:
-    line, scope = line_of(x), x.argument.scope
-    if not (line.is_signed or scope.holds(place, ">=", ZERO)):
-        return False
-    if given is ALWAYS:
-        return True
-    event = replace(line.event(values_in(x, given), x.symbol), {x.symbol: place})
-    return decided(piecewise([(ONE, event), (ZERO, sp.true)]), scope) == 1
-
-
-def _by_differentiating(
-    x: Variate, head: Measure, function: sp.Expr, point: sp.Expr, given: Boolean
-) -> Known:
-    """The cdf of a function that is nowhere constant has no jump."""
-    argument, t = x.argument, x.setting.t
-    if not x.law.support.is_continuous or contains(
-        function, sp.Min, sp.Max, sp.Piecewise, sp.floor
-    ):
-        name = TEXT(function)
+def _preimages(x: Variate, function: sp.Expr, point: sp.Expr, given: Boolean) -> list[sp.Expr]:
+    """The values of the variable at which the function is at the point, and the event happens."""
+    support, name = x.law.support, TEXT(function)
+    line = Line(changed(support, is_continuous=False), x.argument.scope)
+    is_bent = affine(x, function) is None
+    if is_bent and (not support.is_continuous or contains(function, *_FLAT)):
         raise NoAnswerError(
             f"{name} may have atoms, and symq does not derive its density", f"ask for cdf({name})"
         )
-    if not point.is_Symbol or point in free(sp.Tuple(function, given, *x.setting.parameters)):
-        raise NoAnswerError(
-            f"symq derives the density of {TEXT(function)} only as a formula in a letter",
-            f"leave {t} without a value",
-        )
-    if line_of(x).scope.proves(point, ">=", ZERO) and not argument.scope.holds(point, ">", ZERO):
-        raise UndefinedError("the density is not derived at the end of its range")
-    known = cdf(x, function, point, given)
-    formula = decided(written_out(argument, known.formula), argument.scope)
-    x.section("Density")
-    slope = raw(sp.Derivative, formula, sp.Tuple(point, ONE))
-    chain = Chain(argument, head).defined_as(slope, by(known.step))
-    return chain.equals(formula.diff(point)).simplified().result()
+    spans = Events(line, x.symbol).values(relation(function, "==", point))
+    if given is not ALWAYS:
+        spans = line.both(spans, values_in(x, given))
+    return [span.low.point for span in spans if line.is_before(span.low, span.high)]
+
+
+def _stretch(x: Variate, function: sp.Expr, place: sp.Expr) -> sp.Expr:
+    """The size of the function's slope at the place."""
+    line = line_of(x)
+    sides = {
+        node: node.args[0]
+        * (1 if line.holds(replace(node.args[0], {x.symbol: place}), ">=", ZERO) else -1)
+        for node in function.atoms(sp.Abs)
+    }
+    slope = tidy(replace(replace(function, sides).diff(x.symbol), {x.symbol: place}), line.scope)
+    if slope.has(sp.zoo, sp.nan) or not line.holds(slope, "!=", ZERO):
+        raise UndefinedError(Text("the density of {} has no finite value there", function))
+    return slope if line.holds(slope, ">", ZERO) else -slope
 
 
 @in_scope
@@ -129,12 +123,11 @@ def hazard(x: Variate, function: sp.Expr, point: sp.Expr, given: Boolean = ALWAY
     later = probability(x, relation(function, ">=" if is_count else ">", point), given)
     if not is_positive(x, later):
         raise UndefinedError(
-            f"the hazard rate is not defined at {TEXT(point)}, since {TEXT(function)} "
-            "has ended by then"
+            Text("there is no hazard rate at {}, since {} has ended by then", point, function)
         )
     atoms = written_out(argument, now.formula).atoms(sp.DiracDelta)
     if not all(argument.scope.holds(atom.args[0], "!=", ZERO) for atom in atoms):
-        raise UndefinedError(f"the hazard rate is not defined at {TEXT(point)}, which is an atom")
+        raise UndefinedError(Text("there is no hazard rate at {}, which is an atom", point))
     x.section("Hazard rate")
     head = measure("hazard", function, point, given=given)
     if atoms:

@@ -1,25 +1,16 @@
-"""Where a falling function takes a value: exactly, by undoing it, or else by bisection."""
+"""Where a falling function takes a value: exactly, by undoing it from the outside in."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
 
 import sympy as sp
-from flint import fmpq
 
-from symq.algebra.numeric.evaluator import Evaluator, working_precision
 from symq.algebra.scope import Scope
 from symq.algebra.special import Phi, PhiInverse
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import free, nodes, relation
-from symq.algebra.values import decimal
-from symq.errors import NoAnswerError
+from symq.algebra.trees import free, nodes
 
-DIGITS = 15
-MAX_HALVINGS = 4000
 ZERO, ONE = sp.S.Zero, sp.S.One
-
-Test = Callable[[sp.Rational], bool]
 
 
 @dataclass(frozen=True)
@@ -60,7 +51,11 @@ class Inverse:
         if sign is None:
             return None
         size = value * sign**order
-        root = size ** (1 / order) if not order.is_negative else (1 / size) ** (-1 / order)
+        root = (
+            size ** (1 / order)
+            if not order.could_extract_minus_sign()
+            else (1 / size) ** (-1 / order)
+        )
         return self.of(sign * base, root, self._turned(slope, order * sign**order))
 
     def _of_product(self, function: sp.Expr, value: sp.Expr, slope: int | None) -> sp.Expr | None:
@@ -131,48 +126,3 @@ def _log(value: sp.Expr) -> sp.Expr:
         return powers[0].exp + _log(value / powers[0])
     top, bottom = sp.fraction(value)
     return -sp.log(bottom) if top == 1 else sp.log(value)
-
-
-def reaches(function: sp.Expr, x: sp.Symbol, value: sp.Expr) -> Test:
-    """The test whether the function is at most the value at a point, in ball arithmetic."""
-    condition = Scope().unfold(relation(function, "<=", value))
-
-    def test(point: sp.Rational) -> bool:
-        with working_precision():
-            return Evaluator(converges=True).holds(condition, {x: fmpq(point.p, point.q)})
-
-    return test
-
-
-def bracket(test: Test) -> tuple[sp.Rational, sp.Rational]:
-    """A point that fails the test and a greater one that passes it. The first is 0 or more,
-    unless 0 passes."""
-    side = -1 if test(ZERO) else 1
-    near, far = ZERO, sp.Integer(side)
-    for _ in range(MAX_HALVINGS):
-        if test(far) == (side == 1):
-            return min(near, far), max(near, far)
-        near, far = far, 2 * far
-    raise NoAnswerError("the quantile is too large to be found")
-
-
-def least_whole(test: Test, low: sp.Integer, high: sp.Integer) -> sp.Integer:
-    """The least whole number that passes, where ``low`` fails and ``high`` passes."""
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if test(middle) else (middle, high)
-    return high
-
-
-def least_decimal(
-    test: Test, low: sp.Rational, high: sp.Rational, digits: int = DIGITS
-) -> sp.Float:
-    """The least number that passes, to so many digits."""
-    for _ in range(MAX_HALVINGS):
-        if (high - low) * 10 ** (digits + 2) < min(abs(low), abs(high)):
-            break
-        middle = (low + high) / 2
-        low, high = (low, middle) if test(middle) else (middle, high)
-    else:
-        return sp.Float(0)
-    return decimal(high, digits)

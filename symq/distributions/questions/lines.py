@@ -25,9 +25,11 @@ from symq.algebra.trees import (
 from symq.algebra.values import decimal
 from symq.derivation.argument import Argument, Known
 from symq.derivation.chain import Chain, by
+from symq.derivation.record import Text
 from symq.derivation.substitution import names_in, value_of
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
+from symq.rendering.terminal import plain
 
 T = TypeVar("T")
 P = ParamSpec("P")
@@ -38,6 +40,10 @@ ALWAYS = sp.true
 
 class UndefinedError(NoAnswerError):
     """The quantity does not exist. Where that is so in some cases only, the others are answered."""
+
+    def __init__(self, message: Text | str, hint: str | None = None) -> None:
+        self.text = Text("{}", message)
+        super().__init__(plain(self.text), hint)
 
 
 def in_scope(
@@ -128,7 +134,7 @@ def _with_its_digits(argument: Argument, line: sp.Expr) -> sp.Float:
     rounded = {name: value for name, value in values.items() if value.is_Float}
     exact = {**argument.values, **values, **{n: as_printed(v) for n, v in rounded.items()}}
     value = replace(line, exact)
-    moved = (replace(line, {**exact, n: exact[n] + _last_place(v)}) for n, v in rounded.items())
+    moved = (replace(line, {**exact, n: exact[n] + last_place(v)}) for n, v in rounded.items())
     error = sum(abs(decimal(other - value, 3) or 0) for other in moved)
     size = abs(decimal(value, 3) or 0)
     digits = floor(log10(size / error)) if size and error else 10 * bool(size)
@@ -140,6 +146,6 @@ def _with_its_digits(argument: Argument, line: sp.Expr) -> sp.Float:
     return found
 
 
-def _last_place(number: sp.Float) -> sp.Rational:
+def last_place(number: sp.Float) -> sp.Rational:
     mantissa, _, exponent = str(number).partition("e")
     return sp.Integer(10) ** (int(exponent or 0) - len(mantissa.partition(".")[2]))

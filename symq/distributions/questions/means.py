@@ -8,9 +8,10 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.nodes import Measure, Ratio, terms
 from symq.algebra.powers import multiple
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import nodes, replace
+from symq.algebra.trees import contains, nodes, replace
 from symq.derivation.argument import Argument, Known
 from symq.derivation.chain import Chain
+from symq.derivation.record import Text
 from symq.distributions.questions.lines import (
     ALWAYS,
     INFINITE,
@@ -80,7 +81,8 @@ def _mean(x: Variate, function: sp.Expr, given: Boolean) -> Known:
         return x.moment(order)
     means = {k: mean(x, x.symbol**k, given) for k in sorted(powers) if k}
     parts = [(factor, means.get(k)) for k, factor in powers.items()]
-    x.section("Mean" if given is ALWAYS else "Conditional mean")
+    topic = "Central moments" if contains(function, Measure) else "Moments" if order > 1 else "Mean"
+    x.section(topic if given is ALWAYS else "Conditional mean")
     return by_linearity(
         x.argument, head, parts, is_ordered=not line_of(x).is_signed or order % 2 == 0
     )
@@ -98,7 +100,7 @@ def by_linearity(
         if known and known.formula in INFINITE and (sign := _sign(argument, factor))
     ]
     if len(set(infinite)) > 1 and not is_ordered:
-        raise UndefinedError(f"{TEXT(head)} is not defined: it is a difference of infinite means")
+        raise UndefinedError(Text("{} is not defined, as a difference of infinite means", head))
     if infinite:
         reason = "its leading term has an infinite mean" if parts[1:] else "linearity"
         return chain.by_theorem(infinite[0], reason).result()

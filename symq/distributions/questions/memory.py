@@ -9,10 +9,11 @@ from itertools import combinations, product
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symq.algebra.nodes import Ratio
 from symq.algebra.regimes import settled
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import free, relation, replace
+from symq.algebra.trees import contains, free, raw, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.conclusion import Conclusion
@@ -85,7 +86,7 @@ class _Test:
         return Conclusion(sp.true, sp.true), ()
 
     def counterexample(self) -> Verdict:
-        x, argument = self.x, self.x.argument
+        argument = self.x.argument
         self._set_special_cases_apart()
         scope, unsure = argument.scope, []
         for s, t in product(self._points(), repeat=2):
@@ -93,6 +94,8 @@ class _Test:
             if (truth := scope.decide(relation(gap, "!=", ZERO))) is True:
                 return self._shown(s, t), ()
             unsure += [(s, t, relation(gap, "!=", ZERO))] * (truth is None and bool(free(gap)))
+        if found := self._by_curvature():
+            return found, ()
         if not unsure:
             raise NoAnswerError(
                 "symq finds neither a proof that the law is memoryless nor a counterexample"
@@ -100,6 +103,41 @@ class _Test:
         s, t, condition = unsure[0]
         with argument.locally(condition):
             return self._shown(s, t), (condition,)
+
+    def _by_curvature(self) -> Conclusion | None:
+        """The logarithm of an exponential density, or of geometric masses, is a straight line."""
+        x, argument, support = self.x, self.x.argument, self.x.law.support
+        if not (support.is_count or support.is_continuous) or support.high is not sp.oo:
+            return None
+        letter, start = x.letter, ZERO if line_of(x).is_signed else support.low
+        known = (x.mass if support.is_count else x.density)(letter)
+        inside = relation(letter, ">", start)
+        with argument.locally(inside, integers=(letter,) * support.is_count):
+            f = settled(value_of(argument, known.formula), argument.scope)
+            if contains(f, sp.Piecewise, sp.Sum, sp.Integral):
+                return None
+            if support.is_count:
+                line = Ratio(known.name.func(letter + 1), known.name)
+                slope = replace(f, {letter: letter + 1}) / f
+                change = replace(slope, {letter: letter + 1}) - slope
+            else:
+                line = raw(sp.Derivative, sp.log(known.name), sp.Tuple(letter, ONE))
+                slope = f.diff(letter) / f
+                change = slope.diff(letter)
+            if not self._is_never_zero(change, start + 1):
+                return None
+            x.section(TOPIC)
+            kind = "geometric" if support.is_count else "exponential"
+            argument.say("Only the {} law is memoryless, and for that law", kind)
+            Chain(argument, line, [inside]).equals(tidy(slope, argument.scope))
+            argument.say("would not depend on {}. So this law is not memoryless.", letter)
+        return Conclusion(sp.false, sp.false, label=f"only the {kind} law is")
+
+    def _is_never_zero(self, change: sp.Expr, place: sp.Expr) -> bool:
+        """Whether the formula is seen to differ from 0 somewhere, for all parameters."""
+        scope = self.x.argument.scope
+        value = tidy(replace(change, {self.x.letter: place}), scope)
+        return all(scope.proves(factor, "!=", ZERO) for factor in sp.Mul.make_args(value))
 
     def _set_special_cases_apart(self) -> None:
         """A shape of 1, or two equal rates, may leave an exponential law. That is a case."""

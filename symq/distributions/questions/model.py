@@ -54,6 +54,15 @@ class LawSubject(VariateSubject):
     def vocabulary(self) -> Vocabulary:
         return Vocabulary.of_laws(("X",), names=("memoryless", "parameters"), examples=EXAMPLES)
 
+    def titled(self, topic: Text) -> Text:
+        """A law has a mean and a median, but probabilities are found under it."""
+        words = "".join(map(str, topic.parts))
+        if words == "Distribution":
+            return Text("Probabilities under the {}", self.name)
+        if words.startswith(("Conditional", "Expectations")):
+            return Text("{} under the {}", topic, self.name)
+        return super().titled(topic)
+
     def usual(self, values: Values) -> list[str]:
         """What exists and has a formula is found by a trial."""
         support = self.law.support
@@ -61,15 +70,10 @@ class LawSubject(VariateSubject):
         transform = (
             "mgf(X)" if support.low is -sp.oo else "pgf(X)" if support.is_count else "lst(X)"
         )
-        kept, solver = [], None
+        solver, kept = self.open(values, frozenset(), to_print=False), []
         for text in ("parameters", *masses, "cdf(X)", "E[X]", "Var[X]", "scv[X]", transform):
-            if text == "pdf(X)" and "pmf(X)" in kept:
-                continue
-            solver = solver or self.open(values, frozenset(), to_print=False)
-            try:
-                kept += [text] * _has_formula(solver, question(text, self.vocabulary))
-            except NoAnswerError:
-                solver = None
+            is_wanted = text != "pdf(X)" or "pmf(X)" not in kept
+            kept += [text] * (is_wanted and _has_formula(solver, question(text, self.vocabulary)))
         return kept or ["E[X]"]
 
     def solver(self, setting: Setting) -> VariateSolver:
@@ -83,7 +87,11 @@ def _has_formula(solver: Solver, asked: Question) -> bool:
         with solver.argument.locally(*domain.conditions, integers=domain.integers):
             return solver.answer(asked)
 
-    return not any(contains(c.result.expr, sp.Integral) for c in solver.argument.cases(answer))
+    try:
+        cases = solver.argument.outcomes(answer)
+    except NoAnswerError:
+        return False
+    return not any(contains(case.result.expr, sp.Integral) for case in cases)
 
 
 def subject(text: str, reading: Reading) -> VariateSubject:

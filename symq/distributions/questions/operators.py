@@ -1,11 +1,12 @@
 """From an operator of a question to the function that derives it for one variable."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace as changed
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symq.algebra import trees
 from symq.algebra.nodes import Measure
 from symq.algebra.trees import nodes, replace
 from symq.derivation.argument import Known
@@ -39,14 +40,29 @@ def letter_of(setting: Setting, question: Question, is_count: bool) -> list[sp.S
 
 
 def with_point(x: Variate, question: Question) -> Question:
-    """The question with the point of its function as its argument."""
-    is_count = isinstance(question.subject, sp.Expr) and functions.is_whole(x, question.subject)
-    letters, values = letter_of(x.setting, question, is_count), x.setting.values
-    if not letters:
-        return question
-    return changed(
-        question, arguments=(next((values[s] for s in letters if s in values), letters[0]),)
+    """The question in ``x.symbol``, with the point of its function as its argument."""
+    subject = question.subject
+    return pointed(
+        x.setting, question, isinstance(subject, sp.Expr) and functions.is_whole(x, subject)
     )
+
+
+def pointed(setting: Setting, question: Question, is_count: bool) -> Question:
+    """The same, for a subject that is known to be a count, or not to be one."""
+    letters, values = letter_of(setting, question, is_count), setting.values
+    points = [*(values[letter] for letter in letters if letter in values), *letters]
+    return changed(question, arguments=tuple(points[:1])) if letters else question
+
+
+def with_values(question: Question, values: Mapping[sp.Symbol, sp.Expr]) -> Question:
+    """The question with the values put in, also inside the operators that it holds."""
+
+    def change(node: sp.Basic) -> sp.Basic | None:
+        if isinstance(node, Measure):
+            return with_values(question.inner(node), values).measure
+        return None
+
+    return question.mapped(lambda part: replace(trees.transform(part, change), values))
 
 
 def applied(x: Variate, question: Question) -> tuple[Known | Conclusion, Sequence[Boolean]]:

@@ -8,6 +8,7 @@ from symq.algebra.tidy import tidy
 from symq.algebra.trees import all_of, conjuncts, contains, free, piecewise, raw, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
+from symq.derivation.record import Text
 from symq.derivation.substitution import value_of
 from symq.distributions.questions.events import Events, UnsolvedError
 from symq.distributions.questions.lines import (
@@ -22,7 +23,6 @@ from symq.distributions.questions.lines import (
 )
 from symq.distributions.questions.spans import Cut, Line, Span, Spans
 from symq.distributions.variate import Variate
-from symq.rendering.text import TEXT
 
 MAX_LISTED_MASSES = 4
 MAX_TRIED_VALUES = 200
@@ -65,6 +65,12 @@ def listed_values(x: Variate) -> list[sp.Expr] | None:
 def at_point(x: Variate, kind: str, point: sp.Expr) -> Known:
     """The ``tail``, ``mass`` or ``density`` at a point that is in the variable's range."""
     primitive = getattr(x, kind)
+    if (
+        point != x.letter
+        and x.argument.is_first((kind, x.symbol, point))
+        and getattr(x, f"{kind}_function")(x.letter) in x.argument.known
+    ):
+        x.section("Density" if kind == "density" else "Distribution")
     if point == x.letter or free(point) <= x.setting.parameters:
         return primitive(point)
     return at_formula(x, primitive(x.letter), point)
@@ -92,7 +98,7 @@ def probability_named(x: Variate, head: Measure, event: Boolean, given: Boolean)
     x.section("Distribution")
     chain = Chain(x.argument, head)
     if not used:
-        reason = "the event is sure" if constant else "no value has a chance to satisfy it"
+        reason = "the event is sure" if constant else "the event has no chance"
         return chain.defined_as(sp.Integer(constant), reason).result()
     signed = (k.name if sign > 0 else Factors(sp.S.NegativeOne, k.name) for sign, k in used)
     line = terms(sp.Integer(constant), *signed)
@@ -131,21 +137,20 @@ def _beyond(x: Variate, cut: Cut) -> list[Part]:
         return []
     if support.is_count and not (line.is_signed or line.proves(cut.point, ">=", ZERO)):
         cut = Cut(cut.point + 1, False)
-    kinds = ("tail",) if cut.is_above else ("tail", "mass")
+    kinds = ("tail",) if cut.is_above or support.is_continuous else ("tail", "mass")
     return [(1, at_point(x, kind, cut.point)) for kind in kinds]
 
 
 def chance_of_condition(x: Variate, given: Boolean) -> Known:
     """The probability of an event that must not be null."""
-    argument, line = x.argument, line_of(x)
+    line = line_of(x)
     if any(line.is_before(span.low, span.high) for span in values_in(x, given)):
         known = probability(x, given)
         if is_positive(x, known):
             return known
     hint = "a continuous variable takes each value with probability 0; give an interval"
     raise UndefinedError(
-        f"the condition {TEXT(written_out(argument, given))} has probability 0, "
-        "so nothing is defined given it",
+        Text("the condition {} has probability 0, so nothing is defined given it", given),
         hint if x.law.support.is_continuous and isinstance(given, sp.Eq) else None,
     )
 
@@ -164,7 +169,7 @@ def _conditional(x: Variate, head: Measure, event: Boolean, given: Boolean) -> K
     below, line = chance_of_condition(x, given), line_of(x)
     spans = line.both(values_in(x, event), values_in(x, given))
     above = probability(x, line.event(spans, x.symbol)) if spans else None
-    x.section("Conditional distribution")
+    x.section("Conditional probability")
     chain = Chain(x.argument, head)
     if above is None:
         return chain.defined_as(ZERO, "the events exclude each other").result()

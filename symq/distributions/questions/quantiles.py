@@ -1,11 +1,12 @@
 """Quantiles: the least x with P(X <= x) >= p, which is the least with P(X > x) <= 1 - p."""
 
 from collections.abc import Iterator
-from functools import cmp_to_key
+from functools import cmp_to_key, partial
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symq.algebra.judge import Judgement
 from symq.algebra.nodes import Measure
 from symq.algebra.regimes import CHOICES, choice, settled
 from symq.algebra.scope import Scope
@@ -30,10 +31,6 @@ from symq.distributions.law import Piece, Support
 from symq.distributions.questions.events import Events
 from symq.distributions.questions.inverses import (
     Inverse,
-    bracket,
-    least_decimal,
-    least_whole,
-    reaches,
 )
 from symq.distributions.questions.lines import (
     ALWAYS,
@@ -49,6 +46,14 @@ from symq.distributions.questions.probabilities import (
     listed_values,
     probability,
     values_in,
+)
+from symq.distributions.questions.searches import (
+    bracket,
+    crossing,
+    is_below,
+    least_decimal,
+    least_whole,
+    reaches,
 )
 from symq.distributions.questions.spans import Line, Spans
 from symq.distributions.variate import Variate
@@ -70,7 +75,7 @@ def quantile_of(
             "write the 95th percentile with 0.95",
         )
     _check_rising(x, function)
-    x.tail(x.letter)
+    _tail(x)
     level = p if given is ALWAYS else _unconditional_level(x, p, given)
     with argument.locally(*needs, relation(level, ">", ZERO), relation(level, "<", ONE)):
         known = quantile(x, level)
@@ -131,6 +136,8 @@ def quantile(x: Variate, p: sp.Expr) -> Known:
     argument, head = x.argument, _name(x.symbol, p)
     tail = _tail(x)
     level = tidy(replace(1 - p, argument.values), argument.concrete)
+    if tail is None:
+        return _point_by_point(x, head, p, level)
     is_numeric = free(sp.Tuple(tail, level)) <= {x.letter}
     if not is_numeric and free(level) and (values := listed_values(x)):
         return _stepwise(x, head, p, tail, values)
@@ -143,16 +150,22 @@ def quantile(x: Variate, p: sp.Expr) -> Known:
     if found is None and is_numeric:
         return _bisected(x, head, p, tail, level)
     if found is None:
-        raise NoAnswerError(
-            f"the distribution function of {TEXT(x.symbol)} has no inverse in closed form",
-            "give p and each parameter a value, for a numerical answer",
-        )
+        raise _no_inverse(x)
     return found
 
 
-def _tail(x: Variate) -> sp.Expr:
-    """Its formula. Where no number is given, a constant in it keeps its name."""
-    argument, formula = x.argument, x.tail(x.letter).formula
+def _tail(x: Variate) -> sp.Expr | None:
+    """Its formula, if it has one. Where no number is given, a constant in it keeps its name."""
+    argument = x.argument
+
+    def general() -> sp.Expr | None:
+        try:
+            return x.tail(x.letter).formula
+        except NoAnswerError:
+            return None
+
+    if (formula := argument.once(("tail, if any", x.symbol), general)) is None:
+        return None
     names = names_in(argument, formula)
     if argument.has_numbers or not names or any(x.letter in free(name) for name in names):
         return value_of(argument, formula)
@@ -279,18 +292,46 @@ def _pieces(x: Variate, tail: sp.Expr) -> list[Piece]:
 
 def _bisected(x: Variate, head: Measure, p: sp.Expr, tail: sp.Expr, level: sp.Expr) -> Known:
     passes, is_signed = reaches(tail, x.letter, level), line_of(x).is_signed
+    if not (is_signed or x.law.support.is_continuous) and passes(ZERO):
+        return _at_a_jump(x, head, p, ZERO)
 
     def test(point: sp.Rational) -> bool:
-        return (
-            (is_signed or bool(point >= 0))
-            and not (point == 0 and x.law.support.is_continuous and not is_signed)
-            and passes(point)
-        )
+        return (is_signed or bool(point > 0)) and passes(point)
 
     value = least_decimal(test, *bracket(test))
     chain = _opened(x, head, p)
-    x.argument.say("The equation has no solution in closed form. Bisection of")
-    x.argument.add(Display(relation(tail, "==", level)))
-    x.argument.say("with bounds on every rounding error gives")
+    x.argument.say("No formula for it is found. Bisection, with bounds on all rounding, gives")
     x.setting.marks.append("numerical, by bisection")
     return chain.enclosed(value).result()
+
+
+def _point_by_point(x: Variate, head: Measure, p: sp.Expr, level: sp.Expr) -> Known:
+    """The tail has no formula, but it may have a value at each number."""
+    argument = x.argument
+
+    def tail(point: sp.Expr) -> sp.Expr:
+        (case, *others) = argument.outcomes(lambda: value_of(argument, x.tail(point).formula))
+        if others or free(case.result) or free(level):
+            raise _no_inverse(x)
+        return case.result
+
+    if line_of(x).is_signed:
+        x.tail(x.letter)
+    if x.law.support.is_count:
+        test = partial(is_below, tail, level)
+        return _at_a_jump(x, head, p, least_whole(test, *bracket(lambda n: n >= 0 and test(n))))
+    if not x.law.support.is_continuous and is_below(tail, level, ZERO):
+        return _at_a_jump(x, head, p, ZERO)
+    value = crossing(tail, level)
+    chain = _opened(x, head, p)
+    argument.say("A search among the numerical values of the tail gives")
+    x.setting.marks.append("numerical inversion")
+    chain.enclosed(value).steps[-1].judgement = Judgement("tested", "the tail crosses there")
+    return chain.result()
+
+
+def _no_inverse(x: Variate) -> NoAnswerError:
+    return NoAnswerError(
+        f"symq finds no formula for the inverse of the distribution function of {TEXT(x.symbol)}",
+        "give p and each parameter a value, for a numerical answer",
+    )

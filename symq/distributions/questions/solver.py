@@ -1,4 +1,4 @@
-"""The solver that all models with ``Variate``s share. It finds which variable a question is about."""
+"""The solver that all models with ``Variate``s share. It finds the variable of a question."""
 
 from collections.abc import Mapping
 from dataclasses import replace as changed
@@ -8,18 +8,27 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Measure
-from symq.algebra.trees import all_of, conjuncts, contains, free, negation, nodes, raw, replace
+from symq.algebra.trees import all_of, contains, free, nodes, replace
 from symq.derivation.argument import Case, Known
 from symq.derivation.chain import Chain
 from symq.derivation.conclusion import Conclusion, conclusion, in_all_cases
+from symq.derivation.record import Text
 from symq.derivation.substitution import value_of
 from symq.distributions.questions.domains import domain_of
-from symq.distributions.questions.lines import UndefinedError
-from symq.distributions.questions.operators import applied, letter_of, mean_of_sum, with_point
+from symq.distributions.questions.lines import INFINITE, UndefinedError
+from symq.distributions.questions.needs import Outcome, needs_of
+from symq.distributions.questions.operators import (
+    applied,
+    letter_of,
+    mean_of_sum,
+    with_point,
+    with_values,
+)
 from symq.distributions.setting import Setting
 from symq.distributions.variate import Variate
 from symq.errors import InputError, NoAnswerError, excerpt
 from symq.methods.protocols import Domain
+from symq.rendering.text import TEXT
 from symq.syntax.quantities import Question
 
 _USUAL_VARIABLES = ("X", "Y", "Z", "N", "Nq", "W")
@@ -89,33 +98,33 @@ class VariateSolver:
     def valued(self, question: Question) -> Question:
         """The question with the given values put in."""
         values = {s: v for s, v in self.setting.values.items() if self.variable(s) is None}
-        found = question.mapped(lambda part: replace(part, values))
+        found = with_values(question, values)
         if found.parts.has(sp.zoo, sp.nan, sp.I):
             raise InputError(f"{excerpt(question.text)} has no real value with the given values")
         return found
 
     def answer(self, question: Question) -> Conclusion:
         """In the cases in which the quantity exists."""
+        earlier = len(self.setting.marks)
         cases = self.argument.cases(lambda: self._in_one_case(question))
         results = [Case(c.conditions, c.result[0]) for c in cases if isinstance(c.result, tuple)]
         if not results:
             raise next(c.result for c in cases if isinstance(c.result, UndefinedError))
-        self.needs = _needs(cases)
+        self.needs = needs_of(cases, self.argument.concrete)
         found = in_all_cases(results)
         if contains(found.expr, sp.Float) and not found.label:
-            label = " and ".join(dict.fromkeys(self.setting.marks)) or None
+            marks = self.setting.marks
+            label = " and ".join(dict.fromkeys(marks[earlier:] or marks)) or None
             found = changed(found, label=label, is_exact=False)
         return changed(found, has_own_nodes=True)
 
-    def _in_one_case(self, question: Question) -> tuple[Conclusion, list[Boolean]] | UndefinedError:
+    def _in_one_case(self, question: Question) -> Outcome:
         self.needs = []
         try:
             found = self.found(question)
         except UndefinedError as error:
-            if self.argument.when:
-                self.argument.say(
-                    "If {}, this quantity is not defined.", all_of(self.argument.when)
-                )
+            if when := self.argument.when:
+                self.argument.say("If {}, {}.", all_of(when), error.text)
             return error
         if isinstance(found, Known) and found.step is None:
             found = self._given(found)
@@ -153,22 +162,26 @@ class VariateSolver:
         """The question with the answer for each operator inside it, as in E[(X - E[X])^3]."""
         answers = {}
         for node in dict.fromkeys(n for n in nodes(question.parts) if isinstance(n, Measure)):
-            found = self.argument.once(
-                ("inner", node, self.argument.scope.conditions),
-                lambda: self.found(question.inner(node)),  # noqa: B023
-            )
-            value = (
-                found.expr
-                if isinstance(found, Conclusion)
-                else value_of(self.argument, found.formula)
-            )
-            if value in (sp.oo, -sp.oo):
-                raise UndefinedError(
-                    f"{excerpt(question.text)} is not defined, since a mean inside it is infinite"
-                )
-            is_named = by_name and isinstance(found, Known) and isinstance(found.name, Measure)
-            answers[node] = found.name if is_named else value
+            name, value = self.inner_answer(question, node)
+            answers[node] = name if by_name and isinstance(name, Measure) else value
         return question.mapped(lambda part: replace(part, answers))
+
+    def inner_answer(self, question: Question, node: Measure) -> tuple[sp.Expr | None, sp.Expr]:
+        """The name, if it has one, and the value of an operator inside the question."""
+        key = ("inner", node, self.argument.scope.conditions)
+        found = self.argument.once(key, lambda: self.operated(question.inner(node)))
+        if isinstance(found, Conclusion):
+            return None, found.expr
+        if found.formula in INFINITE:
+            raise UndefinedError(
+                Text("{} is not defined, since {} is infinite", question.measure, node)
+            )
+        if contains(found.formula, sp.Float):
+            raise NoAnswerError(
+                f"{TEXT(node)} is known only as a decimal, so it cannot stand inside a question",
+                "ask for it first, and then write its digits",
+            )
+        return found.name, value_of(self.argument, found.formula)
 
     def _variates(self, question: Question) -> dict[sp.Expr, Variate]:
         """By how the question writes them. It is empty if a call is no variable by itself."""
@@ -200,29 +213,19 @@ class VariateSolver:
         return any(x.law.support.is_count for x in variates) or question.parts.has(sp.floor)
 
     def _check_letters(self, question: Question) -> None:
-        """A letter such as Y is more likely a variable that the model lacks than a constant."""
-        for letter in question.symbols - self.setting.parameters:
-            is_suspect = type(letter) is sp.Symbol and letter.name in _USUAL_VARIABLES
-            if (
-                is_suspect
-                and self.variables
-                and letter in nodes(question.parts)
-                and self.variable(letter) is None
-            ):
+        """Y is more likely a variable that the model lacks than a constant, and aX a product."""
+        letters = {n for n in nodes(question.parts) if type(n) is sp.Symbol}
+        for letter in sorted(letters - self.setting.parameters, key=str):
+            name = letter.name
+            if not self.variables or self.variable(letter) is not None:
+                continue
+            if name in _USUAL_VARIABLES:
                 raise InputError(
-                    f"this model has no variable {letter}; it has {', '.join(self.variables)}",
+                    f"this model has no variable {name}; it has {', '.join(self.variables)}",
                     "write a constant in lower case",
                 )
-
-
-def _needs(cases: list[Case[tuple[Conclusion, list[Boolean]] | UndefinedError]]) -> list[Boolean]:
-    """That the quantity exists, and what its formulas need in their cases."""
-    answered = [(c.conditions, c.result[1]) for c in cases if isinstance(c.result, tuple)]
-    found = [negation(all_of(c.conditions)) for c in cases if not isinstance(c.result, tuple)]
-    if found and len(answered) == 1:
-        found = conjuncts(all_of(answered[0][0]))
-    for conditions, needs in answered:
-        for need in needs:
-            is_shared = all(need in others for _, others in answered)
-            found.append(need if is_shared else raw(sp.Or, negation(all_of(conditions)), need))
-    return list(dict.fromkeys(found))
+            if name[0].islower() and name[1:] in self.variables:
+                raise InputError(
+                    f"{name} is one name, which the model does not have",
+                    f"for a product, write {name[0]}*{name[1:]}",
+                )

@@ -58,7 +58,7 @@ class Line:
             return Cut(point)
         point = tidy(point, self.scope)
         if not self.support.is_count:
-            return Cut(point, is_above or self.support.is_continuous)
+            return Cut(point, is_above)
         below = rounded_down(point, self.scope)
         return Cut(below if is_above else -rounded_down(-point, self.scope) - 1)
 
@@ -89,7 +89,7 @@ class Line:
 
     def is_before(self, first: Cut, second: Cut) -> bool:
         """Raises ``UndecidedError`` if that is open."""
-        sign = "<=" if second.is_above and not first.is_above else "<"
+        sign = "<=" if self._hold_a_point(first, second) else "<"
         if {first.point, second.point} & {sp.oo, -sp.oo}:
             return first.point is not second.point and (
                 first.point is -sp.oo or second.point is sp.oo
@@ -100,8 +100,12 @@ class Line:
         """Whether the first is seen not to lie above the second."""
         if {first.point, second.point} & {sp.oo, -sp.oo}:
             return first.point is -sp.oo or second.point is sp.oo
-        sign = "<" if first.is_above and not second.is_above else "<="
+        sign = "<" if self._hold_a_point(second, first) else "<="
         return self.proves(first.point, sign, second.point)
+
+    def _hold_a_point(self, low: Cut, high: Cut) -> bool:
+        """Whether a chance may lie between the cuts even if they are at the same point."""
+        return high.is_above and not low.is_above and not self.support.is_continuous
 
     def holds(self, left: sp.Expr, sign: str, right: sp.Expr) -> bool:
         return self.scope.holds(*_plainer(left, sign, right))
@@ -135,9 +139,9 @@ class Line:
         if (value := self.only_value(span)) is not None:
             return relation(symbol, "==", value)
         bounds = []
-        if low != self.whole.low:
+        if not self.is_up_to(low, self.whole.low):
             bounds.append(relation(symbol, ">" if low.is_above else ">=", low.point))
-        if high != self.whole.high:
+        if high.point is not sp.oo:
             bounds.append(relation(symbol, "<=" if high.is_above else "<", high.point))
         return all_of(bounds)
 
@@ -146,9 +150,9 @@ def _plainer(left: sp.Expr, sign: str, right: sp.Expr) -> tuple[sp.Expr, str, sp
     """The comparison without the floor, root or logarithm that solving an event left in it."""
     constant, rest = (left - right).as_coeff_Add()
     factor, inner = rest.as_coeff_Mul()
-    if not free(inner) or not inner.args or sign not in MIRRORED:
+    if not free(inner) or not inner.args or (sign not in MIRRORED and not inner.is_Pow):
         return left, sign, right
-    level, turned = -constant / factor, sign if factor > 0 else MIRRORED[sign]
+    level, turned = -constant / factor, sign if factor > 0 else MIRRORED.get(sign, sign)
     if isinstance(inner, sp.floor):
         least = sp.floor(level) + 1 if turned in (">", "<=") else sp.ceiling(level)
         return _plainer(inner.args[0], ">=" if ">" in turned else "<", least)

@@ -13,9 +13,10 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.nodes import Factors, Measure, Ratio, terms
 from symq.algebra.regimes import settled
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import free, raw
+from symq.algebra.trees import evaluated, free, raw
 from symq.derivation.argument import Argument, Known
 from symq.derivation.chain import Chain, by
+from symq.derivation.record import Text
 from symq.derivation.substitution import value_of
 from symq.distributions.questions.lines import (
     ALWAYS,
@@ -27,7 +28,6 @@ from symq.distributions.questions.lines import (
 )
 from symq.distributions.questions.means import affine, mean
 from symq.distributions.variate import Variate
-from symq.rendering.text import TEXT
 
 OPERATORS = ("E", "Var", "sd", "scv", "skewness", "kurtosis")
 PAIRS = ("Cov", "Corr")
@@ -80,18 +80,15 @@ class Summaries:
 
     def _finite(self, known: Known, head: Measure) -> Known:
         if known.formula in INFINITE:
-            raise UndefinedError(
-                f"{TEXT(head)} is not defined, since {TEXT(known.name)} is infinite"
-            )
+            raise UndefinedError(Text("{} is not defined, since {} is infinite", head, known.name))
         return known
 
     def _nonzero(self, known: Known, head: Measure) -> Known:
-        value, scope = (
-            value_of(self.argument, self._finite(known, head).formula),
-            self.argument.scope,
-        )
-        if value.is_zero or scope.proves(value, "==", ZERO):
-            raise UndefinedError(f"{TEXT(head)} is not defined, since {TEXT(known.name)} is 0")
+        value = value_of(self.argument, self._finite(known, head).formula)
+        is_linear = all(term.as_coeff_Mul()[1].is_Atom for term in sp.Add.make_args(value))
+        test = self.argument.scope.holds if is_linear else self.argument.scope.proves
+        if value.is_zero or test(value, "==", ZERO):
+            raise UndefinedError(Text("{} is not defined, since {} is 0", head, known.name))
         return known
 
     def _variance(self, head: Measure, function: sp.Expr) -> Known:
@@ -122,7 +119,7 @@ class Summaries:
         argument = self.argument
         if any(written_out(argument, v.formula).has(sp.Float, sp.Piecewise) for v in variances):
             return finished(chain)
-        line = chain.current
+        line = evaluated(chain.current)
         for known in variances:
             root = self._root(written_out(argument, known.formula))
             powers = (p for p in line.atoms(sp.Pow) if p.base == known.name)
@@ -141,7 +138,8 @@ class Summaries:
                 outside, inside = outside * size**half, inside * base ** (order - 2 * half)
             else:
                 inside *= factor
-        return outside * sp.sqrt(inside)
+        apart = [f for f in sp.Mul.make_args(inside) if f.is_Symbol and scope.proves(f, ">", ZERO)]
+        return outside * sp.Mul(*map(sp.sqrt, apart)) * sp.sqrt(inside / sp.Mul(*apart))
 
     def _variation(self, head: Measure, function: sp.Expr) -> Known:
         first = self._nonzero(self.mean(function), head)
@@ -157,8 +155,10 @@ class Summaries:
         return self._standardized(head, function, 4, "Kurtosis")
 
     def _standardized(self, head: Measure, function: sp.Expr, order: int, topic: str) -> Known:
+        first = self._finite(self.mean(function), head)
+        self._finite(self.mean(function**2), head)
+        central = self.mean((function - first.name) ** order)
         variance = self._nonzero(self.answer("Var", function), head)
-        central = self.mean((function - self.mean(function).name) ** order)
         chain = self._chain(topic, head)
         chain.defined_as(Ratio(central.name, variance.name ** sp.Rational(order, 2)))
         if central.formula in INFINITE:
@@ -175,8 +175,10 @@ class Summaries:
         return finished(chain)
 
     def _correlation(self, head: Measure, pair: sp.Tuple) -> Known:
-        covariance = self.answer("Cov", pair)
+        for function in (*pair, *(part**2 for part in pair), pair[0] * pair[1]):
+            self._finite(self.mean(function), head)
         first, second = (self._nonzero(self.answer("Var", part), head) for part in pair)
+        covariance = self.answer("Cov", pair)
         roots = Factors(sp.sqrt(first.name), sp.sqrt(second.name))
         chain = self._chain("Correlation", head).defined_as(Ratio(covariance.name, roots))
         return self._with_roots(chain, first, second)

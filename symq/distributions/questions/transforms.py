@@ -4,7 +4,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.expansion import NoSeriesError, expansion
-from symq.algebra.nodes import Factors, is_function_of
+from symq.algebra.nodes import is_function_of
 from symq.algebra.regimes import settled
 from symq.algebra.trees import all_of, free, nodes, raw, relation, replace
 from symq.derivation.argument import Known
@@ -47,7 +47,7 @@ def transform(
     with argument.locally(*inside):
         if split:
             known = transform_at(x, operator, split[1])
-            line = Factors(split[0], known.name) if split[0] != 1 else known.name
+            line = split[0] * known.name
         else:
             line = mean(x, _kernel(operator, function, point), given).name
         if not split or function != x.symbol:

@@ -1,0 +1,59 @@
+"""Answers that are formulas in a letter, with a case for each value in a joint table."""
+
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.nodes import Measure
+from symq.algebra.trees import all_of, piecewise, relation
+from symq.derivation.argument import Known
+from symq.derivation.chain import Chain
+from symq.derivation.record import Text
+from symq.distributions.joint.cells import Cells
+from symq.distributions.questions.lines import ALWAYS
+
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+
+def by_values(cells: Cells, head: Measure, equations: Sequence[sp.Eq], given: Boolean) -> Known:
+    """The probability that each function on the left equals the letter on its right."""
+    functions, letters = zip(*(equation.args for equation in equations), strict=True)
+    if functions[1:]:
+        chance = ONE if given is ALWAYS else cells.chance_of_condition(given).formula
+        joint = cells.masses(sp.Tuple(*functions), given)
+        masses = {tuple(values): cells.total([p / chance]) for values, p in joint.items()}
+    else:
+        masses = {(value,): p for value, p in cells.law(functions[0], given).items()}
+    branches = [
+        (p, all_of(relation(s, "==", v) for s, v in zip(letters, values, strict=True)))
+        for values, p in masses.items()
+    ]
+    cells.section(Text("The law of {}", Text.listing(functions)), given)
+    return Chain(cells.argument, head).defined_as(piecewise([*branches, (ZERO, sp.true)])).result()
+
+
+def by_bound(cells: Cells, head: Measure, bound: sp.Rel, given: Boolean) -> Known:
+    """The probability that a function with numbers as values lies below or above a letter."""
+    (function, letter), sign = bound.args, bound.rel_op
+    masses = cells.law(function, given)
+    below = accumulate(masses.values(), initial=ZERO)
+    totals = [cells.total([p if "<" in sign else 1 - p]) for p in below]
+    tests = (relation(letter, "<" if sign in ("<=", ">") else "<=", value) for value in masses)
+    cells.section(Text("The law of {}", function), given)
+    line = piecewise(zip(totals, (*tests, sp.true), strict=True))
+    return Chain(cells.argument, head).defined_as(line, "add up the probabilities").result()
+
+
+def straight_line(
+    cells: Cells, points: Mapping[sp.Expr, sp.Expr], letter: sp.Expr
+) -> sp.Expr | None:
+    """The line through the points, if that says more than that there are just two."""
+    (x0, y0), *rest = points.items()
+    if all(y == y0 for _, y in rest):
+        return y0
+    slope, *others = {cells.total([(y - y0) / (x - x0)]) for x, y in rest}
+    if others or len(rest) == 1 or slope.has(sp.Piecewise):
+        return None
+    return slope * letter + cells.total([y0, -slope * x0])

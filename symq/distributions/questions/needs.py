@@ -1,0 +1,45 @@
+"""The conditions of an answer whose cases need different things, or have no answer at all."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.scope import Scope
+from symq.algebra.trees import all_of, conjuncts, negation, raw
+from symq.derivation.argument import Case
+from symq.derivation.conclusion import Conclusion
+from symq.distributions.questions.lines import UndefinedError
+
+Outcome = tuple[Conclusion, list[Boolean]] | UndefinedError
+"""An answer with what its formula needs, or the reason why there is none."""
+
+
+def needs_of(cases: Sequence[Case[Outcome]], scope: Scope) -> list[Boolean]:
+    """That the quantity exists, and what its formulas need in their cases."""
+    answered = [(c.conditions, c.result[1]) for c in cases if isinstance(c.result, tuple)]
+    found = [negation(all_of(c.conditions)) for c in cases if not isinstance(c.result, tuple)]
+    if found and len(answered) == 1:
+        found = conjuncts(all_of(answered[0][0]))
+    found = _shortest(found, scope)
+    for conditions, needs in answered:
+        for need in needs:
+            is_shared = all(need in others for _, others in answered)
+            found.append(need if is_shared else raw(sp.Or, negation(all_of(conditions)), need))
+    return list(dict.fromkeys(found))
+
+
+def _shortest(conditions: list[Boolean], scope: Scope) -> list[Boolean]:
+    """Without the alternatives that the others rule out, and without what the others imply."""
+    plain = scope.assume(*(c for c in conditions if not isinstance(c, sp.Or)))
+    kept = []
+    for condition in conditions:
+        options = condition.args if isinstance(condition, sp.Or) else ()
+        left = [option for option in options if plain.decide(option) is not False]
+        kept.append(raw(sp.Or, *left) if left[1:] else next(iter(left), condition))
+    for condition in list(kept):
+        others = list(kept)
+        others.remove(condition)
+        if others and scope.assume(*others).decide(condition):
+            kept = others
+    return kept
