@@ -18,12 +18,17 @@ from symq.errors import InputError, SymqError, WrongStepError
 
 SCHEMA = 1
 EPILOG = """\b
-MODEL     Kendall notation (M/M/1, M/M/c/K, M/M/inf, M/M/c+M, Geom/Geom/1),
+MODEL     Kendall notation (M/M/c/K, M/M/c+M, M/G/1, M/D/1-PS, G/M/1, Geom/Geom/1),
+          a law (Erlang(k,mu), Uniform(a,b), Min(Exp(1),Weibull(2,1)), ...),
+          a process (PoissonProcess(lambda), Renewal(LAW), Alternating(LAW,LAW)),
           a .toml model file, or a matrix in a .csv file.
 QUANTITY  With none, the model's usual set. Quote each for your shell.
   queues  E[N]  Var[Nq]  E[T^2]  P(N=n)  P(W>t)  pgf(N)  lst(T)  pdf(T)  cdf(W)
-          utilization  throughput  blocking  abandonment  stability
-          N counts jobs, Nq those waiting; T is the response time, W the wait.
+          utilization  throughput  blocking  abandonment  stability  E[B]
+          N counts jobs, Nq those waiting; T is the response time, W the wait,
+          B the busy period.
+  laws    E[X^3]  Var[X]  scv[X]  quantile(X,0.9)  P(X>s+t | X>s)  mgf(X)
+  counts  P(N(t)=n)  E[N(t)]  pdf(S(n))  in a process; S(n) is the n-th event.
   chains  P(X=a)  E[X]  P(X(t)=a)  P(X(3)=b | X(1)=a)  P(t)  P^n  pi(t)
           E[hit(a)]  P(hit(a)<hit(b))  pdf(hit(a))  E[return(a)]  E[visits(a)]
           classes  period  reversible  generator  embedded  uniformized
@@ -35,6 +40,7 @@ Examples:
   symq solve M/M/2 "P(W>0)" --set lambda=3 --set mu=2
   symq solve weather.csv stationary "P(X(2)=rain)" --start sun
   symq derive M/M/c -o mmc.tex
+  symq derive M/G/1 "pgf(N)" --service "Erlang(2,nu)" -o mg1.pdf
 """
 
 _set_option = click.option(
