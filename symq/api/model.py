@@ -21,6 +21,7 @@ from symq.api.routing import Description
 from symq.api.solving import Answer, in_time, worked_out
 from symq.chains.birth_death.model import BirthDeathChain
 from symq.derivation.record import Record
+from symq.errors import InputError, excerpt
 
 
 class Model:
@@ -99,15 +100,37 @@ def queue(
     values: Mapping[Any, Formula] | None = None,
     /,
     *,
-    service: str | Sequence[str] | None = None,
-    arrival: str | None = None,
+    service: str | Model | Sequence[str | Model] | None = None,
+    arrival: str | Model | None = None,
     **named: Formula,
 ) -> Model:
     """A queue in Kendall notation: ``queue("M/M/c")``, ``queue("M/M/2/5", lambda_=3, mu=2)``.
 
     ``service`` and ``arrival`` give a G its law. Priority classes take a list of laws.
     """
-    return Model(queue_described(notation, service, arrival), reading.values(values, named))
+    own: dict[sp.Symbol, sp.Expr] = {}
+    several = service if isinstance(service, list | tuple) else [service] * (service is not None)
+    services = tuple(_law_text(each, own) for each in several)
+    arrivals = None if arrival is None else _law_text(arrival, own)
+    return Model(queue_described(notation, services, arrivals), reading.values(own, values, named))
+
+
+def _law_text(given: object, values: dict[sp.Symbol, sp.Expr]) -> str:
+    """The text of a law. The values that it has join ``values``."""
+    if isinstance(given, str):
+        return given
+    text = getattr(given._description, "text", None) if isinstance(given, Model) else None
+    if not isinstance(given, Model) or text is None:
+        raise InputError(
+            f"{excerpt(repr(given))} is not a law",
+            "give text such as 'Erlang(2, mu)', or a symq.law",
+        )
+    for symbol, value in given._values.items():
+        if values.setdefault(symbol, value) != value:
+            raise InputError(
+                f"two laws have different values for {symbol}", "use another letter in one"
+            )
+    return text
 
 
 def law(text: str, values: Mapping[Any, Formula] | None = None, /, **named: Formula) -> Model:

@@ -36,7 +36,7 @@ def law_described(text: str) -> Stated:
 
     if is_process(_checked(text)):
         raise InputError(f"{excerpt(text)} is a process, not a law", "use symq.process")
-    return _described(call(text), _JOINT_LAWS) or Stated(partial(subject, text))
+    return _described(call(text), _JOINT_LAWS) or Stated(partial(subject, text), text)
 
 
 def process_described(text: str) -> Stated:

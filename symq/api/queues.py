@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -15,20 +14,8 @@ if TYPE_CHECKING:
     from symq.distributions.subject import Stated
 
 
-def queue_described(
-    notation: str, service: str | Sequence[str] | None, arrival: str | None
-) -> Description:
+def queue_described(notation: str, services: tuple[str, ...], arrival: str | None) -> Description:
     found = kendall(notation)
-    services = (
-        ()
-        if service is None
-        else tuple(service)
-        if isinstance(service, list | tuple)
-        else (service,)
-    )
-    for text in (*services, *[arrival] * (arrival is not None)):
-        if not isinstance(text, str):
-            raise InputError(f"a law is text such as 'Exponential(mu)', not {excerpt(repr(text))}")
     has_laws = bool(services) or arrival is not None
     if isinstance(found, Slotted):
         from symq.queues.slotted import SlottedQueue
@@ -38,12 +25,10 @@ def queue_described(
         return SlottedQueue(found)
     if found.is_markovian and not has_laws:
         return MarkovianQueue(found)
-    return general_queue(found, services, arrival)
+    return _general(found, services, arrival)
 
 
-def general_queue(
-    notation: Kendall, services: tuple[str, ...] = (), arrival: str | None = None
-) -> Stated:
+def _general(notation: Kendall, services: tuple[str, ...], arrival: str | None) -> Stated:
     from symq.distributions.subject import Stated
     from symq.queues.general.methods import subject
 

@@ -51,6 +51,7 @@ class VariateSubject(ABC):
 
 @dataclass(frozen=True)
 class Stated:
-    """A model as its user wrote it."""
+    """A model as its user wrote it. A law keeps its ``text``, so that a queue can take it."""
 
     subject: Callable[[Reading], VariateSubject]
+    text: str | None = None

@@ -296,3 +296,12 @@ def test_the_mean_wait_is_derived_by_both_arguments():
         words in text
         for words in ("from the transform", "by the residual service", "exchange the sums")
     )
+
+
+def test_a_law_with_values_as_the_service():
+    constant = symq.law("Deterministic(d)", d=1)
+    assert symq.queue("M/G/1", service=constant, lambda_="1/2").solve("E[W]").expr == sp.S.Half
+    with pytest.raises(symq.InputError, match="different values"):
+        symq.queue("G/G/1", service=constant, arrival=constant.subs(d=2))
+    with pytest.raises(symq.InputError, match="not a law"):
+        symq.queue("M/G/1", service=symq.queue("M/M/1"))
