@@ -3,6 +3,7 @@
 from typing import Any
 
 import sympy as sp
+from flint import arb
 from sympy.core.function import AppliedUndef
 
 from symq.algebra.nodes import (
@@ -14,17 +15,35 @@ from symq.algebra.nodes import (
     is_function_of,
     sequence,
 )
+from symq.algebra.numeric.arithmetic import CannotEvaluateError, UndefinedError
+from symq.algebra.numeric.evaluator import Evaluator, working_precision
+from symq.algebra.scope import Scope
 from symq.algebra.special import in_error_functions
-from symq.algebra.trees import contains, free, fresh, nodes, transform
+from symq.algebra.trees import contains, free, fresh, has_symbols, nodes, transform
 from symq.algebra.values import decimal
 
 MAX_SYMMETRIZED_DEGREE = 3
 MAX_ISOLATED_DEGREE = 24
+MAX_BITS_PER_ROOT = 20
+MARGIN = sp.Rational(1, 10**5)
 NEAR_THE_BRANCH_POINT = sp.Rational(1, 1000)
 
 
-def _digits(bits: int) -> int:
-    return bits * 31 // 100 + 3
+def _to_bits(expr: sp.Expr, bits: int) -> sp.Float | None:
+    """The precision rises in small steps, since an integral costs much more at twice the digits."""
+    if has_symbols(expr) or contains(expr, AppliedUndef):
+        return None
+    unfolded, has_integral = Scope().unfold(expr), contains(expr, sp.Integral)
+    for times in (3, 5) if has_integral else (2, 4, 16, 64):
+        try:
+            with working_precision(times * (bits + 32)):
+                value = arb(Evaluator(converges=True).value(unfolded, {}))
+        except (UndefinedError, CannotEvaluateError):
+            return None
+        if value.rel_accuracy_bits() > bits:
+            mantissa, exponent = map(int, value.mid().man_exp())
+            return sp.Float(mantissa, precision=bits) * sp.Float(2, precision=bits) ** exponent
+    return None
 
 
 class least_fixed_point(sp.Function):  # noqa: N801
@@ -38,7 +57,7 @@ class least_fixed_point(sp.Function):  # noqa: N801
 
     def _eval_evalf(self, prec: int) -> sp.Float | None:
         (function,) = self.args
-        return decimal(FixedPoint(function.expr, *function.variables), _digits(prec))
+        return _to_bits(FixedPoint(function.expr, *function.variables), prec)
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> Any:
         """The bound variable takes no value, and captures none of the new symbols."""
@@ -54,7 +73,7 @@ class LambertW(sp.LambertW):
     """SymPy's function, for a number so near to -1/e that its own ``evalf`` would lose digits."""
 
     def _eval_evalf(self, prec: int) -> sp.Float | None:
-        return decimal(sp.LambertW(*self.args, evaluate=False), _digits(prec))
+        return _to_bits(sp.LambertW(*self.args, evaluate=False), prec)
 
 
 def in_sympy(expr: sp.Basic) -> sp.Basic:
@@ -102,11 +121,13 @@ def _algebraic(point: FixedPoint) -> sp.Expr | None:
         n.is_Rational or n.is_Add or n.is_Mul or n == x or (n.is_Pow and _is_small_power(n))
         for n in nodes(body)
     )
-    if not is_plain or x not in free(body):
-        return None
+    value = decimal(point, 12) if is_plain and x in free(body) else None
+    if value is None or not MARGIN < value < 1 - MARGIN:
+        return None  # SymPy refines a root next to 0 or 1 very slowly
     polynomial = sp.Poly(sp.numer(sp.cancel(body - x)), x).sqf_part()
-    if polynomial.degree() > MAX_ISOLATED_DEGREE + 1:
-        return None
+    degree, height = polynomial.degree(), polynomial.clear_denoms()[1].primitive()[1].max_norm()
+    if degree > MAX_ISOLATED_DEGREE + 1 or int(height).bit_length() > MAX_BITS_PER_ROOT * degree:
+        return None  # SymPy can take minutes to isolate the roots
     negative = polynomial.count_roots(sup=0) - (polynomial.eval(0) == 0)
     return sp.CRootOf(polynomial, int(negative))
 

@@ -11,6 +11,7 @@ from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain
 from symq.derivation.conclusion import Conclusion
 from symq.distributions.questions.solver import VariateSolver
+from symq.distributions.setting import Setting
 from symq.distributions.variate import Variate
 from symq.queues.general.approximations import approximation
 from symq.queues.general.queue import APPROXIMATIONS, Station
@@ -26,6 +27,11 @@ def asked_variables(question: Question, names: tuple[str, ...]) -> set[str]:
     if question.subject is None:
         return set()
     return {symbol.name.replace("_", "") for symbol in free(question.parts)}.intersection(names)
+
+
+def indices(setting: Setting) -> tuple[sp.Symbol, sp.Symbol]:
+    """The states that a step of an embedded chain leaves and enters."""
+    return setting.letters.own("i", "l", role="from"), setting.letters.own("j", "m", role="to")
 
 
 @lemma

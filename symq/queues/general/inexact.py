@@ -96,7 +96,14 @@ class _Solver(FlowSolver):
         for times in getattr(self.station, "times", [(self.station.gap, self.station.service)]):
             for x in times:
                 x.introduce()
-        self.argument.say("For this queue symq has no exact result on waits or numbers of jobs.")
+        if not self._is_markovian:
+            self.argument.say("Note that {}.", NO_RESULT)
+
+    @property
+    def _is_markovian(self) -> bool:
+        """Such a queue has an exact method, and is here for its approximations only."""
+        queue = self.station.queue
+        return applies(queue) and all(law.rate is not None for law in queue.classes[0])
 
     def _is_exact(self, question: Question) -> bool:
         if question.subject is not None:
@@ -129,7 +136,7 @@ class _Solver(FlowSolver):
 
     def named(self, question: Question) -> Known | Conclusion | sp.Basic:
         found = super().named(question)
-        if isinstance(found, Conclusion):
+        if isinstance(found, Conclusion) and not self._is_markovian:
             return changed(found, label=f"{found.label}, for which symq has no exact result")
         if question.operator == "stability" and not applies(self.station.queue):
             return Conclusion(found, found, label=NO_RESULT)

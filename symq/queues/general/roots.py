@@ -114,6 +114,8 @@ class _Equation:
             self.head,
         )
         outside, inside = self._square_root(tidy(sp.expand(b**2 - 4 * a * c), self.argument.scope))
+        as_written = self._short(-b / outside) ** 2 - self._short(4 * a * c / outside**2)
+        inside = min(inside, as_written, key=size)
         radical, scale = sp.sqrt(inside), sp.gcd_list([b, outside, 2 * a])
         middle, outside, below = (self._short(part / scale) for part in (-b, outside, 2 * a))
         top = terms(middle, -outside * radical)

@@ -23,6 +23,7 @@ from symq.derivation.record import Display, MatrixDisplay, Step
 from symq.derivation.substitution import put_in_values, value_of
 from symq.distributions.taylor import by_moments
 from symq.errors import NoAnswerError, WrongStepError
+from symq.queues.general.flows import indices
 from symq.queues.general.queue import Station
 from symq.queues.general.roots import least_root
 
@@ -37,11 +38,6 @@ def sigma_of(station: Station) -> sp.Symbol:
 
 def service_rate(station: Station) -> sp.Expr:
     return station.queue.service.rate
-
-
-def indices(station: Station) -> tuple[sp.Symbol, sp.Symbol]:
-    letters = station.setting.letters
-    return letters.own("i", "l", role="from"), letters.own("j", "m", role="to")
 
 
 def _sequences(station: Station) -> tuple[Any, Any]:
@@ -66,10 +62,17 @@ def _right_side(station: Station, z: sp.Expr) -> sp.Expr:
     return station.gap.L(rest if rate == 1 else Factors(rate, rest))
 
 
+def in_mean_services(station: Station, chain: Chain, time: sp.Symbol) -> None:
+    """Have the judge measure the time in that unit. At a huge rate its series would be long."""
+    unit = {time: time / service_rate(station)}
+    for step in chain.steps:
+        step.claim = (replace(step.left, unit), replace(step.right, unit))
+
+
 @lemma
 def _transitions(station: Station) -> None:
     argument, k, count = station.argument, station.setting.k, _served(station)
-    (_, b), (i, j) = _sequences(station), indices(station)
+    (_, b), (i, j) = _sequences(station), indices(station.setting)
     argument.section(CHAIN)
     argument.say(
         "The number of jobs is no Markov process, since the future depends on the time since the "
@@ -116,7 +119,7 @@ def _mass_of_served(station: Station) -> sp.Expr:
 def embedded(station: Station) -> sp.Expr:
     """The probability of a step from i to j."""
     _transitions(station)
-    (i, j), k, mass = indices(station), station.setting.k, _mass_of_served(station)
+    (i, j), k, mass = indices(station.setting), station.setting.k, _mass_of_served(station)
     some = all_of([relation(j, ">=", ONE), relation(j, "<=", i + 1)])
     return piecewise(
         [
@@ -130,7 +133,7 @@ def embedded(station: Station) -> sp.Expr:
 @lemma
 def balance(station: Station) -> Step:
     _transitions(station)
-    (q, b), (_, j), k = _sequences(station), indices(station), station.setting.k
+    (q, b), (_, j), k = _sequences(station), indices(station.setting), station.setting.k
     station.argument.section(CHAIN)
     station.argument.say(
         "Its stationary probabilities {} satisfy the equations below. That of the state 0 follows "
@@ -154,6 +157,7 @@ def _generating_function(station: Station) -> Step:
         chain.by_theorem(big(sp.Sum, z**k * _poisson(station, k, u), k, ZERO, sp.oo), "")
         term = raw(sp.Pow, rate * u * z, k) / sp.factorial(k)
         chain.summed([Series(sp.exp(-rate * u), ONE, term, k, ZERO, sp.oo)], k).simplified()
+    in_mean_services(station, chain, u)
     argument.say(
         "The mean of this over {} is the Laplace–Stieltjes transform {} at another argument:",
         station.gap.symbol,
@@ -170,7 +174,7 @@ def _generating_function(station: Station) -> Step:
 def equation(station: Station) -> Step:
     """sigma = L_A(mu (1 - sigma)), from a geometric trial solution."""
     equations, argument, sigma = balance(station), station.argument, sigma_of(station)
-    (q, b), (_, j), k = _sequences(station), indices(station), station.setting.k
+    (q, b), (_, j), k = _sequences(station), indices(station.setting), station.setting.k
     argument.section("A geometric solution")
     transform = _generating_function(station)
     argument.say(
@@ -190,6 +194,7 @@ def _in_the_unit_interval(x: sp.Expr) -> list[sp.Basic]:
 def _one_root(station: Station, fixed: Step) -> None:
     argument, setting, sigma = station.argument, station.setting, sigma_of(station)
     z, count = setting.z, _served(station)
+    station.gap.moment(1)
     function, slope = function_of("pgf", count), function_of("pgf'", count)
     argument.section("The root {}", sigma)
     argument.say(
@@ -219,7 +224,7 @@ def root(station: Station) -> Known:
     argument, sigma = station.argument, sigma_of(station)
     fixed = equation(station)
     _one_root(station, fixed)
-    x = station.setting.letters.own("x", "y", "w", role="root")
+    x = station.setting.letters.own("y", "w", "v", role="root")
     if station.gap.law.is_known:
         known = _specialized(station, fixed, x)
     else:
@@ -235,7 +240,7 @@ def _specialized(station: Station, fixed: Step, x: sp.Symbol) -> Known:
     argument, sigma, transform = station.argument, sigma_of(station), station.gap.lst()
     formula = value_of(argument, transform.formula)
     body = replace(formula, {station.setting.s: service_rate(station) * (1 - x)})
-    if sp.S(body).is_Mul or sp.S(body).is_Pow:
+    if not body.is_Add and body.is_rational_function(x):
         body = shortened(body, argument.scope)
     argument.section("The value of {}", sigma)
     argument.say("With {}, the equation {} asks for the least root of", transform.step, fixed)

@@ -1,14 +1,26 @@
 """The questions that a G/M/1 queue answers."""
 
+from collections.abc import Mapping
 from dataclasses import replace as changed
 
 import sympy as sp
 
-from symq.algebra.nodes import Factors, Ratio, terms
-from symq.algebra.trees import evaluated, piecewise, relation
+from symq.algebra.nodes import Factors, FixedPoint, Ratio, terms
+from symq.algebra.tidy import tidy
+from symq.algebra.trees import (
+    contains,
+    evaluated,
+    free,
+    piecewise,
+    relation,
+    replace,
+    size,
+    transform,
+)
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.conclusion import Conclusion
+from symq.derivation.substitution import names_in, value_of
 from symq.distributions.law import Law
 from symq.distributions.reading import Reading
 from symq.distributions.setting import Setting
@@ -16,14 +28,16 @@ from symq.distributions.variate import Variate
 from symq.errors import InputError
 from symq.methods.parameters import Values
 from symq.methods.protocols import Domain
-from symq.queues.general.flows import VARIABLES, FlowSolver, asked_variables
+from symq.queues.general.flows import VARIABLES, FlowSolver, asked_variables, indices
 from symq.queues.general.gm1 import arrivals, laws
 from symq.queues.general.queue import APPROXIMATIONS, Queue, QueueSubject, Station
 from symq.syntax.quantities import Question
 from symq.syntax.vocabulary import Vocabulary
 
 ZERO, ONE = sp.S.Zero, sp.S.One
-BY_SIGMA = ("N", "Nq", "Na", "T", "W", "B")
+MAX_INLINE_SIZE = 6
+BY_SIGMA = ("N", "Nq", "Na", "T", "W", "B", "X")
+STATIONARY = ("stationary", "limiting")
 UNKNOWN_MASSES = "b_k is the probability that k services fit between two arrivals"
 
 
@@ -31,7 +45,7 @@ class _Subject(QueueSubject):
     @property
     def vocabulary(self) -> Vocabulary:
         return Vocabulary.of_laws(
-            (*VARIABLES, "Na", "B"),
+            (*VARIABLES, "Na", "B", "X"),
             names=("sigma", *APPROXIMATIONS),
             examples=("sigma", "E[W]", "P(N=n)", "P(Na=n)", "P(W>t)"),
             is_queue=True,
@@ -42,6 +56,7 @@ class _Subject(QueueSubject):
 
     def solver(self, setting: Setting) -> FlowSolver:
         station = Station.of(setting, self.queue)
+        indices(setting)  # they are letters of an answer, so nothing else may take them
 
         def variate(law: Law, letter: str, noun: str) -> Variate:
             return Variate.of(setting, law, letter, noun=noun)
@@ -51,6 +66,7 @@ class _Subject(QueueSubject):
             "A": station.gap,
             "S": station.service,
             "N": present,
+            "X": present,
             "Na": variate(laws.Found(station), "N_a", "number that an arrival finds"),
             "Nq": variate(laws.Waiting(station, present), "N_q", "number of waiting jobs"),
             "W": variate(laws.Delay(station, False), "W", "waiting time"),
@@ -65,10 +81,15 @@ def subject(reading: Reading, queue: Queue) -> QueueSubject:
 
 
 def _needs_sigma(question: Question) -> bool:
-    return question.operator in ("sigma", "stationary") or bool(asked_variables(question, BY_SIGMA))
+    return question.operator in ("sigma", *STATIONARY) or bool(asked_variables(question, BY_SIGMA))
 
 
 class _Solver(FlowSolver):
+    def __init__(self, station: Station, variables: Mapping[str, Variate]) -> None:
+        super().__init__(station, variables)
+        self._formulas: dict[sp.Basic, sp.Expr] = {}
+        """For the value of each answer, its formula in sigma."""
+
     def introduce(self) -> None:
         self.argument.say(
             "Jobs arrive with independent times between them, and one server takes them in turn."
@@ -82,7 +103,7 @@ class _Solver(FlowSolver):
 
     def _as_probability(self, question: Question) -> Question:
         """``stationary`` asks for the law of N."""
-        if question.operator != "stationary":
+        if question.operator not in STATIONARY:
             return question
         return changed(
             question, operator="P", subject=relation(sp.Symbol("N"), "==", self.setting.n)
@@ -96,9 +117,39 @@ class _Solver(FlowSolver):
 
     def answer(self, question: Question) -> Conclusion:
         found = super().answer(self._as_probability(question))
-        if question.operator != "stationary":
+        if _needs_sigma(question):
+            found = self._in_terms_of_sigma(found, question)
+        if question.operator not in STATIONARY:
             return found
         return changed(found, label="the law of N over time; arrivals find that of Na")
+
+    def found(self, question: Question) -> Known | Conclusion | sp.Basic:
+        found = super().found(question)
+        if isinstance(found, Known):
+            self._formulas[value_of(self.argument, found.formula)] = self._spelled_out(
+                found.formula
+            )
+        return found
+
+    def _spelled_out(self, formula: sp.Expr) -> sp.Expr:
+        """The formula with no name but sigma."""
+        known, sigma = self.argument.known, arrivals.sigma_of(self.station)
+        names = [name for name in names_in(self.argument, formula) if name != sigma]
+        if not names:
+            return formula
+        values = {name: self._spelled_out(known[name].formula) for name in names}
+        return tidy(replace(formula, values), self.argument.scope)
+
+    def _in_terms_of_sigma(self, found: Conclusion, question: Question) -> Conclusion:
+        """The terminal shows this form, unless sigma is as short as a name."""
+        sigma, value = arrivals.sigma_of(self.station), arrivals.root(self.station).formula
+        is_plain = size(value) <= MAX_INLINE_SIZE and not contains(value, sp.LambertW)
+        if question.operator == "sigma" or is_plain:
+            return changed(found, short=found.expr, names={})
+        short = transform(found.expr, self._formulas.get)
+        short = transform(short, lambda node: sigma if isinstance(node, FixedPoint) else None)
+        names = {sigma: value} if sigma in free(short) else {}
+        return changed(found, short=short, names=names, keeps_names=True)
 
     def named(self, question: Question) -> Known | Conclusion | sp.Basic:
         station = self.station

@@ -21,7 +21,7 @@ from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.methods.parameters import Values
 from symq.queues.general.approximations import approximation
-from symq.queues.general.flows import FLOWS, VARIABLES, asked_variables
+from symq.queues.general.flows import FLOWS, VARIABLES, asked_variables, indices
 from symq.queues.general.mg1.arrivals import ArrivalsInService
 from symq.queues.general.mg1k import departures
 from symq.queues.general.mg1k.counts import Count, flow
@@ -43,7 +43,7 @@ def subject(reading: Reading, queue: Queue) -> QueueSubject:
         )
     if queue.capacity > MAX_CAPACITY:
         raise NoAnswerError(
-            f"with general service the capacity may be at most {MAX_CAPACITY}, not {queue.capacity}",
+            f"with general service the largest capacity is {MAX_CAPACITY}, not {queue.capacity}",
             "below a load of 1, so large a capacity is all but unlimited: leave it out",
         )
     # The chain is solved in numbers where it can be, so the arrival rate gets its value at once.
@@ -56,7 +56,7 @@ class _Subject(QueueSubject):
     def vocabulary(self) -> Vocabulary:
         examples = ("blocking", "throughput", "stationary", "E[N]", "E[W]", "Var[T]")
         return Vocabulary.of_laws(
-            (*VARIABLES, "V"), names=APPROXIMATIONS, examples=examples, is_queue=True
+            (*VARIABLES, "V", "X"), names=APPROXIMATIONS, examples=examples, is_queue=True
         )
 
     def usual(self, values: Values) -> list[str]:
@@ -65,7 +65,9 @@ class _Subject(QueueSubject):
     def solver(self, setting: Setting) -> VariateSolver:
         station = Station.of(setting, self.queue)
         variables = {"S": station.service, "A": station.gap}
-        room = Room(setting, self.queue, station.gap, station.service, variables, set())
+        room = Room(
+            setting, self.queue, station.gap, station.service, variables, set(), *indices(setting)
+        )
 
         def add(name: str, law: Law, noun: str, *letters: str) -> None:
             variables[name] = Variate.of(setting, law, *letters, noun=noun)
@@ -80,7 +82,7 @@ class _Subject(QueueSubject):
 
 class _Solver(VariateSolver):
     def __init__(self, room: Room) -> None:
-        super().__init__(room.setting, room.variables)
+        super().__init__(room.setting, {**room.variables, "X": room["N"]})
         self.room = room
 
     def introduce(self) -> None:
@@ -95,7 +97,9 @@ class _Solver(VariateSolver):
     @staticmethod
     def _needs_the_chain(question: Question) -> bool:
         names = (*FLOWS, "stationary", "limiting", "embedded", "balance")
-        return question.operator in names or bool(asked_variables(question, ("N", "Nq", "T", "W")))
+        return question.operator in names or bool(
+            asked_variables(question, ("N", "Nq", "T", "W", "X"))
+        )
 
     def prepare(self, questions: list[Question]) -> None:
         super().prepare(questions)

@@ -15,7 +15,7 @@ from symq.algebra.numeric.evaluator import Evaluator, working_precision
 from symq.algebra.scope import Scope
 from symq.distributions.law import Piece, Shape
 from symq.errors import NoAnswerError
-from symq.queues.general.mg1k.recursion import Solution, exactly, ratios_and_shares, rational
+from symq.queues.general.mg1k.recursion import Solution, exactly, rational, ratios_and_shares
 
 BITS = 200
 QUADRATURE_BITS = 90

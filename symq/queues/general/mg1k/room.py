@@ -21,6 +21,9 @@ _LETTERS = {
 class Room(Server):
     """Its sequences are a for arrivals in a service, pi and r at departures, and p over time."""
 
+    i: sp.Symbol
+    j: sp.Symbol
+
     @property
     def capacity(self) -> int:
         return int(self.queue.capacity)
@@ -43,11 +46,3 @@ class Room(Server):
         """A term of a sequence. Those of a stay unknowns if the service law is unknown."""
         kind = sp.Symbol if role == "a" and not self.service.law.is_known else Named
         return kind(f"{self.letter(role)}_{index}")
-
-    @property
-    def j(self) -> sp.Symbol:
-        return self.setting.letters.own("j", "m", role="to")
-
-    @property
-    def i(self) -> sp.Symbol:
-        return self.setting.letters.own("i", "l", role="from")
