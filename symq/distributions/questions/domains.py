@@ -9,7 +9,7 @@ import sympy as sp
 from symq.algebra.nodes import Measure
 from symq.algebra.regimes import CHOICES
 from symq.algebra.trees import free, nodes, relation, replace
-from symq.distributions.questions.functions import is_whole
+from symq.distributions.questions.functions import is_counted
 from symq.distributions.questions.means import affine
 from symq.distributions.questions.probabilities import line_of
 from symq.distributions.variate import Variate
@@ -18,6 +18,7 @@ from symq.syntax.quantities import Question
 
 POINTWISE = ("pmf", "pdf", "cdf", "hazard")
 TRANSFORMS = ("pgf", "mgf", "lst")
+REAL_LETTERS = ("t", "x", "y")
 WHOLE_LETTERS = ("k", "n", "m", "j", "i")
 ZERO, ONE = sp.S.Zero, sp.S.One
 
@@ -32,7 +33,7 @@ def domain_of(x: Variate, question: Question, letters: frozenset[sp.Symbol]) -> 
     positive = _factors(x, question) & letters - bounds - orders
     is_signed = line_of(x).is_signed
     at_least_zero = set() if is_signed else set(bounds)
-    whole = set(bounds) if x.law.support.is_count else set()
+    whole = set(bounds) if is_counted(x, x.symbol) and not _is_a_time(bounds) else set()
     whole |= {s for s in bounds if s.name in WHOLE_LETTERS and question.parts.has(sp.floor)}
     if question.operator in POINTWISE:
         point = letters & free(question.arguments[0])
@@ -40,7 +41,7 @@ def domain_of(x: Variate, question: Question, letters: frozenset[sp.Symbol]) -> 
         if _is_never_negative(x, question.subject, positive):
             positive |= point if is_bent else frozenset()
             at_least_zero |= point - positive
-        if is_whole(x, question.subject):
+        if is_counted(x, question.subject) and not _is_a_time(point):
             whole |= point
     conditions = [
         relation(letter, sign, low)
@@ -52,6 +53,11 @@ def domain_of(x: Variate, question: Question, letters: frozenset[sp.Symbol]) -> 
         for letter in sorted(group, key=str)
     ]
     return Domain(tuple(conditions), tuple(sorted(whole | orders, key=str)))
+
+
+def _is_a_time(bounds: frozenset[sp.Symbol]) -> bool:
+    """The t of P(X > t) is real even for a count. Beside another bound it is whole."""
+    return len(bounds) == 1 and all(letter.name in REAL_LETTERS for letter in bounds)
 
 
 def _factors(x: Variate, question: Question) -> frozenset[sp.Symbol]:

@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.regimes import CHOICES, choice
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import free, negation, nodes, relation, replace
-from symq.distributions.questions.spans import MIRRORED, Line, Spans, rounded_down
+from symq.distributions.questions.spans import MIRRORED, Line, Spans, rounded_down, rounded_up
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 
@@ -97,7 +97,7 @@ class Events:
         line, (inner,) = self.line, formula.args
         if isinstance(formula, sp.ceiling):
             inner, sign, level = -inner, _MIRRORED[sign], -level
-        down, up = rounded_down(level, line.scope), -rounded_down(-level, line.scope)
+        down, up = rounded_down(level, line.scope), rounded_up(level, line.scope)
         low = [] if "<" in sign else [(">=", down + 1 if sign == ">" else up)]
         high = [] if ">" in sign else [("<", up if sign == "<" else down + 1)]
         return reduce(line.both, (self._solved(inner, *bound) for bound in (*low, *high)))

@@ -1,7 +1,5 @@
 """The functions that describe a law point by point: pmf, pdf, cdf and hazard rate."""
 
-from dataclasses import replace as changed
-
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
@@ -11,6 +9,7 @@ from symq.algebra.trees import contains, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.distributions.law import Support
 from symq.distributions.questions.events import Events
 from symq.distributions.questions.lines import (
     ALWAYS,
@@ -50,6 +49,11 @@ def is_whole(x: Variate, function: sp.Expr) -> bool:
     return x.argument.scope.is_integer(function)
 
 
+def is_counted(x: Variate, function: sp.Expr) -> bool:
+    """A constant time that happens to be whole is still a time."""
+    return is_whole(x, function) and x.law.support.low != x.law.support.high
+
+
 def cdf(x: Variate, function: sp.Expr, point: sp.Expr, given: Boolean = ALWAYS) -> Known:
     head = measure("cdf", function, point, given=given)
     return probability_named(x, head, relation(function, "<=", point), given)
@@ -65,7 +69,7 @@ def pmf(x: Variate, function: sp.Expr, point: sp.Expr, given: Boolean = ALWAYS) 
 
 @in_scope
 def pdf(x: Variate, function: sp.Expr, point: sp.Expr, given: Boolean = ALWAYS) -> Known:
-    if is_whole(x, function) or x.law.support.is_count:
+    if is_counted(x, function) or is_counted(x, x.symbol):
         name = TEXT(function)
         raise NoAnswerError(f"{name} is discrete, and so has no density", f"ask for pmf({name})")
     argument, head = x.argument, measure("pdf", function, point, given=given)
@@ -89,7 +93,7 @@ def pdf(x: Variate, function: sp.Expr, point: sp.Expr, given: Boolean = ALWAYS) 
 def _preimages(x: Variate, function: sp.Expr, point: sp.Expr, given: Boolean) -> list[sp.Expr]:
     """The values of the variable at which the function is at the point, and the event happens."""
     support, name = x.law.support, TEXT(function)
-    line = Line(changed(support, is_continuous=False), x.argument.scope)
+    line = Line(Support(support.low, support.high), x.argument.scope)
     is_bent = affine(x, function) is None
     if is_bent and (not support.is_continuous or contains(function, *_FLAT)):
         raise NoAnswerError(
@@ -115,10 +119,15 @@ def _stretch(x: Variate, function: sp.Expr, place: sp.Expr) -> sp.Expr:
     return slope if line.holds(slope, ">", ZERO) else -slope
 
 
+def _is_beside(x: Variate, distance: sp.Expr) -> bool:
+    scope = x.argument.scope
+    return scope.holds(distance, ">" if scope.proves(distance, ">=", ZERO) else "!=", ZERO)
+
+
 @in_scope
 def hazard(x: Variate, function: sp.Expr, point: sp.Expr, given: Boolean = ALWAYS) -> Known:
     """For a count, the chance of a value among the values from there on."""
-    argument, is_count = x.argument, is_whole(x, function)
+    argument, is_count = x.argument, is_counted(x, function)
     now = (pmf if is_count else pdf)(x, function, point, given)
     later = probability(x, relation(function, ">=" if is_count else ">", point), given)
     if not is_positive(x, later):
@@ -126,7 +135,7 @@ def hazard(x: Variate, function: sp.Expr, point: sp.Expr, given: Boolean = ALWAY
             Text("there is no hazard rate at {}, since {} has ended by then", point, function)
         )
     atoms = written_out(argument, now.formula).atoms(sp.DiracDelta)
-    if not all(argument.scope.holds(atom.args[0], "!=", ZERO) for atom in atoms):
+    if not all(_is_beside(x, atom.args[0]) for atom in atoms):
         raise UndefinedError(Text("there is no hazard rate at {}, which is an atom", point))
     x.section("Hazard rate")
     head = measure("hazard", function, point, given=given)

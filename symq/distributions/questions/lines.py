@@ -1,6 +1,6 @@
 """Bringing a chain to its end when its parts have cases, or are known only as decimals."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from functools import wraps
 from math import floor, log10
 from typing import Concatenate, ParamSpec, TypeVar
@@ -13,6 +13,7 @@ from symq.algebra.regimes import choice, settled
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import (
+    BIG_OPERATORS,
     conjuncts,
     contains,
     evaluated,
@@ -27,6 +28,7 @@ from symq.derivation.argument import Argument, Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
 from symq.derivation.substitution import names_in, value_of
+from symq.distributions.questions.spans import plainer
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.rendering.terminal import plain
@@ -90,9 +92,9 @@ def decided(expr: sp.Expr, scope: Scope) -> sp.Expr:
 
     def change(node: sp.Basic) -> sp.Basic | None:
         if not isinstance(node, sp.Piecewise):
-            return None
+            return node if isinstance(node, BIG_OPERATORS) else None
         condition, if_true, if_false, _ = choice(node)
-        is_true = scope.holds(condition.lhs, condition.rel_op, condition.rhs)
+        is_true = scope.holds(*plainer(condition.lhs, condition.rel_op, condition.rhs))
         return decided(if_true if is_true else if_false, scope)
 
     return transform(expr, change)
@@ -101,9 +103,9 @@ def decided(expr: sp.Expr, scope: Scope) -> sp.Expr:
 def folded(expr: sp.Expr, scope: Scope) -> sp.Expr:
     """The expression with its cases outermost, if its parts have the same cases."""
     expr = settled(expr, scope)
-    parts = list(dict.fromkeys(n for n in nodes(expr) if isinstance(n, sp.Piecewise)))
+    parts = list(dict.fromkeys(_outer_cases(expr)))
     tests = {tuple(pair.args[1] for pair in part.args) for part in parts}
-    if not parts or parts == [expr] or contains(expr, sp.Sum, sp.Integral):
+    if not parts or parts == [expr]:
         return expr
     if len(tests) > 1:
         return decided(expr, scope)
@@ -112,6 +114,14 @@ def folded(expr: sp.Expr, scope: Scope) -> sp.Expr:
         for i, test in enumerate(tests.pop())
     ]
     return branches[0][0] if len({value for value, _ in branches}) == 1 else piecewise(branches)
+
+
+def _outer_cases(expr: sp.Basic) -> Iterator[sp.Piecewise]:
+    if isinstance(expr, sp.Piecewise):
+        yield expr
+    elif not isinstance(expr, (*BIG_OPERATORS, Measure)):
+        for part in expr.args:
+            yield from _outer_cases(part)
 
 
 def finished(chain: Chain, in_one_case: bool = False) -> Known:

@@ -66,12 +66,19 @@ class LawSubject(VariateSubject):
     def usual(self, values: Values) -> list[str]:
         """What exists and has a formula is found by a trial."""
         support = self.law.support
-        masses = ["pmf(X)"] if support.is_count else ["pmf(X)", "pdf(X)"]
-        transform = (
-            "mgf(X)" if support.low is -sp.oo else "pgf(X)" if support.is_count else "lst(X)"
-        )
+        is_count = support.is_count and support.low != support.high
+        transform = "mgf(X)" if support.low is -sp.oo else "pgf(X)" if is_count else "lst(X)"
         solver, kept = self.open(values, frozenset(), to_print=False), []
-        for text in ("parameters", *masses, "cdf(X)", "E[X]", "Var[X]", "scv[X]", transform):
+        for text in (
+            "parameters",
+            "pmf(X)",
+            "pdf(X)",
+            "cdf(X)",
+            "E[X]",
+            "Var[X]",
+            "scv[X]",
+            transform,
+        ):
             is_wanted = text != "pdf(X)" or "pmf(X)" not in kept
             kept += [text] * (is_wanted and _has_formula(solver, question(text, self.vocabulary)))
         return kept or ["E[X]"]

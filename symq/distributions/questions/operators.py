@@ -43,7 +43,7 @@ def with_point(x: Variate, question: Question) -> Question:
     """The question in ``x.symbol``, with the point of its function as its argument."""
     subject = question.subject
     return pointed(
-        x.setting, question, isinstance(subject, sp.Expr) and functions.is_whole(x, subject)
+        x.setting, question, isinstance(subject, sp.Expr) and functions.is_counted(x, subject)
     )
 
 

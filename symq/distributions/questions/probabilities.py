@@ -3,11 +3,22 @@
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import Factors, Measure, Ratio, terms
+from symq.algebra.nodes import Factors, Measure, Ratio, as_measure, terms
+from symq.algebra.regimes import settled
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import all_of, conjuncts, contains, free, piecewise, raw, relation, replace
+from symq.algebra.trees import (
+    all_of,
+    conjuncts,
+    contains,
+    free,
+    piecewise,
+    raw,
+    relation,
+    replace,
+    transform,
+)
 from symq.derivation.argument import Known
-from symq.derivation.chain import Chain
+from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
 from symq.derivation.substitution import value_of
 from symq.distributions.questions.events import Events, UnsolvedError
@@ -21,7 +32,7 @@ from symq.distributions.questions.lines import (
     shown_name,
     written_out,
 )
-from symq.distributions.questions.spans import Cut, Line, Span, Spans
+from symq.distributions.questions.spans import Cut, Line, Span, Spans, plainer
 from symq.distributions.variate import Variate
 
 MAX_LISTED_MASSES = 4
@@ -64,21 +75,30 @@ def listed_values(x: Variate) -> list[sp.Expr] | None:
 
 def at_point(x: Variate, kind: str, point: sp.Expr) -> Known:
     """The ``tail``, ``mass`` or ``density`` at a point that is in the variable's range."""
-    primitive = getattr(x, kind)
-    if (
-        point != x.letter
-        and x.argument.is_first((kind, x.symbol, point))
-        and getattr(x, f"{kind}_function")(x.letter) in x.argument.known
-    ):
+    primitive, general = getattr(x, kind), getattr(x, f"{kind}_function")(x.letter)
+    if point == x.letter:
+        return primitive(point)
+    if x.argument.is_first((kind, x.symbol, point)) and general in x.argument.known:
         x.section("Density" if kind == "density" else "Distribution")
-    if point == x.letter or free(point) <= x.setting.parameters:
+    if free(point) <= x.setting.parameters and not point.has(sp.floor, sp.ceiling):
         return primitive(point)
     return at_formula(x, primitive(x.letter), point)
 
 
 @in_scope
 def at_formula(x: Variate, general: Known, point: sp.Expr) -> Known:
-    return Variate.at.__wrapped__(x, general, point)  # type: ignore[attr-defined]
+    """Unlike ``Variate.at``, it assumes nothing of the letters in the point but what holds now."""
+    argument, (letter,), applied = x.argument, general.name.args, general.name.func(point)
+    if general.step is None:
+        return Known(applied, applied)
+
+    def without_floor(node: sp.Basic) -> sp.Basic | None:
+        return relation(*plainer(node.lhs, node.rel_op, node.rhs)) if node.is_Relational else None
+
+    value = transform(replace(general.formula, {letter: point}), without_floor)
+    argument.define(as_measure(applied), applied)
+    chain = Chain(argument, as_measure(applied))
+    return chain.equals(settled(value, argument.scope), by(general.step)).simplified().result()
 
 
 def probability(x: Variate, event: Boolean, given: Boolean = ALWAYS) -> Known:
@@ -135,8 +155,19 @@ def _beyond(x: Variate, cut: Cut) -> list[Part]:
         return [(1, None)]
     if line.is_up_to(line.cut(support.high, True), cut):
         return []
+    count = cut.point - support.low + 1
+    if (
+        support.is_count
+        and support.high is not sp.oo
+        and count.is_Integer
+        and count <= MAX_LISTED_MASSES
+    ):
+        return [(1, None), *((-1, at_point(x, "mass", support.low + k)) for k in range(count))]
     if support.is_count and not (line.is_signed or line.proves(cut.point, ">=", ZERO)):
-        cut = Cut(cut.point + 1, False)
+        if line.scope.is_integer(cut.point) and support.high is sp.oo:
+            cut = Cut(cut.point + 1, False)  # one formula then holds from -1 on
+        elif not line.holds(cut.point, ">=", ZERO):
+            return [(1, None)]
     kinds = ("tail",) if cut.is_above or support.is_continuous else ("tail", "mass")
     return [(1, at_point(x, kind, cut.point)) for kind in kinds]
 

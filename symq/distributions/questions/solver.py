@@ -15,6 +15,7 @@ from symq.derivation.conclusion import Conclusion, conclusion, in_all_cases
 from symq.derivation.record import Text
 from symq.derivation.substitution import value_of
 from symq.distributions.questions.domains import domain_of
+from symq.distributions.questions.functions import is_counted
 from symq.distributions.questions.lines import INFINITE, UndefinedError
 from symq.distributions.questions.needs import Outcome, needs_of
 from symq.distributions.questions.operators import (
@@ -210,7 +211,7 @@ class VariateSolver:
         if question.operator not in ("cdf", "hazard"):
             return False
         variates = self._variates(self.valued(question)).values()
-        return any(x.law.support.is_count for x in variates) or question.parts.has(sp.floor)
+        return any(is_counted(x, x.symbol) for x in variates) or question.parts.has(sp.floor)
 
     def _check_letters(self, question: Question) -> None:
         """Y is more likely a variable that the model lacks than a constant, and aX a product."""

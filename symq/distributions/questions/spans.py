@@ -59,8 +59,9 @@ class Line:
         point = tidy(point, self.scope)
         if not self.support.is_count:
             return Cut(point, is_above)
-        below = rounded_down(point, self.scope)
-        return Cut(below if is_above else -rounded_down(-point, self.scope) - 1)
+        return Cut(
+            rounded_down(point, self.scope) if is_above else rounded_up(point, self.scope) - 1
+        )
 
     def compared(self, sign: str, point: sp.Expr) -> Spans:
         """The values that stand in this relation to the point."""
@@ -108,10 +109,10 @@ class Line:
         return high.is_above and not low.is_above and not self.support.is_continuous
 
     def holds(self, left: sp.Expr, sign: str, right: sp.Expr) -> bool:
-        return self.scope.holds(*_plainer(left, sign, right))
+        return self.scope.holds(*plainer(left, sign, right))
 
     def proves(self, left: sp.Expr, sign: str, right: sp.Expr) -> bool:
-        return self.scope.proves(*_plainer(left, sign, right))
+        return self.scope.proves(*plainer(left, sign, right))
 
     def _ordered(self, first: Cut, second: Cut) -> tuple[Cut, Cut]:
         is_rising = self.is_up_to(first, second) or (
@@ -146,7 +147,7 @@ class Line:
         return all_of(bounds)
 
 
-def _plainer(left: sp.Expr, sign: str, right: sp.Expr) -> tuple[sp.Expr, str, sp.Expr]:
+def plainer(left: sp.Expr, sign: str, right: sp.Expr) -> tuple[sp.Expr, str, sp.Expr]:
     """The comparison without the floor, root or logarithm that solving an event left in it."""
     constant, rest = (left - right).as_coeff_Add()
     factor, inner = rest.as_coeff_Mul()
@@ -155,14 +156,22 @@ def _plainer(left: sp.Expr, sign: str, right: sp.Expr) -> tuple[sp.Expr, str, sp
     level, turned = -constant / factor, sign if factor > 0 else MIRRORED.get(sign, sign)
     if isinstance(inner, sp.floor):
         least = sp.floor(level) + 1 if turned in (">", "<=") else sp.ceiling(level)
-        return _plainer(inner.args[0], ">=" if ">" in turned else "<", least)
+        return plainer(inner.args[0], ">=" if ">" in turned else "<", least)
+    if isinstance(inner, sp.ceiling):
+        most = sp.floor(level) if turned in (">", "<=") else sp.ceiling(level) - 1
+        return plainer(inner.args[0], ">" if ">" in turned else "<=", most)
     if isinstance(inner, sp.log):
-        return _plainer(inner.args[0], turned, sp.exp(level))
+        return plainer(inner.args[0], turned, sp.exp(level))
     if inner.is_Pow and inner.exp.is_Rational and inner.exp > 0 and not inner.exp.is_Integer:
         if level < 0:
             return ZERO, turned, level
-        return _plainer(inner.base, turned, level ** (1 / inner.exp))
+        return plainer(inner.base, turned, level ** (1 / inner.exp))
     return left, sign, right
+
+
+def rounded_up(value: sp.Expr, scope: Scope) -> sp.Expr:
+    found = -rounded_down(-value, scope)
+    return sp.ceiling(value) if found.has(sp.floor) else found
 
 
 def rounded_down(value: sp.Expr, scope: Scope) -> sp.Expr:

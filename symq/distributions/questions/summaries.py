@@ -13,11 +13,11 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.nodes import Factors, Measure, Ratio, terms
 from symq.algebra.regimes import settled
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import evaluated, free, raw
+from symq.algebra.trees import evaluated, free, raw, size
 from symq.derivation.argument import Argument, Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
-from symq.derivation.substitution import value_of
+from symq.derivation.substitution import names_in, value_of
 from symq.distributions.questions.lines import (
     ALWAYS,
     INFINITE,
@@ -112,34 +112,33 @@ class Summaries:
         chain = self._chain("Standard deviation", head).defined_as(sp.sqrt(variance.name))
         if variance.formula is sp.oo:
             return chain.substituted().result()
-        return self._with_roots(chain, variance)
+        return self._with_roots(chain)
 
-    def _with_roots(self, chain: Chain, *variances: Known) -> Known:
-        """End a chain that holds square roots of the variances, with their squares taken out."""
-        argument = self.argument
-        if any(written_out(argument, v.formula).has(sp.Float, sp.Piecewise) for v in variances):
+    def _with_roots(self, chain: Chain) -> Known:
+        """End a chain whose line is a product with square roots, by drawing those together."""
+        argument, line = self.argument, evaluated(chain.current)
+        if written_out(argument, line).has(sp.Float, sp.Piecewise):
             return finished(chain)
-        line = evaluated(chain.current)
-        for known in variances:
-            root = self._root(written_out(argument, known.formula))
-            powers = (p for p in line.atoms(sp.Pow) if p.base == known.name)
-            line = line.xreplace({p: root ** (2 * p.exp) for p in powers})
-        named = [argument.known[n] for n in chain.current.atoms(Measure) if n in argument.known]
-        steps = by(*(known.step for known in named))
-        return chain.equals(tidy(written_out(argument, line), argument.scope), steps).result()
+        roots = [f for f in sp.Mul.make_args(line) if f.is_Pow and not f.exp.is_Integer]
+        square = written_out(argument, sp.Mul(*(root.base ** (2 * root.exp) for root in roots)))
+        factor = tidy(written_out(argument, line / sp.Mul(*roots)), argument.scope)
+        forms = [tidy(factor * self._root(square), argument.scope)]
+        if free(factor) and argument.scope.proves(factor, ">=", ZERO):
+            forms.append(self._root(factor**2 * square))
+        steps = by(*(argument.known[name].step for name in names_in(argument, line)))
+        return chain.equals(min(forms, key=size), steps).result()
 
     def _root(self, value: sp.Expr) -> sp.Expr:
+        """The square root, with the squares taken out of it."""
         scope, outside, inside = self.argument.scope, ONE, ONE
         for factor in sp.Mul.make_args(tidy(value, scope)):
             base, order = factor.as_base_exp()
-            if order.is_Integer and free(base):
-                half = int(order / 2)
-                size = base if half % 2 == 0 else settled(raw(sp.Abs, base), scope)
-                outside, inside = outside * size**half, inside * base ** (order - 2 * half)
-            else:
-                inside *= factor
-        apart = [f for f in sp.Mul.make_args(inside) if f.is_Symbol and scope.proves(f, ">", ZERO)]
-        return outside * sp.Mul(*map(sp.sqrt, apart)) * sp.sqrt(inside / sp.Mul(*apart))
+            half = int(order / 2) if order.is_Integer and free(base) else 0
+            magnitude = base if half % 2 == 0 else settled(raw(sp.Abs, base), scope)
+            outside, inside = outside * magnitude**half, inside * base ** (order - 2 * half)
+        top, bottom = sp.fraction(inside)
+        is_split = not free(top) and scope.proves(top, ">", ZERO)
+        return outside * (sp.sqrt(top) / sp.sqrt(bottom) if is_split else sp.sqrt(inside))
 
     def _variation(self, head: Measure, function: sp.Expr) -> Known:
         first = self._nonzero(self.mean(function), head)
@@ -163,7 +162,7 @@ class Summaries:
         chain.defined_as(Ratio(central.name, variance.name ** sp.Rational(order, 2)))
         if central.formula in INFINITE:
             return chain.cited(central.formula, "the central moment is infinite").result()
-        return self._with_roots(chain, variance) if order % 2 else finished(chain)
+        return self._with_roots(chain) if order % 2 else finished(chain)
 
     def _covariance(self, head: Measure, pair: sp.Tuple) -> Known:
         first, second = (self._finite(self.mean(part), head) for part in pair)
@@ -181,7 +180,7 @@ class Summaries:
         covariance = self.answer("Cov", pair)
         roots = Factors(sp.sqrt(first.name), sp.sqrt(second.name))
         chain = self._chain("Correlation", head).defined_as(Ratio(covariance.name, roots))
-        return self._with_roots(chain, first, second)
+        return self._with_roots(chain)
 
 
 def summary(
