@@ -5,7 +5,6 @@ P(N(n) = k). So in its setting the letters of its name count as parameters.
 """
 
 from collections.abc import Iterable, Mapping
-from copy import deepcopy
 from dataclasses import replace as changed
 
 import sympy as sp
@@ -13,17 +12,24 @@ from sympy.core.function import AppliedUndef
 
 from symq.algebra.nodes import Measure
 from symq.algebra.trees import free, transform
+from symq.derivation.letters import Letters
 from symq.distributions.law import Law
 from symq.distributions.setting import Setting
 from symq.distributions.variate import Variate
 from symq.syntax.quantities import Question
 
 
+class _Anew(Letters):
+    """Letters that are chosen afresh, for the same questions."""
+
+    def __init__(self, earlier: Letters, parameters: Iterable[sp.Symbol]) -> None:
+        super().__init__(parameters, earlier._asked)
+
+
 def without(setting: Setting, taken: Iterable[sp.Symbol]) -> Setting:
     """The setting with some more letters that nothing else may use."""
-    letters, taken = deepcopy(setting.letters), frozenset(taken) - setting.parameters
-    for symbol in sorted(taken, key=str):
-        letters.named((symbol.name,), "in the name of a variable", sp.Symbol)
+    taken = frozenset(taken) - setting.parameters
+    letters = _Anew(setting.letters, setting.parameters | taken)
     values = {s: v for s, v in setting.values.items() if s not in taken}
     return changed(setting, letters=letters, parameters=setting.parameters | taken, values=values)
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from dataclasses import replace as changed
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -223,6 +224,20 @@ class OrderedInTime(Ordered):
             differences = terms(inflow(j), Factors(-ONE, inflow(j - 1)))
             chain.equals(terms(inflow(ZERO), self._over(differences, j, ONE)))
         chain.equals(self._density(u), "the sum telescopes" * (self.k != 1))
+
+    def moment(self, x: Variate, order: int) -> Known:
+        """A power times the density is a multiple of that of a later arrival among more."""
+        x.shape()
+        x.section("Moments")
+        u, t = x.setting.u, self.time
+        value = t**order * _product(self.k, 1, order) / _product(self.n + 1, 1, order)
+        later = changed(self, k=self.k + order, n=self.n + order)
+        before, after = Factors(u**order, self._density(u)), later._density(u)
+        chain = Chain(x.argument, x.E(order)).defined_as(big(sp.Integral, before, u, ZERO, t))
+        step = chain.equals(Factors(value, big(sp.Integral, after, u, ZERO, t))).steps[-1]
+        step.claim = before, value * after
+        step.scope = step.scope.assume(relation(u, ">", ZERO), relation(u, "<", t))
+        return chain.cited(value, "the integrand is a density of the same kind").result()
 
 
 class OrderedInSlots(Ordered):

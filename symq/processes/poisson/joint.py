@@ -12,6 +12,7 @@ from sympy.core.relational import Relational
 from sympy.functions.combinatorial.numbers import stirling
 from sympy.logic.boolalg import Boolean
 
+from symq.algebra.exponents import neat
 from symq.algebra.nodes import Factors, Measure, Ratio, terms
 from symq.algebra.trees import all_of, conjuncts, contains, relation
 from symq.derivation.argument import Known, lemma
@@ -156,7 +157,10 @@ class Joint:
             raise impossible(self.given)
         above = self._over(both(event, self.given), weight)
         argument.section("Conditional distribution" if weight == 1 else "Conditional mean")
-        return finished(Chain(argument, head).defined_as(Ratio(above.name, below.name)))
+        chain = Chain(argument, head).defined_as(Ratio(above.name, below.name))
+        ratio = above.formula / below.formula
+        value = ratio if contains(ratio, sp.Sum) else neat(ratio, argument.scope)
+        return chain.equals(value, by(above.step, below.step)).result()
 
     def _over(self, event: Boolean, weight: sp.Expr) -> Known:
         indicator = sp.Piecewise((weight, event), (0, True), evaluate=False)

@@ -164,8 +164,8 @@ def _opening(x: Variate, wait: Wait) -> Step | None:
         argument.say("Let {} be the {} of {}{}.", x.symbol, unit, which, whose)
     else:
         argument.say(
-            "The counts after time {} are independent of the past and have the same laws as before, so "
-            "the process starts afresh. Hence {} has the law of the {} of {}{}.",
+            "The counts after time {} are independent of the past and have the same laws as "
+            "before, so the process starts afresh. Hence {} has the law of the {} of {}{}.",
             *(wait.after, x.symbol, unit, which, whose),
         )
     return step
@@ -214,7 +214,7 @@ def _by_last_arrival(x: Variate, wait: Wait) -> sp.Expr:
     argument, p, k = x.argument, wait.stream_rate, wait.count
     x.section("Distribution")
     before = "none" if k == 1 else k - 1
-    argument.say("It is {} if that slot holds an arrival, and the slots before hold {}:", n, before)
+    argument.say("It is {} if that slot holds an arrival, and those before hold {}:", n, before)
     late = relation(n, ">=", k)
     with argument.locally(late, integers=(n,)):
         chain = Chain(argument, Measure("P", relation(x.symbol, "==", n)), [late])

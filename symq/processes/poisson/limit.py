@@ -52,10 +52,10 @@ def _limit(process: Process) -> Known:
     with argument.locally(*ranges, integers=(k,)):
         head = Measure("P", relation(process.count(0, n), "==", k))
         enough = relation(n, ">", mean), relation(n, ">", k)
-        with argument.supposing({head: binomial_mass(n, mean / n, k)}):
-            with argument.locally(*enough, integers=(n,)):
-                chain = Chain(argument, head).cited(binomial_mass(n, mean / n, k), by(binomial))
-                chain.equals(Factors(Ratio(mean**k, sp.factorial(k)), *factors))
+        mass = binomial_mass(n, mean / n, k)
+        with argument.locally(*enough, integers=(n,)):
+            chain = Chain(argument, head).cited(mass, by(binomial))
+            chain.equals(Factors(Ratio(mean**k, sp.factorial(k)), *factors))
         steps = _factor_by_factor(process, factors)
         argument.say("So the binomial law tends to the Poisson law with mean {}:", mean)
         limit = Chain(argument, _at_infinity(head, n))

@@ -59,7 +59,7 @@ class Arrivals:
 
 @dataclass(frozen=True)
 class Span:
-    """With the ``kind`` N, the arrivals between two times; with S, the time between two arrivals."""
+    """Of the ``kind`` N, the arrivals between two times; of S, the time between two arrivals."""
 
     kind: str
     stream: int

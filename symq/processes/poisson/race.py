@@ -44,7 +44,7 @@ def _duel(event: Boolean) -> tuple[sp.Symbol, str, sp.Symbol] | None:
 
 
 def contest(process: Process, head: Measure, event: Boolean, blocks: list[Block]) -> Known | None:
-    """The probability that one of some independent blocks beats the others, if that is the event."""
+    """The probability that one independent block beats the others, if that is the event."""
     duels = [duel for part in conjuncts(event) if (duel := _duel(part))]
     by_symbol = {block.symbol: block for block in blocks}
     if len(duels) != len(conjuncts(event)) or len({duel[:2] for duel in duels}) != 1:

@@ -58,7 +58,7 @@ class ProcessSolver(VariateSolver):
         return with_variables(self.process, found)
 
     def _like(self, question: Question) -> Variate | None:
-        """A variable of the kind of the subject. It serves to choose letters, and derives nothing."""
+        """A variable of the subject's kind. It serves to choose letters, and derives nothing."""
         read = self._read(question)
         spans = {} if read.subject is None else spans_in(self.process, read.subject)
         if not spans:
@@ -135,7 +135,15 @@ class ProcessSolver(VariateSolver):
     def found(self, question: Question) -> Found | sp.Basic:
         if question.subject is None:
             return self.named(question)
-        taken, asked = self._taken(question), self.with_inner_answers(self._pointed(question))
+        return self._answered(self._pointed(question), self._taken(question))
+
+    def operated(self, question: Question) -> Found:
+        """An operator inside a question, which has been read with it."""
+        ends = (span.end for span in spans_in(self.process, question.parts).values())
+        return self._answered(question, free(sp.Tuple(*ends)))
+
+    def _answered(self, question: Question, taken: frozenset[sp.Symbol]) -> Found:
+        asked = self.with_inner_answers(question)
         if isinstance(asked.given, sp.Expr):
             raise NoAnswerError(
                 f"{excerpt(question.text)} would be a random variable",

@@ -140,7 +140,7 @@ def _in_counts(process: Process, comparison: Relational) -> Boolean | None:
 
 
 def domain_of_places(process: Process, question: Question) -> Domain:
-    """Letters are positive, and stand in the order of the alphabet unless a difference says more."""
+    """Letters are positive, and in the order of the alphabet unless a difference says more."""
     spans = {
         s: process.spans[s]
         for s in sorted(question.parts.atoms(sp.Symbol), key=str)

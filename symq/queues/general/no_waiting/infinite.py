@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symq.algebra.integrals import integral
-from symq.algebra.nodes import Factors, Measure, Named, Ratio, terms
+from symq.algebra.integrals import stretches
+from symq.algebra.nodes import Factors, Filled, Measure, Named, Ratio, terms
 from symq.algebra.trees import big, contains, free, fresh, raw, relation, replace
 from symq.algebra.written import WrittenVariable
 from symq.derivation.argument import Known, lemma
@@ -17,6 +17,7 @@ from symq.distributions.families.discrete import deterministic
 from symq.distributions.from_shape import worked
 from symq.distributions.law import Support
 from symq.distributions.variate import Variate
+from symq.errors import NoAnswerError
 from symq.processes.poisson.alone import variate
 from symq.processes.poisson.laws import ByDerivedMasses
 from symq.processes.poisson.process import binomial_mass, poisson_mass
@@ -86,45 +87,57 @@ def _over_the_arrivals(station: Station, q: sp.Symbol) -> Step:
     return chain.equals(poisson_mass(mean * q, n), "exponential series").steps[-1]
 
 
+def _mean_name(station: Station, letter: str, time: sp.Expr) -> Named:
+    options = ("nu", "kappa") if letter == "N" else ("delta", "eta")
+    return station.setting.letters.own(*options, role=(letter, time), kind=Named)
+
+
+@lemma
+def elementary_tail(station: Station) -> Known | None:
+    """The tail of the service time, if that is the short way to its integral."""
+    service = station.service
+    if not service.law.is_known or service.law.support.is_count:
+        return None
+    tail = service.tail(service.letter)
+    functions = {type(f) for f in tail.formula.atoms(sp.Function)} - {sp.exp, sp.Piecewise}
+    return None if functions or contains(tail.formula, sp.Sum, sp.Integral) else tail
+
+
 @lemma
 def mean_present(station: Station, time: sp.Expr) -> Known:
     thinned(station)
     argument, service, rate = station.argument, station.service, station.arrival_rate()
-    name = station.setting.letters.own("nu", "kappa", role=("present", time), kind=Named)
-    written = _integrable_tail(station, time)
-    cut_off = None
-    if service.law.is_known and written is None:
-        cut_off = service.expectation(raw(sp.Min, service.symbol, time))
+    tail, u = elementary_tail(station), station.setting.u
+    cut_off = _cut_off(service, time) if service.law.is_known and tail is None else None
     argument.section("The mean number present")
     argument.say("At time {} the mean is", time)
-    chain = Chain(argument, name).defined_as(Factors(rate, _area(station, time)))
+    chain = Chain(argument, _mean_name(station, "N", time))
+    chain.defined_as(Factors(rate, _area(station, time)))
     if cut_off is not None:
         chain.cited(Factors(rate, cut_off.name), "tail formula for a mean")
         chain.equals(rate * cut_off.formula, by(cut_off.step))
-    elif written is not None:
-        chain.equals(Factors(rate, written), by(service.tail(service.letter).step))
+    elif tail is not None:
+        parts = stretches(replace(tail.formula, {service.letter: u}), u, ZERO, time, argument.scope)
+        areas = (big(sp.Integral, p.formula, u, p.low, p.high) for p in parts if p.formula != 0)
+        chain.equals(terms(*(Factors(rate, area) for area in areas)), by(tail.step))
         worked(chain, station.setting)
     return chain.result(slack=-1000)
 
 
-def _integrable_tail(station: Station, time: sp.Expr) -> sp.Expr | None:
-    """The integral with the formula of the tail in it, if that is elementary and has a value."""
-    service, u = station.service, station.setting.u
-    if not service.law.is_known or service.law.support.is_count:
-        return None
-    tail = replace(service.tail(service.letter).formula, {service.letter: u})
-    functions = {type(f) for f in tail.atoms(sp.Function)} - {sp.exp, sp.Piecewise}
-    if functions or contains(tail, sp.Sum, sp.Integral):
-        return None
-    if contains(integral(tail, u, ZERO, time, station.argument.scope), sp.Integral):
-        return None
-    return big(sp.Integral, tail, u, ZERO, time)
+def _cut_off(service: Variate, time: sp.Expr) -> Known:
+    """The mean of min(S, t), which is the integral of the tail."""
+    if free(time) and service.shape().masses:
+        raise NoAnswerError(
+            "with services of whole length, the mean has another formula in each unit of time",
+            "give the time as a number, as in N(5/2)",
+        )
+    return service.expectation(raw(sp.Min, service.symbol, time))
 
 
 @lemma
 def mean_departed(station: Station, time: sp.Expr) -> Known:
     present, argument = mean_present(station, time), station.argument
-    name = station.setting.letters.own("delta", "eta", role=("departed", time), kind=Named)
+    name = _mean_name(station, "D", time)
     argument.section("The departures")
     argument.say(
         "Let {} count the jobs that have left by time {}. Each job that has come is among them "
@@ -171,6 +184,26 @@ class Poisson(ByDerivedMasses):
                 *(x.symbol, self.mean().name),
             )
         return Chain(argument, x.mass_function(x.letter)).by_theorem(mass, by(step) or "").result()
+
+    def moment(self, x: Variate, order: int) -> Known:
+        if order != 1 or self.time is sp.oo:
+            return super().moment(x, order)
+        mean = self.mean()
+        chain = Chain(x.argument, x.E()).defined_as(mean.name)
+        return chain.equals(mean.formula, by(mean.step)).result()
+
+
+def for_any_mean(station: Station) -> None:
+    """Have the series of a Poisson law judged for every mean, since the true one may be unknown."""
+    laws = (x.law for x in station.setting.variates.values() if isinstance(x.law, Poisson))
+    names = [_mean_name(station, law.letter, law.time) for law in laws if law.time is not sp.oo]
+    means = {name: sp.Symbol(f"_{name}") for name in names}
+    for step in station.argument.record.steps:
+        sides = sp.Tuple(step.left, step.right)
+        is_series = contains(step.left, sp.Sum, sp.Derivative) and step.sign == "=="
+        if is_series and free(sides) & means.keys() and not contains(sides, Measure, Filled):
+            step.claim = (replace(step.left, means), replace(step.right, means))
+            step.scope = step.scope.assume(*(relation(m, ">", ZERO) for m in means.values()))
 
 
 def at_a_time(station: Station, letter: str, time: sp.Expr) -> Variate:

@@ -1,4 +1,4 @@
-"""M/G/c/c: the count alone is no Markov chain, but with the remaining service times it is a process.
+"""M/G/c/c: the count, together with the remaining service times, is a Markov process.
 
 Its stationary density is a product of tails. The judge checks that against the balance equations
 for an unknown tail; that no other steady state exists is Sevastyanov's theorem.
@@ -62,10 +62,10 @@ def _explain_balance(
 ) -> None:
     argument, n = station.argument, station.setting.n
     argument.say(
-        "The count alone is not a Markov chain, but together with the remaining service times it is "
-        "a Markov process. List the jobs in random order. Let {} be the steady density of having {} "
-        "jobs whose remaining times form the list {}, and {} that with one more job, whose "
-        "remaining time is {}.",
+        "The count alone is not a Markov chain, but together with the remaining service times it "
+        "is a Markov process. List the jobs in random order. Let {} be the steady density of "
+        "having {} jobs whose remaining times form the list {}, and {} that with one more job, "
+        "whose remaining time is {}.",
         *(now, n, x, more, y),
     )
     argument.say(
@@ -83,7 +83,8 @@ def _explain_balance(
 def _integrated(x: Variate, station: Station) -> tuple[Known, Step]:
     """The probability of the empty system, and the step that gives the others from it."""
     guess, load = product_of_tails(station), offered_load(station).name
-    argument, n, k, c = x.argument, x.letter, x.setting.k, station.queue.servers
+    argument, n, c = x.argument, x.letter, station.queue.servers
+    k = x.setting.letters.own("j", "i", "l", role="normalization")
     empty, rate = _empty(station), station.arrival_rate()
     x.section("Distribution")
     argument.say("Integrate {} over each remaining time. Each integral gives", guess)

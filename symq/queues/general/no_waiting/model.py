@@ -83,11 +83,15 @@ class NoWaitingSolver(VariateSolver):
         operators = {question.operator for question in questions}
         if self.is_open and names & {"N", "D", "B"}:
             infinite.thinned(self.station)
+        if self.is_open and any(question.calls("N", "D") for question in questions):
+            infinite.elementary_tail(self.station)
         has_count = names & {"N", "B"} or operators & {"blocking", "throughput", "utilization"}
         if not self.is_open and has_count and not is_endless(self.station):
             loss.product_of_tails(self.station)
 
     def variable(self, written: sp.Expr) -> Variate | None:
+        if self.is_open and written == sp.Symbol("D") and written not in self.setting.parameters:
+            raise InputError("D needs a time", "write D(t) for the departures up to time t")
         if not isinstance(written, AppliedUndef) or written.name not in ("N", "D"):
             return super().variable(written)
         (time,) = written.args
@@ -111,6 +115,11 @@ class NoWaitingSolver(VariateSolver):
                 scope = scope.assume(condition)
                 kept.append(condition)
         return Domain((*kept, *own.conditions), own.integers, own.unstated)
+
+    def answer(self, question: Question) -> Conclusion:
+        found = super().answer(question)
+        infinite.for_any_mean(self.station)
+        return found
 
     def operated(self, question: Question) -> Known | Conclusion:
         found = super().operated(question)
