@@ -6,23 +6,24 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symq.algebra.nodes import ByState, Factors, Named, Ratio, terms
-from symq.algebra.trees import evaluated, free, relation
+from symq.algebra.nodes import Factors, Named, Ratio, function_of, terms
+from symq.algebra.regimes import settled
+from symq.algebra.trees import big, piecewise, relation
 from symq.derivation.argument import Argument, Known, lemma
 from symq.derivation.chain import Chain, by
+from symq.derivation.conclusion import Conclusion
+from symq.derivation.record import Step
 from symq.distributions.combined.parts import Given
 from symq.distributions.combined.sums import Sum
-from symq.distributions.families.general import unknown_law
 from symq.distributions.law import Law
-from symq.distributions.questions.lines import finished
+from symq.distributions.questions.lines import UndefinedError, finished
 from symq.distributions.setting import Setting
-from symq.distributions.transforms.inverting import closed_inverse
-from symq.distributions.transforms.written import is_closed
 from symq.distributions.variate import Variate
-from symq.errors import NoAnswerError
-from symq.processes.renewal.in_time import original
+from symq.processes.renewal import equation
+from symq.processes.renewal.in_time import PLACE, InTime, no_closed_form, starred, value_name
 from symq.processes.renewal.process import Renewals, chance
 from symq.processes.renewal.share import long_run_share
+from symq.rendering.text import TEXT
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 AT_A_TIME = "Availability at a given time"
@@ -62,7 +63,7 @@ class Alternation:
         """The long-run share of the time that the system is up."""
         argument, up, down = self.argument, self.up.moment(1), self.down.moment(1)
         if up.formula is sp.oo and down.formula is sp.oo:
-            raise NoAnswerError(
+            raise UndefinedError(
                 "the up time and the down time both have infinite means, so the renewal-reward "
                 "theorem gives no availability"
             )
@@ -94,11 +95,9 @@ class Alternation:
         return self.cycles.function("p", "q")
 
     @lemma
-    def _transform(self) -> Known:
-        """The ordinary Laplace transform of the availability."""
+    def _equation(self) -> Step:
         argument, cycles, p = self.argument, self.cycles, self.function
-        s, t, u = cycles.setting.s, cycles.setting.t, cycles.setting.u
-        up, cycle = self.up.lst(), cycles.gap.lst()
+        t, u = cycles.setting.t, cycles.setting.u
         argument.section(AT_A_TIME)
         argument.say(
             "Let {} be the probability that the system is up at the time {}. Either the first up "
@@ -107,33 +106,79 @@ class Alternation:
             *(p(t), t, relation(u, "<=", t), cycles.F(t)),
         )
         side = terms(chance(self.up.symbol, ">", t), cycles.over_gaps(p(t - u), t))
-        equation = Chain(argument, p(t)).cited(side, "total probability").steps[-1]
-        head = ByState(f"{p.name}*", sp.Tuple(), s)
-        argument.say("Take ordinary Laplace transforms, and call that of {} {}:", p(t), head)
-        side = terms(Ratio(terms(ONE, -up.name), s), Factors(head, cycle.name))
-        with argument.locally(relation(s, ">", ZERO)):
-            Chain(argument, head).cited(side, by(equation))
-            argument.say("Solving for {} gives", head)
-            solution = Ratio(terms(ONE, -up.name), Factors(s, terms(ONE, -cycle.name)))
-            chain = Chain(argument, head).solves(solution, side)
-            argument.define(head, evaluated(solution))
-            is_short = is_closed(up) and is_closed(self.down.lst())
-            known = chain.finished() if is_short else chain.result()
-        return Known(head, evaluated(solution), known.step)
+        return Chain(argument, p(t)).cited(side, "total probability").steps[-1]
 
     @lemma
-    def availability_at(self, time: sp.Expr) -> Known:
-        for period in (self.up, self.down):
-            if not period.law.is_known:
-                raise unknown_law(period)
-        transform = self._transform()
-        self.argument.section(AT_A_TIME)
-        head = ByState(self.function.name, sp.Tuple(), time)
-        return original(self.cycles, transform, self.function, time, head)
+    def _transform(self) -> Known:
+        """The Laplace–Stieltjes transform of the availability."""
+        argument, setting, p = self.argument, self.cycles.setting, self.function
+        up, cycle, start = self.up.lst(), self.cycles.gap.lst(), self._equation()
+        head = starred(p, setting.s)
+        argument.say(
+            "Let {} be the Laplace–Stieltjes transform of {}. The integral is a convolution, whose "
+            "transform is a product:",
+            *(head, p(setting.t)),
+        )
+        side = terms(ONE, -up.name, Factors(head, cycle.name))
+        solution = Ratio(terms(ONE, -up.name), terms(ONE, -cycle.name))
+        return equation.solved(self.cycles, head, side, solution, start)
+
+    @property
+    def _in_time(self) -> InTime:
+        form = (1 - self.up.L(self.cycles.setting.s)) / (1 - PLACE)
+        return InTime(self.cycles, self.function, form, AT_A_TIME, self._transform)
+
+    @property
+    def _is_constant(self) -> bool:
+        support = self.cycles.gap.law.support
+        return bool(support.low == support.high)
 
     def is_solved(self, time: sp.Expr) -> bool:
         """Whether the availability at the time has a closed form or is a number."""
+        if self._is_constant or not self.cycles.gap.law.is_known:
+            return self._is_constant
+        if self.cycles.is_stepped:
+            self.cycles.gap.pgf()
+            self._equation()
+        return self.cycles.is_numeric(time) or self._in_time.is_closed()
+
+    @lemma
+    def availability_at(self, time: sp.Expr) -> Known | Conclusion:
+        head = value_name(self.function, time)
         if not self.cycles.gap.law.is_known:
-            return False
-        is_numeric = not free(time) and not self.argument.scope.conditions
-        return is_numeric or closed_inverse(self.cycles.setting, self._transform()) is not None
+            return self._in_general(time)
+        if self._is_constant:
+            return self._by_the_clock(head, time)
+        if not self.is_solved(time):
+            raise no_closed_form(f"the availability at the time {TEXT(time)}")
+        return self._in_time.at(time, head)
+
+    def _by_the_clock(self, head: sp.Expr, time: sp.Expr) -> Known:
+        up, cycle = self.up.law.support.low, self.cycles.gap.law.support.low
+        into = time - cycle * sp.floor(time / cycle)
+        self.argument.section(AT_A_TIME)
+        self.argument.say(
+            "Nothing is random. At the time {}, the current cycle has run for {}, so the system is "
+            "up with probability",
+            *(time, into),
+        )
+        value = piecewise([(ONE, relation(into, "<", up)), (ZERO, sp.true)])
+        return Chain(self.argument, head).defined_as(settled(value, self.argument.scope)).result()
+
+    def _in_general(self, time: sp.Expr) -> Conclusion:
+        """The transform is that of the tail of an up time, times 1 + m*(s)."""
+        argument, cycles, u = self.argument, self.cycles, self.cycles.setting.u
+        renewals, own = equation.transform(cycles), self._transform()
+        ended = function_of("cdf", self.up.symbol)
+        argument.section(AT_A_TIME)
+        argument.say(
+            "By {}, this is {}. So with {} for the distribution function of an up time,",
+            renewals.step or "",
+            Factors(terms(ONE, -self.up.L(cycles.setting.s)), terms(ONE, renewals.name)),
+            ended(cycles.setting.t),
+        )
+        later = big(sp.Integral, terms(ONE, -ended(time - u)), cycles.m(u), ZERO, time)
+        chain = Chain(argument, self.function(time))
+        chain.cited(terms(ONE, -ended(time), later), by(own.step)).steps[-1].is_answer = True
+        value = equation.exported(chain.current)
+        return Conclusion(value, value)

@@ -7,11 +7,14 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symq.algebra.nodes import Factors, Ratio, terms
+from symq.algebra.regimes import settled
 from symq.algebra.trees import big, evaluated, free, piecewise, raw, relation, replace, transform
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
+from symq.distributions.combined.closure import guess
 from symq.distributions.combined.parts import Given
 from symq.distributions.combined.sums import Copies
+from symq.distributions.questions.lines import folded
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.processes.renewal.in_time import PLACE, InTime
@@ -91,9 +94,20 @@ def convolution(process: Renewals, n: sp.Symbol) -> Known | None:
         if ends := _uniform_ends(process):
             return _of_uniform(process, n, *ends)
         if not in_time.is_closed():
-            return None
+            return _by_family(process, n)
         known = in_time.general()
     return Known(process.convolved(n, process.clock), known.formula, known.step)
+
+
+def _by_family(process: Renewals, n: sp.Symbol) -> Known | None:
+    """From the tail of S_n, if that is of a named family."""
+    if guess([process.gap.law], n) is None:
+        return None
+    tail = epoch_at(process, n).tail(process.clock)
+    process.argument.section(TOPIC)
+    chain = Chain(process.argument, process.convolved(n, process.clock))
+    chain.cited(folded(1 - tail.formula, process.argument.scope), by(tail.step))
+    return Known(chain.head, chain.current, chain.steps[-1])
 
 
 def _uniform_ends(process: Renewals) -> tuple[sp.Expr, ...]:
@@ -137,35 +151,39 @@ def written_out(process: Renewals, line: sp.Expr, closed: Known) -> sp.Expr:
     return transform(evaluated(line), change)
 
 
-def in_convolutions(process: Renewals, head: sp.Expr, line: sp.Expr, n: sp.Symbol) -> Known:
-    """The head is the line, a formula in the F_n. They stay if the law is general."""
-    argument = process.argument
-    duality(process)
+def _closed(process: Renewals, n: sp.Symbol) -> Known:
     closed = convolution(process, n)
-    if closed is None and process.gap.law.is_known:
+    if closed is None:
         raise NoAnswerError(
             f"the sum of {TEXT(n)} such {process.gap.noun}s has no law in closed form that symq "
             "finds",
             "ask for a number of renewals, as in P(N(t)=2)",
         )
+    return closed
+
+
+def in_convolutions(process: Renewals, head: sp.Expr, line: sp.Expr, n: sp.Symbol) -> Known:
+    """The head is the line, a formula in the F_n for n >= 1. They stay if the law is general."""
+    argument = process.argument
+    closed = _closed(process, n) if process.gap.law.is_known else None
+    duality(process)
     argument.section(TOPIC)
     argument.say("Therefore")
     chain = Chain(argument, head).by_theorem(line, "")
-    if closed is None:
-        return chain.result()
-    value = written_out(process, line, closed)
-    first = process.convolved(n, ZERO)
-    if (
-        any(call.args[0] == n for call in line.atoms(first.func))
-        and head.args[0] == n
-        and not _uniform_ends(process)
-    ):
-        at_zero = written_out(
-            process,
-            replace(evaluated(line), {c: ONE for c in line.atoms(first.func) if c.args[0] == n}),
-            closed,
-        )
-        value = piecewise(
-            [(replace(at_zero, {n: ZERO}), relation(n, "==", ZERO)), (value, sp.true)]
-        )
-    return chain.cited(value, by(closed.step)).result()
+    if closed:
+        chain.cited(written_out(process, line, closed), by(closed.step))
+    return chain.result()
+
+
+def as_difference(process: Renewals, head: sp.Expr, time: sp.Expr) -> Known:
+    """The mass function of N(t), from the formula for F_n. That need not hold for n = 0."""
+    (n,) = head.args
+    closed = _closed(process, n)
+    now, later = (written_out(process, process.convolved(k, time), closed) for k in (n, n + 1))
+    value = now - later
+    if not _uniform_ends(process):
+        first = 1 - settled(replace(later, {n: ZERO}), process.argument.scope)
+        value = piecewise([(first, relation(n, "==", ZERO)), (value, sp.true)])
+    process.argument.section(TOPIC)
+    process.argument.say("The difference of two such convolutions is")
+    return Chain(process.argument, head).by_theorem(value, by(closed.step) or "").result()

@@ -6,21 +6,22 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symq.algebra.nodes import Factors, Measure, Ratio, terms
-from symq.algebra.trees import big, evaluated, free, relation, replace
+from symq.algebra.nodes import Factors, Ratio, terms
+from symq.algebra.trees import big, free, relation, replace
 from symq.derivation.argument import Known
-from symq.derivation.chain import Chain
+from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
 from symq.distributions.law import Piece, Shape, Support
 from symq.distributions.transforms.law import ByTransform
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.processes.renewal import convolutions, function
-from symq.processes.renewal.in_time import PLACE, InTime, named, original
-from symq.processes.renewal.process import AtATime, Renewals, chance
+from symq.processes.renewal.in_time import PLACE, InTime, named
+from symq.processes.renewal.process import AtATime, Renewals, chance, mean_of
 from symq.rendering.text import TEXT
 
 ZERO, ONE = sp.S.Zero, sp.S.One
+GENERATING = "Generating function of the number of renewals"
 
 
 def count_at(process: Renewals, time: sp.Expr) -> Variate:
@@ -71,7 +72,7 @@ class Count(ByTransform):
             return self._inverted(head, line, in_time)
         self._state(chance(x.symbol, "==", point), line, in_time)
         if not in_time.is_closed():
-            return convolutions.in_convolutions(process, head, line, x.letter)
+            return convolutions.as_difference(process, head, self.time)
         known = in_time.at(self.time, chance(x.symbol, "==", point))
         return named(process.argument, known, head)
 
@@ -91,28 +92,37 @@ class Count(ByTransform):
         return in_time.at(self.time, head)
 
     def transform(self, x: Variate) -> Known:
-        process, argument = self.process, x.argument
-        s, z, t, n = x.setting.s, x.setting.z, x.setting.t, x.letter
+        process, argument, z, n = self.process, x.argument, x.setting.z, x.letter
         self._keep_apart(z, "pgf")
-        gap, _ = process.gap.lst(), convolutions.duality(process)
-        argument.section("Generating function of the number of renewals")
         if not process.gap.law.is_known:
-            mass = x.mass(n)
-            series = big(sp.Sum, Factors(z**n, mass.formula), n, ZERO, sp.oo)
+            series = big(sp.Sum, Factors(z**n, x.mass(n).formula), n, ZERO, sp.oo)
+            argument.section(GENERATING)
             return Chain(argument, x.G(z)).defined_as(series).result()
-        g = process.function("g", "h")
+        if not process.is_stepped:
+            return named(argument, self._mean_power(x, z), x.G(z))
+        w = x.setting.letters.own("w", "v", role="power")  # z marks the time here
+        with argument.locally(relation(w, ">=", -ONE), relation(w, "<", ONE)):
+            known = self._mean_power(x, w)
+        argument.say("With {} in place of {},", z, w)
+        value = replace(known.formula, {w: z})
+        return Chain(argument, x.G(z)).defined_as(value, by(known.step)).result()
+
+    def _mean_power(self, x: Variate, z: sp.Symbol) -> Known:
+        process, argument, t, n = self.process, x.argument, x.setting.t, x.letter
+        gap, g = process.transform_of_gap().name, process.function("g", "h")
+        convolutions.duality(process)
+        argument.section(GENERATING)
         argument.say(
-            "As a function of the time, {} has the Laplace transform {}. Multiply by {} and add "
-            "the geometric series. So {} has the transform {}.",
+            "As a function of the time, {} has the transform {}. Multiply by {} and add the "
+            "geometric series. That gives {} as the transform of {}.",
             chance(process.count(t), "==", n),
-            Ratio(gap.name**n * (1 - gap.name), s),
+            Factors(gap**n, terms(ONE, -gap)),
             z**n,
-            relation(g(t), "==", Measure("E", z ** process.count(t))),
-            name := Ratio(1 - gap.name, Factors(s, 1 - z * gap.name)),
+            Ratio(terms(ONE, -gap), terms(ONE, -z * gap)),
+            relation(g(t), "==", mean_of(z ** process.count(t))),
         )
-        head = Measure("E", z**x.symbol)
-        known = original(process, Known(name, evaluated(name)), g, self.time, head)
-        return named(argument, known, x.G(z))
+        in_time = InTime(process, g, (1 - PLACE) / (1 - z * PLACE), GENERATING)
+        return in_time.at(self.time, mean_of(z**x.symbol))
 
     def lst(self, x: Variate) -> Known:
         self._keep_apart(x.setting.s, "lst")

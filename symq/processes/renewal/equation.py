@@ -1,21 +1,24 @@
 """The renewal equation, its transform, and the check of a solution."""
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symq.algebra import trees
 from symq.algebra.judge import POINTS_NEEDED, Judgement
 from symq.algebra.nodes import Factors, OverRoots, Ratio, terms
-from symq.algebra.trees import big, contains, evaluated, piecewise, raw, relation, replace
+from symq.algebra.trees import big, evaluated, nodes, piecewise, raw, relation, replace
 from symq.algebra.trial import Trial
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step
+from symq.distributions.combined.sums import Sum
 from symq.distributions.questions.lines import folded
-from symq.distributions.transforms.written import is_closed
+from symq.distributions.transforms.written import calls_in, written
 from symq.processes.renewal.in_time import starred
 from symq.processes.renewal.process import Renewals, mean_of
 
 ZERO, ONE = sp.S.Zero, sp.S.One
+SLOW_TO_PROVE = (sp.Function, sp.Sum, OverRoots)
 
 
 @lemma
@@ -38,11 +41,9 @@ def general_equation(process: Renewals) -> Step:
 @lemma
 def equation(process: Renewals) -> Step:
     """The renewal equation for the law at hand."""
-    general, gap = general_equation(process), process.gap
-    if not gap.law.is_known:
-        return general
-    time = process.clock
-    side = _right_side(process)
+    if not process.gap.law.is_known:
+        return general_equation(process)
+    side, general = _right_side(process), general_equation(process)
     process.argument.section("The renewal equation")
     process.argument.say(
         "For this law{}{}, {} is",
@@ -50,7 +51,7 @@ def equation(process: Renewals) -> Step:
         " and with no renewals before the time 0" * reaches_back(process),
         general,
     )
-    return Chain(process.argument, process.m(time)).cited(side, by(general)).steps[-1]
+    return Chain(process.argument, process.m(process.clock)).cited(side).steps[-1]
 
 
 def reaches_back(process: Renewals) -> bool:
@@ -100,67 +101,71 @@ def transform(process: Renewals) -> Known:
         "whose transform is a product:",
         *(head, process.m(t), general),
     )
-    with argument.locally(relation(s, ">", ZERO)):
-        side = terms(gap.name, Factors(head, gap.name))
-        Chain(argument, head).cited(side, by(general))
+    side = terms(gap.name, Factors(head, gap.name))
+    return solved(process, head, side, Ratio(gap.name, terms(ONE, -gap.name)), general)
+
+
+def solved(
+    process: Renewals, head: sp.Expr, side: sp.Expr, solution: sp.Expr, source: Step
+) -> Known:
+    """Write the transform of an equation, and solve it. The algebra holds for any transforms."""
+    argument, setting = process.argument, process.setting
+    anything = {call: sp.Symbol(f"_{call.name}") for call in calls_in(solution)}
+    with argument.locally(relation(setting.s, ">", ZERO)):
+        Chain(argument, head).cited(side, by(source))
         argument.say("Solving for {} gives", head)
-        chain = Chain(argument, head).solves(Ratio(gap.name, terms(ONE, -gap.name)), side)
-        argument.define(head, evaluated(chain.current))
-        if not is_closed(gap):
-            chain.steps[-1].claim = _for_any_transform(chain.steps[-1], gap.name)
-        return chain.finished() if is_closed(gap) else chain.result()
+        chain = Chain(argument, head).solves(solution, side)
+        left, right = (replace(part, anything) for part in chain.steps[-1].claim or ())
+        chain.steps[-1].claim = left, right
+        argument.define(head, evaluated(solution))
+        is_short = not calls_in(written(setting, evaluated(solution)))
+        return chain.finished() if is_short else chain.result()
 
 
-def _for_any_transform(step: Step, name: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    assert step.claim is not None
-    left, right = (replace(side, {name: sp.Symbol("_y")}) for side in step.claim)
-    return left, right
+def is_worth_checking(process: Renewals) -> bool:
+    """The density of a sum has cases for equal rates, which the renewal function need not have."""
+    has_cases = isinstance(process.gap.law, Sum) and bool(process.argument.scope.conditions)
+    return process.setting.to_print and not has_cases
 
 
 @lemma
 def check_solution(process: Renewals, solution: Known) -> None:
     """Put a closed form back into the equation, unless its jumps or kinks defeat the judge."""
-    argument, time = process.argument, process.clock
-    step = equation(process)
+    argument, time, step = process.argument, process.clock, equation(process)
     body = solution.formula
     if reaches_back(process):
         body = piecewise([(ZERO, relation(time, "<", ZERO)), (body, sp.true)])
-    bounds = relation(time, ">=", ONE) if process.is_stepped else relation(time, ">", ZERO)
-    scope = argument.scope.with_integers(*[time] * process.is_stepped).assume(bounds)
-    check = Step(step.right, "==", step.left, scope.define(process.m(time), body))
-    check.when = argument.when
-    is_plain = not contains(
-        sp.Tuple(body, step.right),
-        sp.Piecewise,
-        sp.Sum,
-        OverRoots,
-        sp.cos,
-        sp.sin,
-        sp.floor,
-        sp.uppergamma,
-        sp.erfc,
-        sp.erf,
-    )
-    if not is_plain:
-        trial = Trial(check.left, "==", check.right)
-        trial.run(check.scope, POINTS_NEEDED)
-        if trial.agreed >= POINTS_NEEDED:
-            check.judgement = Judgement("tested", f"holds at {trial.agreed} points")
-        elif not trial.refutation:
+    scope = argument.scope.with_integers(*[time] * process.is_stepped)
+    scope = scope.assume(relation(time, ">", ZERO)).define(process.m(time), body)
+    check = Step(step.right, "==", step.left, scope, when=argument.when)
+    calls = (n for n in nodes(sp.Tuple(body, step.right)) if isinstance(n, SLOW_TO_PROVE))
+    if any(not isinstance(call, sp.exp | AppliedUndef) for call in calls):
+        check.judgement = _tested(check)
+        if check.judgement is None:
             return
     argument.section("The renewal function")
     argument.say("As a check, {} satisfies the renewal equation {}:", solution.step or "", step)
     argument.add(check)
 
 
-def exported(process: Renewals, side: sp.Expr) -> sp.Expr:
+def _tested(check: Step) -> Judgement | None:
+    """By numbers alone. None if they decide nothing."""
+    trial = Trial(check.left, "==", check.right)
+    trial.run(check.scope, POINTS_NEEDED)
+    if trial.refutation:
+        return Judgement("wrong", trial.refutation.reason, trial.refutation.point)
+    is_enough = trial.agreed >= POINTS_NEEDED
+    return Judgement("tested", f"holds at {trial.agreed} points") if is_enough else None
+
+
+def exported(side: sp.Expr) -> sp.Expr:
     """SymPy has no Stieltjes integral, so dF(x) becomes F'(x) dx."""
-    u = process.setting.u
 
     def change(node: sp.Basic) -> sp.Basic | None:
-        if not isinstance(node, sp.Integral) or node.args[1][0] != process.F(u):
+        if not isinstance(node, sp.Integral) or node.args[1][0].is_Symbol:
             return None
         body, (measure, low, high) = node.args
+        (u,) = measure.args
         return big(sp.Integral, body * raw(sp.Derivative, measure, sp.Tuple(u, ONE)), u, low, high)
 
     return trees.transform(evaluated(side), change)

@@ -5,14 +5,22 @@ from functools import partial
 import sympy as sp
 from sympy.functions.combinatorial.numbers import stirling
 
-from symq.algebra.nodes import ByState, Factors, Measure, sequence
+from symq.algebra.nodes import Factors, sequence
 from symq.algebra.trees import big, free, relation, replace
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
+from symq.distributions.questions.lines import finished
 from symq.distributions.transforms.written import is_closed
 from symq.errors import NoAnswerError
 from symq.processes.renewal import convolutions, equation
-from symq.processes.renewal.in_time import PLACE, InTime, original, starred
+from symq.processes.renewal.in_time import (
+    PLACE,
+    InTime,
+    no_closed_form,
+    original,
+    starred,
+    value_name,
+)
 from symq.processes.renewal.process import Renewals, mean_of
 from symq.rendering.text import TEXT
 
@@ -120,13 +128,21 @@ def moment(process: Renewals, order: int, time: sp.Expr) -> Known:
     head = mean_of(process.count(time) ** order)
     if not process.gap.law.is_known:
         return _by_convolutions(process, order, time)
+    if order > 1 and process.gap.law.support.low == process.gap.law.support.high:
+        first = moment(process, 1, time)
+        process.argument.section(_topic(order))
+        chain = Chain(process.argument, head)
+        return finished(chain.by_theorem(first.name**order, "the count is not random"))
+    is_checked = order == 1 and bool(free(time)) and equation.is_worth_checking(process)
+    if is_checked:
+        equation.equation(process)
     in_time = _prepared(process, order)
-    if process.is_numeric(time) or in_time.is_closed():
-        known = in_time.at(time, head)
-        if order == 1 and free(time):
-            equation.check_solution(process, in_time.general())
-        return known
-    return _by_convolutions(process, order, time)
+    if not (process.is_numeric(time) or in_time.is_closed()):
+        return _by_convolutions(process, order, time)
+    known = in_time.at(time, head)
+    if is_checked:
+        equation.check_solution(process, in_time.general())
+    return known
 
 
 def _by_convolutions(process: Renewals, order: int, time: sp.Expr) -> Known:
@@ -135,16 +151,15 @@ def _by_convolutions(process: Renewals, order: int, time: sp.Expr) -> Known:
     convolutions.duality(process)
     closed = convolutions.convolution(process, n)
     if process.gap.law.is_known and closed is None:
-        raise NoAnswerError(
-            f"symq finds no closed form for {TEXT(head)} with this law",
-            "give the time and each parameter a value, as in m(2); or ask for asymptote",
-        )
+        raise no_closed_form(TEXT(head))
     argument.section(_topic(order))
     _say_weights(process, order, n, time)
     chain = Chain(argument, head).by_theorem(_as_series(process, order, time, n), "linearity")
     if closed:
         term = convolutions.written_out(process, process.convolved(n, time), closed)
-        chain.cited(big(sp.Sum, _weight(n, order) * term, n, ONE, sp.oo), by(closed.step))
+        shortest = process.gap.law.support.low
+        last = sp.floor(time / shortest) if argument.scope.proves(shortest, ">", ZERO) else sp.oo
+        chain.cited(big(sp.Sum, _weight(n, order) * term, n, ONE, last), by(closed.step))
     return chain.result()
 
 
@@ -154,7 +169,8 @@ def density(process: Renewals, time: sp.Expr) -> Known:
     argument, t, h = process.argument, process.setting.t, process.function("h", "u")
     if process.is_lattice:
         raise NoAnswerError(
-            f"the {process.gap.noun}s lie on a lattice, so the renewal function only jumps and has no density",
+            f"the {process.gap.noun}s lie on a lattice, so the renewal function only jumps "
+            "and has no density",
             "ask for m(t)",
         )
     is_known = process.gap.law.is_known
@@ -178,7 +194,3 @@ def density(process: Renewals, time: sp.Expr) -> Known:
         known.name, replace(RENEWALS, {PLACE: process.gap.L(process.setting.s)}), known.step
     )
     return original(process, laplace, h, time, value_name(h, time))
-
-
-def value_name(function: sp.Function, time: sp.Expr) -> Measure:
-    return ByState(function.name, sp.Tuple(), time)

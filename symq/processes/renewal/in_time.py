@@ -13,13 +13,16 @@ import sympy as sp
 
 from symq.algebra.nodes import ByState, Ratio, terms
 from symq.algebra.regimes import settled
-from symq.algebra.trees import evaluated, relation, replace
+from symq.algebra.trees import evaluated, free, relation, replace
 from symq.derivation.argument import Argument, Known
 from symq.derivation.chain import Chain, by
 from symq.distributions.transforms.coefficients import coefficient_at
 from symq.distributions.transforms.inverting import closed_inverse, inverse
 from symq.distributions.transforms.sequences import closed_sequence, general_term
+from symq.distributions.transforms.written import calls_in, variate_of
+from symq.errors import NoAnswerError
 from symq.processes.renewal.process import Renewals
+from symq.rendering.text import TEXT
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 PLACE = sp.Symbol("_transform")
@@ -30,7 +33,8 @@ PLACE = sp.Symbol("_transform")
 class InTime:
     """``form`` is the Laplace–Stieltjes transform of the ``function``, in ``PLACE``.
 
-    ``transform`` derives it under its own name, where it has one.
+    It may hold the transforms of the parts of a gap too. ``transform`` derives it under its own
+    name, where it has one.
     """
 
     process: Renewals
@@ -76,12 +80,12 @@ class InTime:
     def at(self, time: sp.Expr, head: sp.Expr) -> Known:
         """The value at a time, named ``head``."""
         setting = self.process.setting
-        if time == self.process.clock == self.process.whole(time) or (
-            time == setting.t and not self.process.is_stepped
-        ):
-            return named(self.argument, self.general(), head)
-        if not self.process.is_stepped:
+        if free(time) and not self.is_closed():
+            raise no_closed_form(TEXT(head))
+        if not self.process.is_stepped and time != setting.t:
             return original(self.process, self._laplace(), self.function, time, head)
+        if time == self.process.clock:
+            return named(self.argument, self.general(), head)
         whole = self.process.whole(time)
         if whole.is_Integer:
             return coefficient_at(setting, self._series(), self.function, head, int(whole))
@@ -102,7 +106,18 @@ class InTime:
         name = Ratio(own.name if own else written, s)
         if self.function(t) not in self.argument.known:
             self.argument.say("The ordinary Laplace transform of {} is {}.", self.function(t), name)
-        return Known(name, evaluated(written) / s, own and own.step)
+        return Known(name, self._with_powers_split(evaluated(written)) / s, own and own.step)
+
+    def _with_powers_split(self, formula: sp.Expr) -> sp.Expr:
+        """The n-th power of a transform, as the product of the powers of its positive factors."""
+        gap = self.process.gap.lst()
+        scope = self.argument.scope.assume(relation(self.process.setting.s, ">", ZERO))
+        factors = [factor.as_base_exp() for factor in sp.Mul.make_args(gap.formula)]
+        if not all(base is sp.E or scope.proves(base, ">", ZERO) for base, _ in factors):
+            return formula
+        powers = (p for p in formula.atoms(sp.Pow) if p.base == gap.name and free(p.exp))
+        split = {p: sp.Mul(*(base ** (k * p.exp) for base, k in factors)) for p in powers}
+        return replace(formula, split)
 
     def _series(self) -> Known:
         self.process.gap.pgf()
@@ -117,8 +132,9 @@ class InTime:
             "terms to the time {}, and so {} has the generating function",
             *(gap.noun, gap.G(z), gap.L(setting.s), terms(ONE, -z), n, self.function(n)),
         )
-        head = ByState(f"{self.function.name}*", sp.Tuple(), z)
-        top, bottom = sp.fraction(replace(self.form, {PLACE: gap.G(z)}))
+        head = starred(self.function, z)
+        parts = {call: variate_of(setting, call).G(z) for call in calls_in(self.form)}
+        top, bottom = sp.fraction(replace(self.form, {PLACE: gap.G(z), **parts}))
         with self.argument.locally(relation(z, ">=", -ONE), relation(z, "<", ONE)):
             chain = Chain(self.argument, head).by_theorem(top / (bottom * (1 - z)), "convolution")
             return chain.finished()
@@ -130,12 +146,26 @@ def original(
     """The value at a time of the function with this ordinary Laplace transform."""
     setting = process.setting
     with process.argument.locally(relation(setting.t, ">=", ZERO)):
+        if free(time) and closed_inverse(setting, laplace) is None:
+            raise no_closed_form(TEXT(head))
         return inverse(setting, laplace, function, time, head)
 
 
+def no_closed_form(subject: str) -> NoAnswerError:
+    return NoAnswerError(
+        f"symq finds no closed form for {subject}",
+        "give the time and each parameter a value, as in --set t=2",
+    )
+
+
 def starred(function: Any, s: sp.Expr) -> ByState:
-    """The name of the Laplace–Stieltjes transform of a function."""
+    """The name of the transform of a function."""
     return ByState(f"{function.name}*", sp.Tuple(), s)
+
+
+def value_name(function: Any, point: sp.Expr) -> ByState:
+    """The name of one value. To define it says nothing of the function's other values."""
+    return ByState(function.name, sp.Tuple(), point)
 
 
 def named(argument: Argument, known: Known, head: sp.Expr) -> Known:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symq.algebra.nodes import Factors, Ratio, terms
+from symq.algebra.nodes import Factors, Ratio, function_of, terms
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import big, raw, relation
+from symq.algebra.trees import big, piecewise, raw, relation, replace
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
@@ -19,11 +19,10 @@ from symq.derivation.substitution import value_of
 from symq.distributions.combined.parts import Given, product
 from symq.distributions.combined.residual import Residual
 from symq.distributions.law import Law, Piece, Shape, Support
-from symq.distributions.questions.lines import finished
+from symq.distributions.questions.lines import UndefinedError, finished
 from symq.distributions.questions.summaries import Summaries
 from symq.distributions.transforms.written import is_closed
 from symq.distributions.variate import Variate
-from symq.errors import NoAnswerError
 from symq.processes.renewal.process import Renewals, chance, mean_of
 from symq.rendering.text import TEXT
 
@@ -65,12 +64,12 @@ def averages(process: Renewals) -> None:
     )
     argument.say(
         {
-            True: "The {}s lie on a lattice, so the laws at a fixed time keep oscillating: these "
-            "averages over all real times are not limits.",
+            True: "The {}s lie on a lattice, so the age and the excess keep oscillating. These are "
+            "averages over all real times, and need not be limits.",
             False: "The {}s do not lie on a lattice, so the laws that these averages define are "
             "also the limits of the laws at a fixed time.",
-            None: "The laws that these averages define are limits of the laws at a fixed time only "
-            "if the {}s do not lie on a lattice.",
+            None: "If the {}s do not lie on a lattice, the laws that these averages define are "
+            "also the limits of the laws at a fixed time.",
         }[process.is_lattice],
         gap.noun,
     )
@@ -79,7 +78,7 @@ def averages(process: Renewals) -> None:
 def _finite_mean(process: Renewals, x: Variate) -> Known:
     mean = process.gap.moment(1)
     if mean.formula is sp.oo:
-        raise NoAnswerError(
+        raise UndefinedError(
             f"{TEXT(mean.name)} is infinite, so the {x.noun} {TEXT(x.symbol)} grows beyond all "
             "bounds and has no long-run law"
         )
@@ -164,6 +163,11 @@ class Remainder(Residual):
 
     def tail(self, x: Variate, point: sp.Expr) -> Known:
         self._prepare(x)
+        support = self.life.support
+        if support.is_count and support.high is sp.oo and support.low in (0, 1):
+            return (
+                self._between_whole_times(x) if point == x.letter else x.at(x.tail(x.letter), point)
+            )
         if self.is_known:
             return super().tail(x, point)
         value = Ratio(_tail_integral(self.process, point), self.process.gap.E())
@@ -177,6 +181,23 @@ class Remainder(Residual):
             return x.at(x.density(x.letter), point)
         value = Ratio(terms(ONE, -self.process.F(point)), self.process.gap.E())
         return self._in_general(x, x.density_function(point), value)
+
+    def _between_whole_times(self, x: Variate) -> Known:
+        """The tail is linear there. Its density has too many steps to integrate one by one."""
+        argument, gap, t, n = x.argument, self.process.gap, x.setting.t, x.setting.n
+        beyond = piecewise([(gap.symbol - t, relation(gap.symbol, ">", n)), (ZERO, sp.true)])
+        with argument.locally(relation(n, ">=", ZERO), integers=(n,)):
+            earned = gap.expectation(beyond)
+        x.section("Distribution")
+        argument.say(
+            "In a {} of length {}, the {} exceeds {} for a time {}. Its mean is {} with {}, so",
+            *(gap.noun, gap.symbol, x.noun, t, raw(sp.Max, gap.symbol - t, ZERO)),
+            *(earned.step or "", relation(n, "==", sp.floor(t))),
+        )
+        value = Ratio(replace(earned.formula, {n: sp.floor(t)}), gap.E())
+        return finished(
+            Chain(argument, x.tail_function(t)).by_theorem(value, "renewal-reward theorem")
+        )
 
     def _in_general(self, x: Variate, head: sp.Expr, value: sp.Expr) -> Known:
         x.section("Distribution")
@@ -252,12 +273,13 @@ class Length(Law):
         chain = Chain(x.argument, x.L(s)).cited(
             Ratio(weighted, mean.name), "renewal-reward theorem"
         )
-        slope = raw(sp.Derivative, whole.name, sp.Tuple(s, ONE))
+        slope = function_of("lst'", gap.symbol)(s)
         chain.cited(
             Factors(sp.S.NegativeOne, Ratio(ONE, mean.name), slope), "differentiate under the mean"
         )
         if self.is_known:
             formula = value_of(x.argument, whole.formula)
+            x.argument.define(slope, raw(sp.Derivative, formula, sp.Tuple(s, ONE)))
             chain.equals(
                 tidy(-formula.diff(s) / value_of(x.argument, mean.formula), x.argument.scope),
                 by(whole.step, mean.step),
@@ -279,8 +301,8 @@ class Length(Law):
 def paradox(process: Renewals) -> Known:
     """How much longer than a typical gap the covering one is, in the mean."""
     argument, gap, covering = process.argument, process.gap, length(process)
-    mean, longer = _finite_mean(process, covering), covering.moment(1)
-    spread = Summaries.of(gap).answer("Var", gap.symbol)
+    mean = _finite_mean(process, covering)
+    spread, longer = Summaries.of(gap).answer("Var", gap.symbol), covering.moment(1)
     _begin(process)
     argument.say(
         "This is the inspection paradox: a moment is more likely to fall into a long {}, so {}, "
@@ -291,4 +313,5 @@ def paradox(process: Renewals) -> Known:
     if longer.formula is sp.oo:
         chain.cited(sp.oo, by(longer.step))
         return Known(chain.head, sp.oo, chain.steps[-1], chain.steps[-1])
-    return finished(chain.equals(Ratio(spread.name, mean.name), by(longer.step, spread.step)))
+    chain.equals(spread.name / mean.name, by(longer.step, spread.step))
+    return finished(chain) if gap.law.is_known else chain.result()

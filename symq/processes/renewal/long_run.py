@@ -9,7 +9,7 @@ from symq.algebra.written import WrittenVariable
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step
-from symq.distributions.questions.lines import finished, written_out
+from symq.distributions.questions.lines import UndefinedError, finished, written_out
 from symq.errors import NoAnswerError
 from symq.processes.renewal.process import Renewals, chance, mean_of
 from symq.rendering.text import TEXT
@@ -69,13 +69,13 @@ def rate(process: Renewals) -> Known:
     argument.section("The elementary renewal theorem")
     if mean.formula is not sp.oo:
         argument.say("The first renewal after {} is later than {}, so {} gives", t, t, identity)
-        Chain(argument, per_time).cited(terms(Ratio(ONE, gap.E()), -1 / t), by(identity), ">")
+        Chain(argument, per_time).cited(terms(Ratio(ONE, gap.E()), -1 / t), sign=">")
     _upper_bound(process, per_time, identity)
-    head = process.setting.letters.own("r", "nu", kind=Named)
+    head = process.setting.letters.own("nu", "r", kind=Named)
     chain = Chain(argument, head).by_definition(in_the_limit(per_time, t), "")
     if mean.formula is sp.oo:
         return chain.cited(ZERO, "the mean is infinite").result()
-    return finished(chain.cited(Ratio(ONE, gap.E()), "elementary renewal theorem"))
+    return finished(chain.cited(1 / gap.E(), "elementary renewal theorem"))
 
 
 def _upper_bound(process: Renewals, per_time: sp.Expr, identity: Step) -> None:
@@ -87,7 +87,7 @@ def _upper_bound(process: Renewals, per_time: sp.Expr, identity: Step) -> None:
         "the first one after {} then comes by {}. So {}, for the shortened {}s, gives",
         *(gap.noun, c, t, terms(t, c), identity, gap.noun),
     )
-    Chain(argument, per_time).cited(Ratio(terms(t, c), Factors(t, cut)), by(identity), "<=")
+    Chain(argument, per_time).cited(Ratio(terms(t, c), Factors(t, cut)), sign="<=")
     argument.say(
         "Let {} grow, and then {}, so that {} rises to {}. The long-run rate of renewals is",
         *(t, c, cut, gap.E()),
@@ -106,7 +106,7 @@ def asymptote(process: Renewals) -> Known:
         )
     mean, square = process.gap.moment(1), gap.moment(2)
     if square.formula is sp.oo:
-        raise NoAnswerError(
+        raise UndefinedError(
             f"{TEXT(square.name)} is infinite, so {TEXT(process.m(t))} approaches no line",
             "ask for rate",
         )

@@ -16,14 +16,14 @@ from symq.errors import NoAnswerError
 from symq.methods.parameters import Values
 from symq.processes.renewal import function, rewards
 from symq.processes.renewal.alternating import Alternation
+from symq.processes.renewal.asked import AT_A_TIME, TIMED, WHOLE_LETTERS
 from symq.processes.renewal.process import Renewals
-from symq.processes.renewal.solver import AT_A_TIME, TIMED, WHOLE_LETTERS, RenewalSolver
+from symq.processes.renewal.solver import COVERING, RenewalSolver
 from symq.syntax.calls import Call
 from symq.syntax.vocabulary import Vocabulary
 
 ZERO = sp.S.Zero
 NAMES = ("equation", "transform", *AT_A_TIME, "rate", "paradox")
-COVERING = ("A", "R", "Y", "L")
 
 
 class RenewalSubject(VariateSubject):
@@ -91,8 +91,10 @@ class RenewalSubject(VariateSubject):
         is_solved = holds(lambda: function.is_solved(process, time))
         has_line = holds(lambda: not process.is_lattice and gap.moment(2).formula is not sp.oo)
         has_mean = holds(lambda: gap.moment(1).formula is not sp.oo)
+        has_masses = not gap.law.is_known or gap.law.kendall[0] in "MED"
         return [
-            *[f"P(N({t})={process.index()})"] * (not gap.law.is_known),
+            *["E[X]", "Var[X]"][: 1 + has_mean] * gap.law.is_known,
+            *[f"P(N({t})={process.index()})"] * has_masses,
             "equation",
             "transform",
             *[f"E[N({t})]"] * is_solved,
@@ -121,6 +123,6 @@ def _check_times(given: Arguments, laws: dict[str, Law], whole: str) -> None:
         low = law.support.low
         is_possible = sp.false if low is -sp.oo else relation(low, ">=", ZERO)
         given.require(is_possible, f"{noun} cannot be negative, and this law has negative values")
-    highest = sp.Add(*(law.support.high for law in laws.values()))
-    if highest is not sp.oo:
-        given.require(relation(highest, ">", ZERO), f"{whole} cannot always be 0")
+    highest = [law.support.high for law in laws.values()]
+    if sp.oo not in highest:
+        given.require(relation(sp.Add(*highest), ">", ZERO), f"{whole} cannot always be 0")

@@ -10,12 +10,11 @@ from symq.algebra.written import WrittenVariable
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain
 from symq.distributions.law import Law
-from symq.distributions.questions.lines import INFINITE, finished
+from symq.distributions.questions.lines import INFINITE, UndefinedError, finished
 from symq.distributions.questions.means import mean
 from symq.distributions.reading import Arguments
 from symq.distributions.registry import families
 from symq.distributions.variate import Variate
-from symq.errors import NoAnswerError
 from symq.processes.renewal.long_run import in_the_limit, next_renewal
 from symq.processes.renewal.process import Renewals, mean_of
 from symq.syntax.calls import call
@@ -86,7 +85,7 @@ def mean_reward(process: Renewals, reward: Reward) -> Known:
 def reward_rate(process: Renewals, reward: Reward) -> Known:
     length, earned = process.gap.moment(1), mean_reward(process, reward)
     if length.formula is sp.oo and earned.formula in INFINITE:
-        raise NoAnswerError(
+        raise UndefinedError(
             "the gap and its reward both have infinite means, so the renewal-reward theorem gives "
             "no rate"
         )
