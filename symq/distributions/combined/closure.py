@@ -1,4 +1,4 @@
-"""Sums that stay in the family of their terms. The family is a guess, which the transform proves."""
+"""Sums that stay in the family of their terms. The family is guessed, and a transform proves it."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import sympy as sp
 
 from symq.derivation.chain import Chain, by
-from symq.distributions.combined.parts import DISTRIBUTION, LST, PGF, STEMS, begin
+from symq.distributions.combined.parts import DISTRIBUTION, LST, PGF, begin, own_part
 from symq.distributions.families.continuous import erlang, gamma, normal
 from symq.distributions.families.discrete import binomial, negative_binomial, poisson
 from symq.distributions.law import Law, Shape
@@ -40,7 +40,7 @@ def _member(law: Law) -> Member | None:
             return binomial, (ONE,), (p,)
         case "binomial", (trials, p):
             return binomial, (trials,), (p,)
-        case "geometric", (p,):
+        case "geometric", (p,) if law.support.low == 1:
             return negative_binomial, (ONE,), (p,)
         case "negative binomial", (successes, p):
             return negative_binomial, (successes,), (p,)
@@ -61,7 +61,7 @@ def guess(laws: Sequence[Law], copies: sp.Expr = ONE) -> Law | None:
 def recognized(x: Variate, law: Law) -> Shape:
     """The shape of the law, once ``x`` is seen to have its transform."""
     argument, kind = x.argument, PGF if x.law.support.is_count else LST
-    own, twin = kind.of(x), x.part(law, "V", *STEMS[1:])
+    own, twin = kind.of(x), own_part(x, law, "twin")
     begin(x, DISTRIBUTION)
     argument.say("To find the law with the transform {}, try a variable {}.", own.step, twin.symbol)
     twin.introduce()

@@ -8,29 +8,35 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product as pairs
 
 import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import terms
+from symq.algebra.nodes import Measure, terms
+from symq.algebra.scope import UndecidedError
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import big, contains, evaluated, free, relation, replace
+from symq.algebra.trees import all_of, big, contains, evaluated, free, piecewise, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
 from symq.distributions.combined.parts import INFINITE, product
 from symq.distributions.combined.regions import Region, Space, few
+from symq.distributions.combined.stretches import with_masses_listed
+from symq.distributions.families.general import unknown_law
 from symq.distributions.from_shape import worked
-from symq.distributions.law import Piece
+from symq.distributions.law import Piece, Shape
 from symq.distributions.questions.means import by_linearity, mean
 from symq.distributions.questions.spans import rounded_down
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 
+MAX_WRITTEN_OUT = 12
 ZERO, ONE = sp.S.Zero, sp.S.One
+_OPENING = "For {}, first take the mean over {} given {}, which by independence leaves its law."
 _MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">=", "==": "=="}
 
 Limit = tuple[str, sp.Expr]
@@ -42,30 +48,37 @@ def over_event(
 ) -> Known:
     """The mean of the function where the event happens, and of 0 elsewhere."""
     setting, argument = variates[0].setting, variates[0].argument
-    for x in variates:
-        if x.law.is_known:
-            x.shape()
     letters = {x.symbol: _value_letter(x) for x in variates}
     ranges = [bound for x in variates for bound in _range(x, letters[x.symbol])]
     whole = tuple(letters[x.symbol] for x in variates if x.law.support.is_count)
     space = Space(tuple(letters.values()), argument.scope.with_integers(*whole).assume(*ranges))
     regions = space.regions(replace(function, letters), replace(event, letters))
-    *inner, last = sorted(variates, key=lambda x: _lateness(x, regions, variates))
-    argument.section(topic)
+    shapes = {x: _shape(x, regions, space) for x in variates if x.law.is_known}
+    *inner, last = sorted(
+        variates, key=lambda x: (*_lateness(x, shapes.get(x), regions), -variates.index(x))
+    )
+    if unknown := [x for x in inner if x not in shapes]:
+        raise unknown_law(unknown[0])
+    last.section(topic)
     for i, x in enumerate(inner):
         given = [relation(y.symbol, "==", letters[y.symbol]) for y in (*inner[i + 1 :], last)]
-        if i == 0:
-            argument.say(
-                "Condition on {}. By independence, {} keeps its law.", Text.listing(given), x.symbol
-            )
+        opening = "For {}, go on with the mean over {}, given {}." if i else _OPENING
+        argument.say(opening, head, x.symbol, Text.listing(given))
+        said = len(argument.record.entries)
         with argument.locally(*ranges, integers=whole):
-            regions = [_closed(x, space, part) for part in _Step(x, space).over(regions)]
+            parts = _Step(x, space, shapes[x]).over(regions)
+            regions = _merged([_closed(x, space, part) for part in parts], space)
+        if len(argument.record.entries) == said:
+            argument.say(
+                "Each such mean is {}.",
+                "found above" if any(p.name is not None for p in parts) else "a finite sum",
+            )
     if not last.law.is_known:
         return _by_means(last, head, regions)
-    parts = _Step(last, space).over(regions)
+    parts = _Step(last, space, shapes[last]).over(regions)
     if not parts:
         return Chain(argument, head).by_theorem(ZERO, "no values give it any weight").result()
-    argument.say("The mean over {} is then", last.symbol)
+    argument.say("Averaging over {} then gives {}:", last.symbol, head)
     line = terms(*(product(part.outside, part.inside) for part in parts))
     chain = Chain(argument, head).by_theorem(line, "total probability")
     return worked(chain, setting).result()
@@ -89,15 +102,23 @@ def _range(x: Variate, letter: sp.Symbol) -> list[Relational]:
     ]
 
 
-def _lateness(
-    x: Variate, regions: Sequence[Region], variates: Sequence[Variate]
-) -> tuple[int, ...]:
+def _shape(x: Variate, regions: Sequence[Region], space: Space) -> Shape:
+    """The values of a count are listed, unless its sums are likely to have closed forms."""
+    bounds = [b.lhs - b.rhs for region in regions for b in region.bounds]
+    slopes = {bound.diff(letter) for bound in bounds for letter in space.letters}
+    if not slopes <= {ZERO, ONE, -ONE}:
+        return with_masses_listed(x)
+    is_polynomial = all(piece.formula.is_polynomial(x.setting.n) for piece in x.shape().masses)
+    return x.shape() if is_polynomial else with_masses_listed(x, MAX_WRITTEN_OUT)
+
+
+def _lateness(x: Variate, shape: Shape | None, regions: Sequence[Region]) -> tuple[int, ...]:
     """Densities go first, since they can have any limits. So do variables with few bounds."""
-    letter, shape = _value_letter(x), x.shape() if x.law.is_known else None
+    letter = _value_letter(x)
     kind = 3 if shape is None else 1 if shape.masses else 0 if shape.densities else 2
     is_weighted = any(letter in free(region.weight) for region in regions)
     count = sum(letter in free(bound) for region in regions for bound in region.bounds)
-    return kind, is_weighted, count, -variates.index(x)
+    return kind, is_weighted, count
 
 
 @dataclass(frozen=True)
@@ -107,6 +128,8 @@ class _Part:
     outside: sp.Expr
     inside: sp.Expr
     bounds: tuple[Relational, ...]
+    name: sp.Expr | None = None
+    """What a sum or an integral stands for."""
 
 
 @dataclass(frozen=True)
@@ -115,6 +138,7 @@ class _Step:
 
     x: Variate
     space: Space
+    shape: Shape
 
     @property
     def letter(self) -> sp.Symbol:
@@ -124,7 +148,7 @@ class _Step:
         return few(part for region in regions for part in self._parts(region))
 
     def _parts(self, region: Region) -> Iterator[_Part]:
-        shape, setting = self.x.shape(), self.x.setting
+        shape, setting = self.shape, self.x.setting
         for value, p in shape.atoms:
             yield from self._at(region, value, p)
         for piece in shape.densities:
@@ -157,9 +181,19 @@ class _Step:
         highs = [*(self._end(*one, is_sum) for one in limits if "<" in one[0]), piece.high]
         outside, inside = region.weight.as_independent(letter, as_Add=False)
         for (low, is_largest), (high, is_least) in pairs(_leading(lows, ">"), _leading(highs, "<")):
-            in_order = relation(low, "<=" if is_sum else "<", high)
-            if (kept := self.space.narrowed(others, *is_largest, *is_least, in_order)) is not None:
-                yield _Part(outside, big(kind, product(law, inside), letter, low, high), kept)
+            kept = self.space.narrowed(others, *is_largest, *is_least, relation(low, "<=", high))
+            if kept is not None and (is_sum or not self.space.is_empty(kept, low, high)):
+                total = big(kind, product(inside, law), letter, low, high)
+                yield _Part(outside, total, kept, self._name(inside, low, high, is_sum))
+
+    def _name(self, weight: sp.Expr, low: sp.Expr, high: sp.Expr, is_closed: bool) -> sp.Expr:
+        symbol, support, bar = self.x.symbol, self.x.law.support, "=" * is_closed
+        sides = ((">" + bar, low, support.low), ("<" + bar, high, support.high))
+        event = all_of(relation(symbol, sign, end) for sign, end, own in sides if end != own)
+        if weight == 1 and event is not sp.true:
+            return Measure("P", event)
+        function = replace(weight, {self.letter: symbol})
+        return Measure("E", piecewise([(function, event), (ZERO, sp.true)]))
 
     def _on_a_value(
         self, region: Region, piece: Piece, law: sp.Expr, value: sp.Expr
@@ -172,10 +206,13 @@ class _Step:
         yield from self._at(region, value, replace(law, {self.letter: value}), *ends)
 
     def _solved(self, bound: Relational, others: tuple[Relational, ...]) -> Limit:
-        difference, letter = sp.expand(bound.lhs - bound.rhs), self.letter
+        letter, scope = self.letter, self.space.within(others)
+        above, below = sp.fraction(sp.together(bound.lhs - bound.rhs))
+        turn = 1 if scope.proves(below, ">", ZERO) else -1 if scope.proves(below, "<", ZERO) else 0
+        difference = sp.expand(turn * above if turn else bound.lhs - bound.rhs)
         slope = difference.diff(letter) if difference.is_polynomial(letter) else letter
         if letter not in free(slope):
-            scope, value = self.space.within(others), -replace(difference, {letter: ZERO}) / slope
+            value = -replace(difference, {letter: ZERO}) / slope
             decide = scope.holds if free(slope).isdisjoint(self.space.letters) else scope.proves
             if decide(slope, ">", ZERO):
                 return bound.rel_op, value
@@ -199,32 +236,49 @@ def _leading(ends: Sequence[sp.Expr], sign: str) -> Iterator[tuple[sp.Expr, list
         yield end, [relation(end, sign + "=" * (j > i), other) for j, other in rivals]
 
 
+def _merged(regions: Sequence[Region], space: Space) -> list[Region]:
+    """Regions with the same bounds become one."""
+    weights: dict[frozenset[Relational], Region] = {}
+    for region in regions:
+        earlier = weights.get(frozenset(region.bounds), Region(ZERO))
+        weights[frozenset(region.bounds)] = Region(earlier.weight + region.weight, region.bounds)
+    return [Region(tidy(region.weight, space.scope), region.bounds) for region in weights.values()]
+
+
 def _closed(x: Variate, space: Space, part: _Part) -> Region:
     argument, value = x.argument, part.inside
-
-    def work() -> sp.Expr:
-        argument.say("The mean over {} needs", x.symbol)
-        when = [
-            b
-            for b in part.bounds
-            if b.rel_op != "==" and free(b) & free(value) & set(space.letters)
-        ]
-        scope = argument.scope.assume(*when)
-        return evaluated(worked(Chain(argument, value, when), x.setting, scope).current)
-
-    if contains(value, sp.Integral, sp.Sum):
-        value = argument.once((value, part.bounds, argument.scope.conditions), work, mark=False)
+    if part.name is not None:
+        _, low, high = value.args[1]
+        is_in_order = low is -sp.oo or high is sp.oo or space.scope.proves(low, "<=", high)
+        letters = free(value).intersection(space.letters)
+        when = tuple(b for b in part.bounds if b.rel_op != "==" and free(b) & letters)
+        work = partial(_worked_out, x, part, () if is_in_order else when, letters)
+        facts = frozenset(c for c in argument.scope.conditions if free(c) & free(value))
+        value = argument.once((value, is_in_order or when, facts), work, mark=False)
     if value in INFINITE:
-        raise NoAnswerError(
-            f"given the other variables, the mean over {TEXT(x.symbol)} is infinite"
-        )
-    return Region(tidy(part.outside * value, space.scope), part.bounds)
+        raise NoAnswerError(f"given the others, the mean over {TEXT(x.symbol)} is infinite")
+    return Region(part.outside * value, part.bounds)
+
+
+def _worked_out(
+    x: Variate, part: _Part, when: Sequence[Boolean], letters: frozenset[sp.Symbol]
+) -> sp.Expr:
+    chain = Chain(x.argument, part.name, when).cited(part.inside)
+    chain.steps[-1].basis = "defined"
+    try:
+        return evaluated(worked(chain, x.setting).current)
+    except UndecidedError as case:
+        if free(case.condition).isdisjoint(letters):
+            raise
+    raise NoAnswerError(
+        f"symq finds no single formula for the mean over {TEXT(x.symbol)}, given the others"
+    )
 
 
 def _by_means(x: Variate, head: sp.Expr, regions: Sequence[Region]) -> Known:
     """A law without a shape still has the means of powers and of exponentials."""
     if any(region.bounds for region in regions):
-        x.shape()
+        raise unknown_law(x)
     total = sp.expand(replace(sp.Add(*(r.weight for r in regions)), {_value_letter(x): x.symbol}))
     split = [term.as_independent(x.symbol, as_Add=False) for term in sp.Add.make_args(total)]
     parts = [(c, None if rest == 1 else mean(x, sp.powsimp(rest))) for c, rest in split]

@@ -16,7 +16,7 @@ from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, contains, evaluated, raw, relation, replace
 from symq.derivation.chain import Chain
 from symq.derivation.record import Display
-from symq.distributions.combined.parts import DISTRIBUTION, begin, extreme, product
+from symq.distributions.combined.parts import DISTRIBUTION, Invertible, begin, extreme, product
 from symq.distributions.combined.stretches import (
     INFINITE,
     MAX_LISTED,
@@ -34,7 +34,7 @@ from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 
 MAX_WRITTEN_OUT = 8
-MAX_ATOMS = 2000
+MAX_ATOMS = 20_000
 
 
 def convolved(x: Variate, first: Variate, second: Variate) -> Shape:
@@ -59,6 +59,18 @@ def convolved(x: Variate, first: Variate, second: Variate) -> Shape:
     return Shape((*densities, *over_masses), masses, collected(atoms, x.argument.scope))
 
 
+def is_closed(x: Variate, first: Variate, second: Variate) -> bool:
+    """Whether the convolution is likely to have a closed form."""
+    one, two, t = _shape(x, first), _shape(x, second), x.setting.t
+    if not (one.densities and two.densities):
+        return not ((one.masses and two.densities) or (one.densities and two.masses))
+    formulas = [piece.formula for piece in (*one.densities, *two.densities)]
+    exponentials = {
+        n: sp.Dummy() for f in formulas for n in f.atoms(sp.exp) if n.args[0].is_polynomial(t)
+    }
+    return all(formula.xreplace(exponentials).is_polynomial(t) for formula in formulas)
+
+
 def _shape(x: Variate, part: Variate) -> Shape:
     """A mass function that is a polynomial gives closed sums, and so is not written out."""
     shape = part.shape()
@@ -70,6 +82,8 @@ def _shape(x: Variate, part: Variate) -> Shape:
 
 def _explain(x: Variate, first: Variate, second: Variate, one: Shape, two: Shape) -> None:
     argument, setting = x.argument, x.setting
+    if first is second and isinstance(first.law, Invertible):
+        argument.say("So {} is the sum of two independent copies of {}.", x.symbol, first.symbol)
     if one.densities and two.densities:
         t, u = setting.t, setting.u
         argument.say(

@@ -134,6 +134,18 @@ class LastOfExponentials(Extreme):
         line = product(sp.factorial(order) / self._rate(ONE) ** order, total)
         return Chain(x.argument, x.E(order)).by_theorem(line, by(*used) or "").result()
 
+    def variance(self, x: Variate) -> Known:
+        begin(x, MOMENTS)
+        self._gaps(x)
+        (first, second), i = (phases.phase_moment(x, k) for k in (1, 2)), index(x, 0)
+        one = (
+            phases.at_rate(x, second, self._rate(i)) - phases.at_rate(x, first, self._rate(i)) ** 2
+        )
+        x.argument.say("The variances of independent phases add up:")
+        chain = Chain(x.argument, Measure("Var", x.symbol))
+        line = big(sp.Sum, one, i, ONE, self.copies)
+        return chain.by_theorem(line, by(first.step, second.step) or "").result()
+
     def lst(self, x: Variate) -> Known:
         begin(x, LST.topic)
         self._gaps(x)

@@ -101,4 +101,9 @@ def _truncated(given: Arguments) -> Law:
         raise given.refusal(problem)
     if low is not -sp.oo and high is not sp.oo:
         given.require(relation(low, "<", high), problem)
-    return law if (low, high) == (-sp.oo, sp.oo) else Truncated(law, low, high)
+    truncated = Truncated(law, low, high)
+    left = truncated.support
+    if left.low.is_number and left.high.is_number:
+        has_room = left.low < left.high if left.is_continuous else left.low <= left.high
+        given.require(has_room, "the law gives the interval the probability 0")
+    return law if (low, high) == (-sp.oo, sp.oo) else truncated

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -55,6 +55,8 @@ class Formulas:
                 and bool(sign_of(factor))
                 and self._has_law(rest)
             )
+        if isinstance(formula, sp.Min | sp.Max) and not _are_comparable(self.inside(formula)):
+            return False
         if isinstance(formula, sp.Add | sp.Min | sp.Max):
             is_disjoint = sum(len(self.inside(part)) for part in formula.args) == len(
                 self.inside(formula)
@@ -104,3 +106,11 @@ class Formulas:
         return Extreme(type(formula), parts), "minimum" if isinstance(
             formula, sp.Min
         ) else "maximum"
+
+
+def _are_comparable(variates: Sequence[Variate]) -> bool:
+    """Whether their tails are known, and can be cut at a few places."""
+    supports = [x.law.support for x in variates]
+    has_endless_count = any(one.is_count and one.high is sp.oo for one in supports)
+    is_mixed = has_endless_count and not all(one.is_count for one in supports)
+    return all(x.law.is_known for x in variates) and not is_mixed

@@ -9,7 +9,7 @@ from dataclasses import replace as changed
 import sympy as sp
 
 from symq.algebra.nodes import Measure, terms
-from symq.algebra.trees import replace
+from symq.algebra.trees import relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
@@ -22,6 +22,7 @@ from symq.distributions.combined.parts import (
     Transform,
     begin,
     extreme,
+    needs_inverting,
     parts_of,
     product,
     range_of,
@@ -29,6 +30,7 @@ from symq.distributions.combined.parts import (
 )
 from symq.distributions.law import Law, Shape, Support
 from symq.distributions.questions.lines import finished
+from symq.distributions.questions.probabilities import probability
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
@@ -105,6 +107,26 @@ class Mixture(Combined):
     def transformed(self, x: Variate, kind: Transform) -> Known:
         each = [kind.of(part) for part in parts_of(x, self.laws)]
         return self._conditioned(x, kind.name(x), each, kind.topic)
+
+    def tail(self, x: Variate, point: sp.Expr) -> Known:
+        if not self._is_pointwise(point):
+            return super().tail(x, point)
+        each = [probability(y, relation(y.symbol, ">", point)) for y in parts_of(x, self.laws)]
+        return self._conditioned(
+            x, Measure("P", relation(x.symbol, ">", point)), each, DISTRIBUTION
+        )
+
+    def mass(self, x: Variate, point: sp.Expr) -> Known:
+        if not self._is_pointwise(point):
+            return super().mass(x, point)
+        each = [probability(y, relation(y.symbol, "==", point)) for y in parts_of(x, self.laws)]
+        return self._conditioned(
+            x, Measure("P", relation(x.symbol, "==", point)), each, DISTRIBUTION
+        )
+
+    def _is_pointwise(self, point: sp.Expr) -> bool:
+        """A part that is known by its transform may have values only at numbers."""
+        return point.is_number and any(map(needs_inverting, self.laws))
 
     def shape(self, x: Variate) -> Shape:
         shapes = [part.shape() for part in parts_of(x, self.laws)]

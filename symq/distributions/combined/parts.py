@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -18,6 +19,8 @@ from symq.distributions.families.named import common_step
 from symq.distributions.law import Law, Shape, Support
 from symq.distributions.transforms.law import ByTransform
 from symq.distributions.variate import Variate
+from symq.errors import NoAnswerError
+from symq.rendering.text import TEXT
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 INFINITE = (sp.oo, -sp.oo)
@@ -78,6 +81,9 @@ class Combined(Law):
 class Invertible(Combined, ByTransform):
     """A law whose shape comes from its transform where that is the better way."""
 
+    is_compound: ClassVar[bool] = False
+    """Whether its number of parts is random."""
+
     @abstractmethod
     def is_inverted(self, x: Variate) -> bool: ...
 
@@ -86,7 +92,18 @@ class Invertible(Combined, ByTransform):
         """The shape from those of its parts."""
 
     def transform(self, x: Variate) -> Known:
+        if not x.argument.scope.proves(self.support.low, ">=", ZERO):
+            raise NoAnswerError(
+                f"symq finds the law of {TEXT(x.symbol)} only from its transform, and inverts "
+                "none of a variable that may be negative",
+                "ask for its moments or its transforms",
+            )
         return x.pgf() if self.support.is_count else x.lst()
+
+    def expectation(self, x: Variate, function: sp.Expr) -> Known:
+        if self.is_inverted(x):
+            return super().expectation(x, function)
+        return Law.expectation(self, x, function)
 
     def shape(self, x: Variate) -> Shape:
         return super().shape(x) if self.is_inverted(x) else self.built(x)
@@ -153,6 +170,14 @@ def is_phase_type(law: Law) -> bool:
     return law.kendall not in ("G", "D")
 
 
+def needs_inverting(law: Law) -> bool:
+    """Whether only its transform tells its shape, and that may be so only in numbers."""
+    law = unwrapped(law)
+    if not isinstance(law, ByTransform) or law.support.low is -sp.oo or is_phase_type(law):
+        return False
+    return not isinstance(law, Invertible) or law.is_compound
+
+
 def stem(x: Variate) -> sp.Symbol:
     """The letter of the parts of ``x``."""
     return x.setting.letters.named(STEMS, ("parts", x.symbol), RandomVariable)
@@ -162,10 +187,16 @@ def numbered(letter: sp.Symbol, index: object) -> str:
     return f"{letter.name}{'' if '_' in letter.name else '_'}{index}"
 
 
+def own_part(x: Variate, law: Law, role: str) -> Variate:
+    """A part with a letter of its own. Each role of ``x`` has one."""
+    symbol = x.setting.letters.named(STEMS, (role, x.symbol), RandomVariable)
+    return x.setting.variates.setdefault(symbol, Variate(x.setting, symbol, law, whole=x))
+
+
 def parts_of(x: Variate, laws: Sequence[Law]) -> list[Variate]:
     """Y_1, Y_2, ..., or Y if there is only one."""
     if len(laws) == 1 and not isinstance(laws[0], Given):
-        return [x.part(laws[0], *STEMS)]
+        return [own_part(x, laws[0], "only part")]
     return [
         law.variate if isinstance(law, Given) else x.part(law, numbered(stem(x), i))
         for i, law in enumerate(laws, 1)

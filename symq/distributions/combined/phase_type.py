@@ -130,13 +130,12 @@ def _times(x: Variate, order: int) -> tuple[sp.Symbol, Row, bool]:
     if order == 1:
         k = x.setting.k
         x.argument.say(
-            "The tail at time {} is the sum of the entries of {}. Integrating it shows that the "
-            "moment of order {} is {} times the sum of the entries of {}. Each power is one "
-            "linear system.",
+            "The tail at time {} is the sum of the entries of {}. Each integration over all times "
+            "multiplies that row by the inverse of {}, which takes one linear system. The moment "
+            "of order {} is {} times the sum of the entries after {} such steps.",
             x.setting.t,
-            Factors(alpha, sp.exp(matrix * x.setting.t)),
-            *(k, sp.factorial(k)),
-            Factors(alpha, sp.Pow(-matrix, -k, evaluate=False)),
+            Factors(alpha, sp.exp(Factors(matrix, x.setting.t), evaluate=False)),
+            *(-matrix, k, sp.factorial(k), k),
         )
     system = relation(Factors(sp.S.NegativeOne, letter, matrix), "==", before)
     x.argument.say("Let the row vector {} solve {}.", letter, system)

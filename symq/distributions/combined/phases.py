@@ -14,7 +14,7 @@ from symq.algebra.trees import is_longer, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import GraphDiagram, Step, Text
-from symq.distributions.combined.parts import LST, MOMENTS, STEMS, begin, product
+from symq.distributions.combined.parts import LST, MOMENTS, begin, own_part, product
 from symq.distributions.families.continuous import exponential
 from symq.distributions.law import Law, Piece, Shape, Support
 from symq.distributions.transforms.law import ByTransform
@@ -189,7 +189,7 @@ def _rate(x: Variate) -> sp.Symbol:
 @per_variate
 def _phase(x: Variate) -> Variate:
     """One phase, with a letter for its rate. Its results serve for all phases."""
-    return x.part(exponential(_rate(x)), *STEMS)
+    return own_part(x, exponential(_rate(x)), "phase")
 
 
 def _of_a_phase(x: Variate, topic: str, work: Callable[[Variate], Known]) -> Known:

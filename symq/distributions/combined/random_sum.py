@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -54,6 +55,8 @@ class RandomSum(Invertible):
     count: Law
     term: Law
 
+    is_compound: ClassVar[bool] = True
+
     @property
     def name(self) -> Text:
         return Text("compound {}", self.count.name)
@@ -77,7 +80,7 @@ class RandomSum(Invertible):
 
     @property
     def rate(self) -> sp.Expr | None:
-        """Each exponential term is the last with the same probability, if the count is geometric."""
+        """With a geometric count, each exponential term is the last with one probability."""
         count = unwrapped(self.count)
         if self.term.rate is None or not isinstance(count, ByMasses) or count.family != "geometric":
             return None
@@ -182,7 +185,7 @@ class RandomSum(Invertible):
         ]
         begin(x, DISTRIBUTION)
         x.argument.say(
-            "Condition on {}. The law of each sum counts with the probability of its number of terms.",
+            "Condition on {}. The law of each sum counts with the probability of its length.",
             count.symbol,
         )
         return weighted(weights, shapes)

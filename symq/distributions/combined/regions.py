@@ -18,7 +18,7 @@ from symq.errors import NoAnswerError
 
 T = TypeVar("T")
 
-MAX_REGIONS = 150
+MAX_REGIONS = 500
 
 
 @dataclass(frozen=True)
@@ -43,12 +43,24 @@ class Space:
         self, bounds: tuple[Relational, ...], *more: Relational
     ) -> tuple[Relational, ...] | None:
         """The bounds with those of the further ones that say more; None if they cannot all hold."""
-        for bound in more:
+        for bound in map(self._without_floor, more):
             truth = self._decided(bound, bounds)
             if truth is False:
                 return None
             bounds += (bound,) * (truth is None)
         return bounds
+
+    def _without_floor(self, bound: Relational) -> Relational:
+        """For a whole k, floor(x) >= k says the same as x >= k."""
+        if bound.rel_op == "==" or bound.has(sp.oo, -sp.oo) or not bound.has(sp.floor):
+            return bound
+        excess = sp.expand(bound.gts - bound.lts) - int("=" not in bound.rel_op)
+        for node in excess.atoms(sp.floor):
+            if self.scope.is_integer(excess - node):
+                return relation(node.args[0], ">=", node - excess)
+            if self.scope.is_integer(excess + node):
+                return relation(node.args[0], "<", excess + node + 1)
+        return bound
 
     def _decided(self, bound: Relational, bounds: tuple[Relational, ...]) -> bool | None:
         if infinite := {sp.oo, -sp.oo}.intersection(bound.args):
@@ -57,6 +69,12 @@ class Space:
         if free(difference).isdisjoint(self.letters):
             return self.scope.holds(difference, bound.rel_op, sp.S.Zero)
         return self.within(bounds).decide(bound)
+
+    def is_empty(self, bounds: tuple[Relational, ...], low: sp.Expr, high: sp.Expr) -> bool:
+        """Whether the interval is seen to have no length."""
+        return (
+            low is not -sp.oo and high is not sp.oo and self.within(bounds).proves(high, "<=", low)
+        )
 
     def within(self, bounds: tuple[Relational, ...]) -> Scope:
         """An equation is left out, since a scope would solve it for a parameter."""

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symq.algebra.nodes import Measure, Ratio, terms
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import big, relation, replace
+from symq.algebra.trees import big, raw, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
@@ -27,9 +27,9 @@ from symq.distributions.combined.parts import (
 )
 from symq.distributions.combined.stretches import with_masses_listed
 from symq.distributions.law import Law, Piece, Shape, Support
-from symq.distributions.questions.lines import written_out
+from symq.distributions.questions.lines import UndefinedError, finished, written_out
+from symq.distributions.questions.means import mean
 from symq.distributions.variate import Variate
-from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 
 ZERO, ONE = sp.S.Zero, sp.S.One
@@ -79,11 +79,11 @@ class Residual(Combined):
     def _life(self, x: Variate) -> Variate:
         """The whole interval, once its mean is seen to be positive and finite."""
         (life,) = parts_of(x, [self.life])
-        mean = life.moment(1).formula
-        if mean is sp.oo or x.argument.scope.proves(mean, "==", ZERO):
-            raise NoAnswerError(
+        length = life.moment(1).formula
+        if length is sp.oo or x.argument.scope.proves(length, "==", ZERO):
+            raise UndefinedError(
                 f"there is no residual life, since the mean of {TEXT(life.symbol)} is "
-                + ("infinite" if mean is sp.oo else "0"),
+                + ("infinite" if length is sp.oo else "0"),
                 "it needs a law with a positive and finite mean",
             )
         return life
@@ -109,20 +109,30 @@ class Residual(Combined):
         value = Ratio(top, product(v, life.E()))
         return _exchanged(x, life, chain, function, (function - 1) / rate, value)
 
+    def tail(self, x: Variate, point: sp.Expr) -> Known:
+        """The integral of the tail of a count, from a number on, is a sum."""
+        if not (self.life.support.is_count and point.is_number):
+            return super().tail(x, point)
+        life = self._life(x)
+        excess = mean(life, raw(sp.Max, life.symbol - point, ZERO))
+        begin(x, DISTRIBUTION)
+        chain = Chain(x.argument, _exceeds(x, point))
+        return finished(chain.by_theorem(Ratio(excess.name, life.E()), "Tonelli's theorem"))
+
     def shape(self, x: Variate) -> Shape:
         life, argument, t = self._life(x), x.argument, x.setting.t
-        mean = written_out(argument, life.E())
+        length = written_out(argument, life.E())
         tail = life.tail(life.letter)
         begin(x, DISTRIBUTION)
         argument.say("The density of {} is the tail {} over the mean.", x.symbol, tail.step)
         if life.law.support.is_count and not (shape := with_masses_listed(life)).masses:
             return Shape(
-                tuple(Piece(p / mean, ZERO, value) for value, p in shape.atoms if value != 0)
+                tuple(Piece(p / length, ZERO, value) for value, p in shape.atoms if value != 0)
             )
         formula = written_out(argument, tail.formula)
         if life.law.support.is_count:
             formula = replace(formula, {life.letter: sp.floor(t)})
-        return Shape((Piece(tidy(formula / mean, argument.scope), ZERO, self.support.high),))
+        return Shape((Piece(tidy(formula / length, argument.scope), ZERO, self.support.high),))
 
 
 def residual(life: Variate, *letters: str, noun: str = "") -> Variate:

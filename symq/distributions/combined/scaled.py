@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symq.algebra.nodes import Measure
-from symq.algebra.trees import relation, replace
+from symq.algebra.trees import all_of, piecewise, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
@@ -31,7 +31,7 @@ from symq.distributions.combined.parts import (
 from symq.distributions.combined.stretches import INFINITE, with_masses_listed
 from symq.distributions.families.discrete import deterministic
 from symq.distributions.law import Law, Piece, Shape, Support
-from symq.distributions.questions.lines import finished
+from symq.distributions.questions.lines import finished, written_out
 from symq.distributions.questions.means import mean
 from symq.distributions.questions.probabilities import probability
 from symq.distributions.questions.summaries import variance
@@ -135,7 +135,19 @@ class Scaled(Combined):
         return self._event(x, ">", point) if self._is_unlisted(x) else super().tail(x, point)
 
     def mass(self, x: Variate, point: sp.Expr) -> Known:
-        return self._event(x, "==", point) if self._is_unlisted(x) else super().mass(x, point)
+        if not self._is_unlisted(x):
+            return super().mass(x, point)
+        if point != x.letter or not self.law.support.is_count:
+            return self._event(x, "==", point)
+        part, place = self._part(x), (point - self.shift) / self.factor
+        known = part.mass(part.letter)
+        begin(x, DISTRIBUTION)
+        tests = [relation(sp.floor(place), "==", place)]
+        if self.law.support.low is not -sp.oo:
+            tests.append(relation(place, ">=", self.law.support.low))
+        value = replace(written_out(x.argument, known.formula), {part.letter: place})
+        line = piecewise([(value, all_of(tests)), (ZERO, sp.true)])
+        return Chain(x.argument, x.mass_function(point)).defined_as(line, by(known.step)).result()
 
     def _is_unlisted(self, x: Variate) -> bool:
         """Whether it has many values, which are no range of whole numbers."""

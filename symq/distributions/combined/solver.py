@@ -74,10 +74,21 @@ class IndependentSolver(VariateSolver):
         question = super().valued(question).mapped(lambda part: transform(part, own))
         if question.subject is None or self._needs_only_means(question):
             return question
+        if self._compares_normals(question):
+            event = question.subject
+            question = changed(
+                question, subject=relation(event.lhs - event.rhs, event.rel_op, ZERO)
+            )
         for formula in self.formulas.candidates(question.parts):
             if not self.formulas.inside(_without(question, formula, sp.Dummy()).parts):
                 return _without(question, formula, self.formulas.variate(formula).symbol)
         return question
+
+    def _compares_normals(self, question: Question) -> bool:
+        """Their difference has a law in closed form, where conditioning leaves an integral."""
+        laws = [x.law for x in self.formulas.inside(question.parts)]
+        are_normal = all(getattr(law, "family", None) == "normal" for law in laws)
+        return are_normal and len(laws) > 1 and isinstance(question.subject, sp.Rel)
 
     def _needs_only_means(self, question: Question) -> bool:
         is_mean = question.operator in ("E", *PAIRS) and question.given is None
@@ -129,8 +140,8 @@ class IndependentSolver(VariateSolver):
             return summaries.answer(question.operator, question.subject)
         raise NoAnswerError(
             f"symq does not derive {excerpt(question.text)}",
-            "it derives the whole law of a sum, multiple, minimum or maximum in which each variable "
-            "occurs once; for other formulas, ask for a probability, the cdf or a mean",
+            "it derives the whole law of a sum, multiple, minimum or maximum in which each "
+            "variable occurs once; for other formulas, ask for a probability, the cdf or a mean",
         )
 
     def _once(self, head: Measure, work: Callable[[], Known]) -> Known:

@@ -16,8 +16,10 @@ from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
 from symq.distributions.combined import closure
-from symq.distributions.combined.convolution import convolved
+from symq.distributions.combined.conditioning import over_event
+from symq.distributions.combined.convolution import convolved, is_closed
 from symq.distributions.combined.parts import (
+    DISTRIBUTION,
     INFINITE,
     MOMENTS,
     Given,
@@ -27,6 +29,7 @@ from symq.distributions.combined.parts import (
     infinite_moment,
     is_phase_type,
     listed,
+    needs_inverting,
     numbered,
     parts_of,
     product,
@@ -37,13 +40,12 @@ from symq.distributions.combined.parts import (
 from symq.distributions.law import Law, Shape, Support
 from symq.distributions.questions.lines import finished
 from symq.distributions.questions.summaries import variance
-from symq.distributions.transforms.law import ByTransform
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 
 MAX_TERMS = 21
-MAX_CONVOLVED = 12
+MAX_CONVOLVED, MAX_SIGNED, MAX_ONE_BY_ONE = 12, 200, 6
 EASILY_CONVOLVED = ("exponential", "Poisson", "geometric")
 
 
@@ -148,8 +150,21 @@ class Sum(Invertible):
             return False
         is_plain = len(self.laws) == 2 and all(law.kendall[0] in "MEH" for law in self.laws)
         return (all(map(is_phase_type, self.laws)) and not is_plain) or any(
-            map(_needs_inverting, self.laws)
+            map(needs_inverting, self.laws)
         )
+
+    def tail(self, x: Variate, point: sp.Expr) -> Known:
+        """Where the density has no closed form, conditioning saves one integral."""
+        if self._named() or self.is_inverted(x) or is_closed(x, *(halves := self.halves(x))):
+            return super().tail(x, point)
+        begin(x, DISTRIBUTION)
+        head = (
+            x.tail_function(point)
+            if point == x.letter
+            else Measure("P", relation(x.symbol, ">", point))
+        )
+        event = relation(halves[0].symbol + halves[1].symbol, ">", point)
+        return over_event(halves, head, sp.S.One, event, DISTRIBUTION)
 
     def built(self, x: Variate) -> Shape:
         named = self._named()
@@ -217,22 +232,32 @@ class Copies(Invertible):
             None if first_infinite(term, 2) else _added(x, product(self.count, variance(term).name))
         )
 
+    @property
+    def _is_constant(self) -> bool:
+        return self.law.support.low == self.law.support.high
+
     def _named(self) -> Law | None:
         return closure.guess([unwrapped(self.law)], self.count)
 
     def is_inverted(self, x: Variate) -> bool:
-        is_few = self.count.is_Integer and self.count <= MAX_CONVOLVED
-        return not self._named() and (
-            not is_few or is_phase_type(self.law) or _needs_inverting(self.law)
+        if self._named() or self._is_constant:
+            return False
+        is_signed = not x.argument.scope.proves(self.law.support.low, ">=", sp.S.Zero)
+        is_few = self.count.is_Integer and self.count <= (
+            MAX_SIGNED if is_signed else MAX_CONVOLVED
         )
+        return not is_few or is_phase_type(self.law) or needs_inverting(self.law)
 
     def built(self, x: Variate) -> Shape:
+        if self._is_constant:
+            return Shape(atoms=((self.support.low, sp.S.One),))
         if named := self._named():
             return closure.recognized(x, named)
         (term,) = parts_of(x, [self.law])
         if self.count == 1:
             return term.shape()
-        return convolved(x, sum_of_so_many(x, term, self.count - 1), term)
+        later = self.count // 2 if self.count > MAX_ONE_BY_ONE else sp.S.One
+        return convolved(x, *(sum_of_so_many(x, term, k) for k in (self.count - later, later)))
 
 
 def sum_of_so_many(x: Variate, term: Variate, count: sp.Expr) -> Variate:
@@ -241,15 +266,6 @@ def sum_of_so_many(x: Variate, term: Variate, count: sp.Expr) -> Variate:
         return term
     letter = x.setting.letters.own("S", "V", "Q", role=("partial sums", term.symbol))
     return (term.whole or term).part(Copies(Given(term), count), numbered(letter, count))
-
-
-def _needs_inverting(law: Law) -> bool:
-    """Whether only its transform tells its shape, and that may be so only in numbers."""
-    law = unwrapped(law)
-    is_signed = law.support.low is -sp.oo
-    return isinstance(law, ByTransform) and not (
-        is_signed or is_phase_type(law) or isinstance(law, Sum | Copies)
-    )
 
 
 def _added(x: Variate, line: sp.Expr) -> Known:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from dataclasses import replace as changed
 from itertools import pairwise
+from operator import methodcaller
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -18,7 +19,7 @@ from symq.derivation.chain import Chain, by
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Step, Text
 from symq.derivation.substitution import DIGITS, as_decimal
-from symq.distributions.combined.parts import LST, MOMENTS, STEMS
+from symq.distributions.combined.parts import LST, MOMENTS, own_part
 from symq.distributions.fitting.plans import Plan
 from symq.distributions.fitting.roots import reduced, solution
 from symq.distributions.law import Law, Shape, Support
@@ -27,7 +28,7 @@ from symq.distributions.variate import Variate, per_variate
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 MAX_FILLED = 70
-TOPIC = "Fitted parameters"
+TOPIC = "Parameters"
 
 
 @dataclass(frozen=True)
@@ -90,19 +91,19 @@ class Fitted(Law):
         return _filled_in(x, LST.name(x), _in_letters(x, lambda y: y.lst()), LST.topic)
 
     def expectation(self, x: Variate, function: sp.Expr) -> Known:
-        return _solved(x).expectation(x, function)
+        return (y := _solved(x)).law.expectation(y, function)
 
     def mgf(self, x: Variate) -> Known:
-        return _solved(x).mgf(x)
+        return (y := _solved(x)).law.mgf(y)
 
     def shape(self, x: Variate) -> Shape:
-        return _solved(x).shape(x)
+        return (y := _solved(x)).law.shape(y)
 
     def tail(self, x: Variate, point: sp.Expr) -> Known:
-        return _solved(x).tail(x, point)
+        return (y := _solved(x)).law.tail(y, point)
 
     def density(self, x: Variate, point: sp.Expr) -> Known:
-        return _solved(x).density(x, point)
+        return (y := _solved(x)).law.density(y, point)
 
 
 def _target(x: Variate) -> Fitted:
@@ -128,7 +129,7 @@ def _ranges(x: Variate) -> list[Boolean]:
 def _in_letters(x: Variate, work: Callable[[Variate], Known]) -> Known:
     """A result for the variable whose parameters are still the unknowns."""
     plan, unknowns = _target(x).plan, _unknowns(x)
-    free_to_choose = x.part(plan.law(*unknowns), *STEMS)
+    free_to_choose = own_part(x, plan.law(*plan.parameters(*unknowns).values()), "unfitted")
     with x.argument.locally(*_ranges(x), integers=unknowns[:1] * plan.is_whole):
         return work(free_to_choose)
 
@@ -136,6 +137,7 @@ def _in_letters(x: Variate, work: Callable[[Variate], Known]) -> Known:
 def _equations(y: Variate) -> Known:
     """The first two moments in the unknowns, and from them the squared coefficient of variation."""
     y.introduce()
+    y.argument.say("The first two moments are needed.")
     first, second = y.moment(1), y.moment(2)
     y.section(MOMENTS)
     y.argument.say("The unit of time drops out of the squared coefficient of variation:")
@@ -153,9 +155,11 @@ def _fit(x: Variate) -> Fit:
     x.introduce()
     if target.plan.choice:
         argument.say("{}", target.plan.choice(form, scale))
-    argument.say("First leave {} and {} open.", form, scale)
+    argument.say(
+        "Find the moments with {} and {} left open, for a variable of this kind.", form, scale
+    )
     scv = _in_letters(x, _equations)
-    first, second = (_in_letters(x, partial(Variate.moment, order=k)) for k in (1, 2))
+    first, second = (_in_letters(x, methodcaller("moment", k)) for k in (1, 2))
     x.section(TOPIC)
     form_value, form_step = _solve(x, scv, target.scv, form, {}, target.plan.high)
     scale_value, scale_step = _solve(x, first, target.mean, scale, {form: form_value}, sp.oo)
@@ -263,13 +267,14 @@ def _filled_in(x: Variate, head: sp.Expr, general: Known, topic: str) -> Known:
 
 
 @per_variate
-def _solved(x: Variate) -> Law:
-    """The law with the fitted values, for what needs its density."""
-    fit = _fit(x)
-    law = _target(x).plan.law(fit.form, fit.scale)
+def _solved(x: Variate) -> Variate:
+    """The same variable with the fitted values in its law, for what needs its density."""
+    fit, plan = _fit(x), _target(x).plan
+    values = plan.parameters(fit.form, fit.scale).values()
+    y = changed(x, law=plan.law(*(_plain(value, x) for value in values)))
     x.section(TOPIC)
-    law.introduce(x)
-    return law
+    y.law.introduce(y)
+    return y
 
 
 def _plain(value: sp.Expr, x: Variate) -> sp.Expr:

@@ -24,7 +24,7 @@ _RATE, _SHARE, _UNIT = ("mu", "nu", "theta"), ("p", "q", "w"), ("r", "nu", "thet
 
 @dataclass(frozen=True)
 class Plan:
-    """``law``, ``parameters`` and ``choice`` take the form and the scale.
+    """``parameters`` and ``choice`` take the form and the scale, and ``law`` the parameters.
 
     The form lies between 0 and ``high``, and of two solutions there the larger is taken.
     ``choice`` says how the family was cut down.
@@ -34,7 +34,7 @@ class Plan:
     kendall: str
     letters: tuple[Letters, Letters]
     high: sp.Expr
-    law: Callable[[sp.Expr, sp.Expr], Law]
+    law: Callable[..., Law]
     parameters: Callable[[sp.Expr, sp.Expr], dict[str, sp.Expr]]
     choice: Callable[[sp.Expr, sp.Expr], Text] | None = None
     is_scale_signed: bool = False
@@ -75,7 +75,7 @@ def for_lognormal() -> Plan:
         "G",
         (("sigma", "tau", "omega"), ("m", "nu", "theta")),
         sp.oo,
-        lambda sigma, m: lognormal(m, sigma),
+        lognormal,
         lambda sigma, m: {"m": m, "sigma": sigma},
         is_scale_signed=True,
     )
@@ -99,23 +99,20 @@ def for_mixed_erlang(k: sp.Integer, is_cox: bool) -> Plan:
         f"C{k}",
         (_SHARE, _RATE),
         ONE,
-        lambda p, rate: mixture([p, 1 - p], [erlang(k - 1, rate), erlang(k, rate)]),
+        lambda k, p, rate: mixture([p, 1 - p], [erlang(k - 1, rate), erlang(k, rate)]),
         lambda p, rate: {"k": k, "p": p, "rate": rate},
         choice,
     )
 
 
 def for_hyperexponential() -> Plan:
-    def rates(p: sp.Expr, r: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-        return p * r, (1 - p) * r
-
     return Plan(
         "hyperexponential",
         "H2",
         (_SHARE, _UNIT),
         ONE,
-        lambda p, r: Hyperexponential((p, 1 - p), rates(p, r)),
-        lambda p, r: {"p": p, **_numbered(rates(p, r))},
+        lambda p, *rates: Hyperexponential((p, 1 - p), rates),
+        lambda p, r: {"p": p, **_numbered((p * r, (1 - p) * r))},
         lambda p, r: Text(
             "Two phases have three parameters, so ask for balanced means as well: each phase "
             "gives half of the mean. Then the rates are in the ratio of the probabilities {} "
@@ -131,7 +128,7 @@ def for_cox() -> Plan:
         "C2",
         (_SHARE, _RATE),
         ONE,
-        lambda p, rate: Cox((p,), (rate, p * rate)),
+        lambda p, *rates: Cox((p,), rates),
         lambda p, rate: {"p": p, **_numbered((rate, p * rate))},
         lambda p, rate: Text(
             "Two phases have three parameters, so ask as well that each phase give half of the "
@@ -148,8 +145,8 @@ def for_hypoexponential(k: sp.Integer) -> Plan:
     def rates(q: sp.Expr, r: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         return (k - 1) * r / (1 - q), r / q
 
-    def law(q: sp.Expr, r: sp.Expr) -> Law:
-        early, last = rates(q, r)
+    def law(*parameters: sp.Expr) -> Law:
+        early, last = parameters[-2:]
         return (
             Cox((ONE,), (early, last)) if k == 2 else Sum((erlang(k - 1, early), exponential(last)))
         )
