@@ -19,7 +19,7 @@ from symq.algebra.inversion import Inversion
 from symq.algebra.nodes import terms
 from symq.algebra.partial_fractions import Functions, irrational_parts
 from symq.algebra.scope import Scope
-from symq.algebra.tidy import shortened, tidy
+from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, evaluated, free, nodes, replace
 
 ZERO, ONE, HALF = sp.S.Zero, sp.S.One, sp.S.Half
@@ -272,9 +272,11 @@ class Extraction:
             body = (-weight / divisor) ** k * sp.exp(tidy(replace(whole, {z: ZERO}), self.scope))
             body *= slope**m / sp.factorial(m)
             sums.append((factor / divisor, power, body))
-        by_sum: dict[sp.Expr, sp.Expr] = {}
-        for factor, power, body in sums:
-            total = big(sp.Sum, body, k, ZERO, n - power)
-            by_sum[total] = by_sum.get(total, ZERO) + factor
-        formula = sp.Add(*(shortened(c, self.scope) * total for total, c in by_sum.items()))
-        return Coefficients(formula, sp.Integer(top[-1][0]), None, ("geometric", "exponential"))
+        first = sums[0][0]
+        total = sp.Add(
+            *(tidy(c / first, self.scope) * big(sp.Sum, f, k, ZERO, n - i) for c, i, f in sums)
+        )
+        start = sp.Integer(max(top[-1][0] - 1, 0))  # there the last sum is empty
+        return Coefficients(
+            tidy(first, self.scope) * total, start, None, ("geometric", "exponential")
+        )

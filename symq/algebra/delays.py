@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from dataclasses import replace as changed
+from functools import reduce
 
 import sympy as sp
 
@@ -32,6 +33,26 @@ def delay_of(part: sp.Expr, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
         return None
     slope = sp.expand(part.exp.diff(s))
     return None if s in free(slope) else (-slope, replace(part.exp, {s: ZERO}))
+
+
+def denested(formula: sp.Expr) -> sp.Expr:
+    """With exp(-s d)^n as exp(-n s d)."""
+    powers = (n for n in nodes(formula) if n.is_Pow and isinstance(n.base, sp.exp))
+    return replace(formula, {n: sp.exp(n.base.exp * n.exp) for n in powers})
+
+
+def on_a_lattice(
+    formula: sp.Expr, s: sp.Symbol, y: sp.Symbol
+) -> tuple[sp.Expr, sp.Expr, int] | None:
+    """(G, d, k) if the formula is G(exp(-s d))/s^k for a number d. G is a formula in y."""
+    for k in range(3):
+        found = lattice_delays(formula * s**k, s)
+        delays = [d for d, _ in found.values()]
+        if found and all(d.is_number and (d / delays[0]).is_Rational for d in delays):
+            span = abs(reduce(sp.gcd, (d / delays[0] for d in delays), ZERO) * delays[0])
+            powers = {node: sp.exp(c) * y ** (d / span) for node, (d, c) in found.items()}
+            return replace(formula * s**k, powers), span, k
+    return None
 
 
 def lattice_delays(formula: sp.Expr, s: sp.Symbol) -> dict[sp.Expr, tuple[sp.Expr, sp.Expr]]:
@@ -71,7 +92,8 @@ class Delays:
         s, scope = laplace.s, laplace.scope
         found = {p: form for p in irrational_parts(transform, s) if (form := delay_of(p, s))}
         letters = {d: sp.Dummy() for d, _ in found.values()}
-        if not letters:
+        others = (part for part in irrational_parts(transform, s) if part not in found)
+        if not letters or any(node in found for part in others for node in nodes(part)):
             return None
         plain = replace(transform, {p: sp.exp(c) * letters[d] for p, (d, c) in found.items()})
         functions, delays = Functions([plain], s, laplace.x), {y: d for d, y in letters.items()}

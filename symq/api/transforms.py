@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import replace as changed
 from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -35,8 +35,8 @@ from symq.errors import InputError, NoAnswerError, excerpt
 from symq.methods.parameters import positive
 from symq.rendering.text import TEXT
 
-Transform = Formula | Result
-Variable = str | sp.Symbol | None
+Transform: TypeAlias = Formula | Result
+Variable: TypeAlias = str | sp.Symbol | None
 
 _ASKED = re.compile(r"\s*(lst|pgf|mgf)\s*[(\[](.*)[)\]]\s*", re.DOTALL)
 

@@ -16,6 +16,7 @@ from symq.algebra.numeric.arithmetic import CannotEvaluateError, UndefinedError
 from symq.algebra.numeric.complex_values import Continuation
 from symq.algebra.numeric.evaluator import Evaluator, working_precision
 from symq.algebra.scope import Scope
+from symq.algebra.special import in_error_functions
 from symq.algebra.trees import contains
 
 BITS = 192
@@ -84,7 +85,7 @@ def real_values(formula: sp.Expr, x: sp.Symbol, places: list[sp.Expr]) -> list[a
 
 
 def _prepared(formula: sp.Expr, x: sp.Symbol) -> Continuation:
-    return Continuation(Scope().unfold(formula), x)
+    return Continuation(Scope().unfold(in_error_functions(formula)), x)
 
 
 def _number(value: sp.Expr) -> arb:

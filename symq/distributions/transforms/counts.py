@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import operator
+from itertools import accumulate
+
 import sympy as sp
 
 from symq.algebra.nodes import Ratio, as_measure, terms
-from symq.algebra.trees import big, evaluated, relation
+from symq.algebra.trees import big, evaluated, piecewise, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
+from symq.derivation.record import Text
 from symq.derivation.substitution import value_of
 from symq.distributions.law import Piece, Shape
 from symq.distributions.transforms.coefficients import coefficient_at
@@ -54,11 +58,7 @@ def tail(x: Variate, point: sp.Expr) -> Known:
     name = Ratio(terms(ONE, -pgf.name), terms(ONE, -z))
     series = Known(name, 1 / (1 - z) - pgf.formula / (1 - z), pgf.step)
     if point == n and not has_closed_form(x.setting, series):
-        x.mass(n)
-        j = x.setting.letters.own("j", "i", "l", role="outer sum")
-        masses = big(sp.Sum, x.mass_function(j), j, ZERO, n)
-        chain = Chain(argument, x.tail_function(n))
-        return chain.by_theorem(terms(ONE, -masses), "the complement").result()
+        return _summed_tail(x, pgf)
     if argument.is_first(("the generating function of the tail", x.symbol)):
         event = as_measure(x.tail_function(n))
         argument.say("The tails {} have the generating function {}.", event, name)
@@ -66,6 +66,22 @@ def tail(x: Variate, point: sp.Expr) -> Known:
         return general_term(x.setting, series, x.tail_function)
     head = as_measure(x.tail_function(point))
     return coefficient_at(x.setting, series, x.tail_function, head, int(place))
+
+
+def _summed_tail(x: Variate, pgf: Known) -> Known:
+    """From the masses. Before their general term starts, the sums are written out."""
+    n, j = x.setting.n, x.setting.letters.own("j", "i", "l", role="outer sum")
+    found = closed_sequence(x.setting, pgf)
+    if found is None:
+        raise no_closed_form(x.setting, pgf, x.tail_function)
+    masses = x.mass(n)
+    rests = list(accumulate(found.first, operator.sub, initial=ONE))
+    early = [(rest, relation(n, "<=", sp.Integer(k))) for k, rest in enumerate(rests[1:])]
+    early = early or [(ONE, relation(n, "<", found.start))] * (found.start != 0)
+    later = rests[-1] - big(sp.Sum, replace(found.formula, {n: j}), j, found.start, n)
+    chain = Chain(x.argument, x.tail_function(n))
+    reason = Text("the complement, by {}", masses.step or "")
+    return chain.by_theorem(piecewise([*early, (later, sp.true)]), reason).result()
 
 
 def shape(x: Variate) -> Shape:

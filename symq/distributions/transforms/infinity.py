@@ -91,6 +91,7 @@ def at_infinity(setting: Setting, transform: Known, factor: sp.Expr, head: sp.Ex
         judgement = Judgement("tested", "the values at huge arguments tend to this limit")
     if value is None:
         return None
+    argument.say("As {} grows, only what happens at time 0 counts in the transform:", s)
     limit = raw(sp.Limit, factor * transform.name, s, sp.oo, sp.Symbol("-"))
     chain = Chain(argument, head).by_theorem(limit, "the initial value theorem").equals(value)
     chain.steps[-1].judgement = judgement or Judgement("proved", "by the leading powers of s")

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from symq.algebra.expansion import NoSeriesError, expansion
-from symq.algebra.nodes import Factors, Measure, terms
-from symq.algebra.trees import free, relation, replace
+from symq.algebra.nodes import Factors, Measure, Ratio, terms
+from symq.algebra.trees import evaluated, free, relation, replace, size
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
@@ -26,6 +26,7 @@ from symq.distributions.variate import Variate
 MAX_SHOWN_ORDER = 2
 MAX_GENERAL_ORDER = 4
 MAX_LOST_ORDER = 24
+MAX_INLINE_SIZE = 24
 ZERO, ONE = sp.S.Zero, sp.S.One
 TOPIC = "Moments"
 
@@ -87,8 +88,8 @@ class _Series:
         h, point = letter, letter
         if transform.name.describes[0] == "pgf":
             h = x.setting.letters.own("h", "u", "w", role="step")
-            point = 1 + h if order <= MAX_SHOWN_ORDER else sp.exp(h)
-        sides = quotient(replace(formula, {letter: point}), h)
+            point = terms(ONE, h) if order <= MAX_SHOWN_ORDER else sp.exp(h)
+        sides = quotient(replace(formula, {letter: evaluated(point)}), h)
         series = cls(x, transform, h, transform.name.func(point), sides)
         series._divide(order)
         return series
@@ -135,6 +136,10 @@ class _Series:
 
     def _is_heavy(self, value: sp.Expr) -> bool:
         return any(letter in free(value) for _, letter in self.heavy.values())
+
+    @property
+    def is_factorial(self) -> bool:
+        return bool(evaluated(self.head.args[0]) == 1 + self.h)
 
     @property
     def sign(self) -> int:
@@ -195,7 +200,7 @@ def _expanded(series: _Series, coefficients: list[sp.Expr], reason: Text | None)
 
 def _say_why(series: _Series) -> None:
     x, h, k = series.x, series.h, series.x.setting.k
-    if series.head.args[0] == 1 + h:
+    if series.is_factorial:
         x.argument.say(
             "The series of {} in powers of {} has the coefficients {}, {}, {} and so on.",
             *(series.head, h, ONE, x.E(1), _pairs(x) / 2),
@@ -217,15 +222,18 @@ def _show_the_work(series: _Series) -> None:
     if longest:
         argument.say("The formula holds other transforms, which begin with their own moments:")
     for function, known in longest.items():
-        head = function(CENTRES[function.describes[0]] + h)
+        head = function(terms(CENTRES[function.describes[0]], h))
         rest = sp.Function("o")(h ** (len(known) - 1))
         Chain(argument, head).cited(terms(polynomial(known, h), rest), "Taylor's theorem")
     if not series.lost:
         return
-    argument.say(
-        "At {} the numerator and the denominator of {} both vanish. Expand them:",
-        *(relation(h, "==", ZERO), series.head),
-    )
+    zero, ratio = relation(h, "==", ZERO), Ratio(*series.sides)
+    if size(ratio) <= MAX_INLINE_SIZE:
+        argument.say(
+            "Here {} is {}, which is 0/0 at {}. In powers of {},", series.head, ratio, zero, h
+        )
+    else:
+        argument.say("At {}, {} is 0/0. Expand its numerator and denominator:", zero, series.head)
     for side, part in zip(series.sides, series.parts, strict=True):
         if sp.expand(side) != sp.expand(sp.Add(*(c * h**k for k, c in enumerate(part)))):
             expanded(argument, side, (side, ONE), part, h)
@@ -244,7 +252,7 @@ def _read_off(x: Variate, series: _Series, order: int) -> Known:
     argument, h = x.argument, series.h
     value = series.coefficients[order] * sp.factorial(order) * series.sign**order
     reason = Text("the coefficient of {} in {}", h**order, series.step or "")
-    if order == 1 or series.head.args[0] == h:
+    if order == 1 or not series.is_factorial:
         return Chain(argument, x.E(order)).by_theorem(value, reason).finished()
     pairs = Chain(argument, _pairs(x)).by_theorem(value, reason).finished()
     mean = x.moment(1)
@@ -257,7 +265,7 @@ def _high_moment(series: _Series, order: int) -> Known:
     argument, x = series.x.argument, series.x
     step = _expanded(series, series.coefficients, None)
     argument.record.entries.remove(step)
-    argument.record.unprinted.append(step)
+    step.check(thorough=False)
     value = series.coefficients[order] * sp.factorial(order) * series.sign**order
     argument.say("Expanding {} as far as {} gives", series.transform.step or "", series.h**order)
     return Chain(argument, x.E(order)).by_theorem(value, "the series of a transform").finished()

@@ -2,19 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from decimal import Decimal
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symq.algebra.judge import Judgement
-from symq.algebra.trees import free
+from symq.algebra.nodes import resultant
+from symq.algebra.trees import contains, free
 from symq.derivation.argument import Argument, Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Step, Text
 from symq.derivation.substitution import DIGITS, as_decimal, is_short
 from symq.distributions.setting import Setting
+from symq.distributions.transforms.written import with_values
+from symq.errors import NoAnswerError
 
 MAX_SHOWN_DIGITS = 12
+
+
+def poles_apart(argument: Argument, conditions: Iterable[Boolean]) -> None:
+    """Go on under the conditions of a split into partial fractions."""
+    for condition in conditions:
+        if contains(condition, resultant):
+            argument.note(with_values(argument, condition))
+        else:
+            argument.require(condition, lambda: NoAnswerError("two poles of the transform meet"))
 
 
 def exact_result(

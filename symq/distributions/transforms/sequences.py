@@ -20,6 +20,7 @@ from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
 from symq.distributions.families.general import unknown_law
 from symq.distributions.setting import Setting
+from symq.distributions.transforms.results import poles_apart
 from symq.distributions.transforms.series import agreement, quotient
 from symq.distributions.transforms.written import (
     calls_in,
@@ -79,7 +80,7 @@ def closed_sequence(setting: Setting, series: Known) -> Sequence | None:
     def work() -> Sequence | None:
         found = _extracted(setting, series)
         try:
-            return found and _shown(setting, series, _prepared(setting, series), found)
+            return _shown(setting, series, _prepared(setting, series), found) if found else None
         except NoSeriesError:
             return None
 
@@ -88,8 +89,7 @@ def closed_sequence(setting: Setting, series: Known) -> Sequence | None:
 
 def _shown(setting: Setting, series: Known, formula: sp.Expr, found: Coefficients) -> Sequence:
     argument, z, n = setting.argument, setting.z, setting.n
-    for condition in found.conditions:
-        argument.require(condition, lambda: NoAnswerError("two poles of the transform meet"))
+    poles_apart(argument, found.conditions)
     scope = argument.concrete.with_integers(n).assume(relation(n, ">=", found.start))
     term = found.formula if contains(found.formula, sp.Sum) else shortened(found.formula, scope)
     first: list[sp.Expr] = []

@@ -8,13 +8,16 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from symq.algebra.expansion import expansion
 from symq.algebra.nodes import DerivativeAt, terms
 from symq.algebra.powers import multiple
-from symq.algebra.trees import evaluated, free, replace, transform
-from symq.derivation.argument import Argument
-from symq.derivation.chain import Chain
+from symq.algebra.trees import evaluated, free, relation, replace, size, transform
+from symq.derivation.argument import Argument, Known
+from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
+from symq.distributions.setting import Setting
 
+MAX_SHOWN_SIZE = 110
 ZERO = sp.S.Zero
 
 
@@ -66,3 +69,34 @@ def expanded(
     step = Chain(argument, head).expands_to(series, h, order, reason).steps[-1]
     step.claim = agreement(*sides, series, h, order + lost) or step.claim
     return step
+
+
+def coefficient_of(setting: Setting, n: int, source: Step | sp.Expr) -> Text:
+    return (
+        Text("the coefficient of {} in {}", setting.z**n, source)
+        if n
+        else Text("the constant in {}", source)
+    )
+
+
+def series_at_zero(setting: Setting, series: Known, formula: sp.Expr, found: list[sp.Expr]) -> Text:
+    """The reason for the last of these coefficients. The series is shown if it is short."""
+    argument, z, n = setting.argument, setting.z, len(found) - 1
+    is_shown = n and size(polynomial(found, z)) <= MAX_SHOWN_SIZE
+    if is_shown:
+        argument.say("Around {} the series begins", relation(z, "==", ZERO))
+    sides = quotient(formula, z)
+    lost = int(replace(sides[1], {z: ZERO}) == 0) and _order_of(setting, sides[1])
+    step = expanded(argument, series.name, sides, found, z, lost, by(series.step))
+    step.scope = argument.concrete
+    if not is_shown:
+        argument.record.entries.remove(step)
+        step.check(thorough=False)
+    return coefficient_of(setting, n, step if is_shown else series.name)
+
+
+def _order_of(setting: Setting, divisor: sp.Expr) -> int:
+    order = 1
+    while expansion(divisor, setting.z, ZERO, order, setting.argument.concrete)[-1] == 0:
+        order += 1
+    return order

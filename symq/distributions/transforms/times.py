@@ -14,7 +14,8 @@ from symq.derivation.substitution import value_of
 from symq.distributions.families.general import unknown_law
 from symq.distributions.law import Piece, Shape
 from symq.distributions.transforms.infinity import at_infinity, far_out, is_aperiodic
-from symq.distributions.transforms.inverting import Inverse, closed_inverse, inverse, inverse_until
+from symq.distributions.transforms.inverting import inverse
+from symq.distributions.transforms.splitting import closed_inverse, inverse_until
 from symq.distributions.transforms.written import calls_in, variate_of, written
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
@@ -112,7 +113,7 @@ def _atom_at(x: Variate, time: sp.Expr, atoms: tuple[tuple[sp.Expr, sp.Expr], ..
 
 
 def shape(x: Variate, general: Known) -> Shape:
-    found: Inverse | None = closed_inverse(x.setting, _begin(x, general))
+    found = closed_inverse(x.setting, _begin(x, general))
     if found is None or not found.is_finite:
         raise _no_closed_form(x, general, f"the density of {TEXT(x.symbol)}")
     x.density(x.setting.t)

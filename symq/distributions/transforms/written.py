@@ -5,6 +5,9 @@ from __future__ import annotations
 import sympy as sp
 
 from symq.algebra.nodes import Measure, Named, is_function_of
+from symq.algebra.partial_fractions import Functions, irrational_parts
+from symq.algebra.powers import by_powers
+from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import contains, evaluated, free, nodes, replace, size
 from symq.derivation.argument import Argument, Known, Rewrite
@@ -15,6 +18,8 @@ from symq.distributions.taylor import CENTRES
 from symq.distributions.variate import Variate
 
 MAX_SHOWN_SIZE = 90
+MAX_CANCELLED_SIZE = 140
+WORTH_OF_A_NAME = 6
 
 
 def calls_in(formula: sp.Expr) -> list[sp.Expr]:
@@ -86,29 +91,50 @@ def specialized(x: Variate, general: Known, topic: str) -> Known:
     short = tidy(formula, argument.scope)
     is_shown = size(formula) <= MAX_SHOWN_SIZE
     chain = Chain(argument, general.name).equals(formula if is_shown else short, reason)
-    if size(short) < size(formula) - 2:
+    if (cancelled := _cancelled(short, general.name, argument.scope)) is not None:
+        short = evaluated(chain.equals(cancelled, "cancel the common factor").current)
+    elif size(short) < size(formula) - 2:
         chain.equals(short)
-    return chain.simplified(_abbreviating(argument, short)).result()
+    return chain.simplified(_abbreviating(argument, short, short)).result()
 
 
-def _abbreviating(argument: Argument, formula: sp.Expr) -> list[Rewrite]:
-    """A name such as rho in place of a rate, or the reverse, where that shortens the formula."""
-    options: list[dict[sp.Basic, sp.Expr]] = []
-    for name in sorted(free(formula), key=str):
-        if not isinstance(name, Named) or name not in argument.known:
-            continue
+def _cancelled(formula: sp.Expr, name: sp.Expr, scope: Scope) -> sp.Expr | None:
+    """A rational transform that is still 0/0 at its centre, in lowest terms."""
+    (letter,), centre = name.args, CENTRES[name.describes[0]]
+    if irrational_parts(formula, letter) or replace(formula, {letter: centre}) is not sp.nan:
+        return None
+    functions = Functions([formula], letter, sp.Dummy())
+    reduced = functions.written(functions.read(formula))
+    ordered = by_powers(reduced, letter, scope, rising=True)
+    return ordered if size(ordered) <= MAX_CANCELLED_SIZE else None
+
+
+def abbreviated(chain: Chain, source: sp.Expr) -> Chain:
+    """The chain, with one more line if a name in the source, such as rho, shortens it."""
+    argument, formula = chain.argument, evaluated(chain.current)
+    if argument.concrete.solved or size(formula) > MAX_SHOWN_SIZE:
+        return chain
+    rewrites = _abbreviating(argument, formula, source)
+    return chain.simplified(rewrites) if rewrites else chain
+
+
+def _abbreviating(argument: Argument, formula: sp.Expr, source: sp.Expr) -> list[Rewrite]:
+    """A name in place of a rate, or the reverse, where that shortens the formula."""
+    options: list[tuple[int, dict[sp.Basic, sp.Expr]]] = [(0, {})]
+    names = (name for name in free(source) if isinstance(name, Named) and name in argument.known)
+    for name in sorted(names, key=str):
         value = evaluated(argument.scope.unfold(name))
         if calls_in(value) or contains(value, sp.Integral, sp.Sum):
             continue
-        options.append({name: value})
+        options.append((WORTH_OF_A_NAME, {name: value}))
         for rate in sorted(free(value), key=str):
             rest = value / rate
             if rate not in free(rest) and argument.scope.proves(rest, "!=", sp.S.Zero):
-                options.append({rate: name / rest})
+                options.append((0, {rate: name / rest}))
 
-    def cost(values: dict[sp.Basic, sp.Expr]) -> tuple[int, int]:
-        form = tidy(replace(formula, values), argument.scope)
-        return size(form) + 2 * len(free(form)), len(values)
+    def cost(option: tuple[int, dict[sp.Basic, sp.Expr]]) -> int:
+        form = tidy(replace(formula, option[1]), argument.scope)
+        return size(form) + 2 * len(free(form)) + option[0]
 
-    best = min([{}, *options], key=cost)
+    best = min(options, key=cost)[1]
     return [Rewrite(best)] if best else []
