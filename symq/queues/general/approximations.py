@@ -11,7 +11,9 @@ from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.conclusion import Conclusion, conclusion
 from symq.derivation.substitution import put_in_values
-from symq.distributions.variate import Variate, per_variate
+from symq.distributions.questions.lines import UndefinedError
+from symq.distributions.questions.summaries import scv
+from symq.distributions.variate import Variate
 from symq.errors import InputError, NoAnswerError, excerpt
 from symq.queues.general.queue import Queue, Station
 from symq.queues.kendall import FCFS
@@ -63,7 +65,9 @@ def _variable(question: Question) -> str:
 def _mean(station: Station, method: str, variable: str) -> Known:
     def work() -> Known:
         chain = _wait(station, method) if variable == "W" else _by_little(station, method, variable)
-        last = chain.substituted().simplified().steps[-1]
+        if station.gap.law.is_known and station.service.law.is_known:
+            chain.substituted().simplified()
+        last = chain.steps[-1]
         name = Measure(method, *MEANS[variable].operands)
         known = Known(name, evaluated(chain.current), last, last)
         return station.argument.remember(put_in_values(station.argument, known))
@@ -102,27 +106,26 @@ def _by_little(station: Station, method: str, variable: str) -> Chain:
 
     def formula(waiting: sp.Expr) -> sp.Expr:
         time = waiting if variable == "Nq" else terms(waiting, station.service.E())
-        return time if variable == "T" else Factors(station.arrival_rate(), time)
+        return time if variable == "T" else _times_the_rate(station, time)
 
     reason = "a job waits and is then served" if variable == "T" else "Little's law"
     chain = Chain(argument, MEANS[variable]).cited(formula(MEANS["W"]), reason)
     return chain.cited(formula(wait.formula), by(wait.step), sign="~")
 
 
-@per_variate
+def _times_the_rate(station: Station, time: sp.Expr) -> sp.Expr:
+    rate = station.queue.arrivals.rate
+    return Ratio(time, station.gap.E()) if rate is None else Factors(rate, time)
+
+
 def _scv(x: Variate) -> Known:
-    head = Measure("scv", x.symbol)
-    if head in x.argument.known:
-        return x.argument.known[head]
-    mean, square = x.moment(1), x.moment(2)
-    if square.formula is sp.oo:
-        raise NoAnswerError(
-            f"the approximations need a finite variance, and that of the {x.noun} is infinite"
+    x.moment(1)
+    if x.moment(2).formula is sp.oo:
+        raise UndefinedError(
+            f"the approximations need a finite variance, and that of the {x.noun} is infinite",
+            "ask for utilization, throughput or stability",
         )
-    x.section("Moments")
-    x.argument.say("The squared coefficient of variation of {} is", x.symbol)
-    chain = Chain(x.argument, head).defined_as(terms(Ratio(square.name, mean.name**2), -ONE))
-    return chain.finished()
+    return scv(x)
 
 
 def _erlang_c(station: Station) -> Known:

@@ -1,5 +1,7 @@
 """The queues that have no exact method. They answer what is exact, and approximations by name."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from dataclasses import replace as changed
 
@@ -36,12 +38,20 @@ def _serves_all(queue: Queue) -> bool:
     return queue.capacity is sp.oo and not queue.notation.abandons and not is_closed(queue)
 
 
+def _names(queue: Queue) -> tuple[str, ...]:
+    """With priorities, each class has its own variables, as in W1."""
+    if queue.notation.discipline not in PRIORITIES:
+        return (*VARIABLES, "B")
+    own = (f"{name}{i + 1}" for name in VARIABLES for i in range(len(queue.classes)))
+    return ("N", "Nq", "T", "W", "B", *own)
+
+
 class _Subject(QueueSubject):
     @property
     def vocabulary(self) -> Vocabulary:
         examples = ("utilization", "throughput", "stability", *APPROXIMATIONS * applies(self.queue))
         return Vocabulary.of_laws(
-            (*VARIABLES, "B"), names=APPROXIMATIONS, examples=examples, is_queue=True
+            _names(self.queue), names=APPROXIMATIONS, examples=examples, is_queue=True
         )
 
     def usual(self, values: Values) -> list[str]:
@@ -50,7 +60,9 @@ class _Subject(QueueSubject):
 
     def solver(self, setting: Setting) -> FlowSolver:
         if self.queue.notation.discipline in PRIORITIES:
-            return _Solver(_Classes.of(setting, self.queue), {})
+            classes = _Classes.of(setting, self.queue)
+            times = (x for pair in classes.times for x in pair)
+            return _Solver(classes, {x.symbol.name.replace("_", ""): x for x in times})
         station = Station.of(setting, self.queue)
         return _Solver(station, {"A": station.gap, "S": station.service})
 
@@ -62,7 +74,7 @@ class _Classes(Station):
     times: tuple[tuple[Variate, Variate], ...]
 
     @classmethod
-    def of(cls, setting: Setting, queue: Queue) -> Station:
+    def of(cls, setting: Setting, queue: Queue) -> _Classes:
         times = tuple(
             (
                 Variate.of(setting, gap, f"A_{i}", noun=f"interarrival time of class {i}"),
@@ -93,9 +105,7 @@ class _Classes(Station):
 
 class _Solver(FlowSolver):
     def introduce(self) -> None:
-        for times in getattr(self.station, "times", [(self.station.gap, self.station.service)]):
-            for x in times:
-                x.introduce()
+        super().introduce()
         if not self._is_markovian:
             self.argument.say("Note that {}.", NO_RESULT)
 
@@ -107,7 +117,7 @@ class _Solver(FlowSolver):
 
     def _is_exact(self, question: Question) -> bool:
         if question.subject is not None:
-            return asked_variables(question, (*VARIABLES, "B")) <= self.variables.keys()
+            return asked_variables(question, _names(self.station.queue)) <= self.variables.keys()
         queue, name = self.station.queue, question.operator
         return (
             name in ("stability", *APPROXIMATIONS)

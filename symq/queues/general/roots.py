@@ -75,7 +75,7 @@ class _Equation:
             return None
         factor = self._with_positive_lead(ring, crossing[0])
         coefficients = [self._short(ring.written(c)) for c in ring.coefficients(factor)]
-        polynomial = terms(*[multiple(c, self.x**k) for k, c in enumerate(coefficients)][::-1])
+        polynomial = terms(*[self._term(c, k) for k, c in enumerate(coefficients)][::-1])
         if coefficients[3:] and size(polynomial) > MAX_SHOWN_SIZE:
             return None
         self._factorize(self._short(ring.written(gap / factor)), polynomial, others != factors)
@@ -85,6 +85,14 @@ class _Equation:
             return self._smaller_root(*coefficients)
         self.argument.say("It is linear, so")
         return self._solved(self._short(-coefficients[0] / coefficients[1]))
+
+    def _term(self, coefficient: sp.Expr, k: int) -> sp.Expr:
+        """With its sign in front, and the power of x last."""
+        if k == 0 or coefficient.is_Number:
+            return multiple(coefficient, self.x**k)
+        if all(part.could_extract_minus_sign() for part in sp.Add.make_args(coefficient)):
+            return Factors(-ONE, -coefficient, self.x**k)
+        return Factors(coefficient, self.x**k)
 
     def _crosses(self, ring: Functions, factor: Frac) -> bool:
         """Whether it has a root between 0 and 1."""

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symq.algebra.nodes import Factors
 from symq.algebra.scope import Scope
 from symq.algebra.trees import relation
 from symq.derivation.argument import Known
@@ -134,7 +133,7 @@ class _InService(Law):
     def moment(self, x: Variate, order: int) -> Known:
         if order != 1:
             return super().moment(x, order)
-        work = Factors(self.station.arrival_rate(), self.station.service.moment(1).name)
+        work = self.station.arrival_rate() * self.station.service.moment(1).name
         x.section("The mean")
         x.argument.say("Each job stays for its service only, so")
         return Chain(x.argument, x.E()).by_theorem(work, "Little's law").finished()

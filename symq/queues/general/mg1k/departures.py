@@ -19,6 +19,7 @@ from symq.queues.general.mg1k.recursion import Solution, exactly
 from symq.queues.general.mg1k.room import MAX_WRITTEN_OUT, Room
 
 ZERO, ONE = sp.S.Zero, sp.S.One
+MAX_EXACT = 12
 MAX_WITH_LETTERS = 40
 SHOWN_ROWS = 12
 CHAIN = "The chain embedded at departures"
@@ -27,6 +28,12 @@ CHAIN = "The chain embedded at departures"
 def _is_elementary(formula: sp.Expr) -> bool:
     kinds = (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log)
     return all(node.is_Atom or isinstance(node, kinds) for node in nodes(formula))
+
+
+def _stays_short(function: sp.Expr, capacity: int) -> bool:
+    """Whether the exact answer, a rational function of its irrational parts, is worth having."""
+    parts = {n for n in nodes(function) if n.is_Function or (n.is_Pow and not n.exp.is_Integer)}
+    return capacity <= max(MAX_EXACT // max(len(parts), 1), 3)
 
 
 def _poisson(room: Room, j: sp.Expr) -> sp.Expr:
@@ -50,7 +57,7 @@ def solution(room: Room) -> Solution:
         return exactly([room.term("a", j) for j in orders], rho)
     function = _generating_function(room)
     is_numeric, is_elementary = free(function) | free(rho) <= {z}, _is_elementary(function)
-    if is_numeric and is_elementary and not room.is_small:
+    if is_numeric and is_elementary and not _stays_short(function, capacity):
         return numerical.from_series(function, z, rho, capacity)
     if (
         is_numeric

@@ -36,6 +36,12 @@ DIGITS = 17
 
 
 def subject(reading: Reading, queue: Queue) -> QueueSubject:
+    # The chain is solved in numbers where it can be, so the arrival rate gets its value at once.
+    arrivals = exponential(reading.valued(queue.arrivals.rate))
+    return _Subject(reading, changed(queue, classes=((arrivals, queue.service),)))
+
+
+def _check_capacity(queue: Queue) -> None:
     if not queue.capacity.is_Integer:
         raise NoAnswerError(
             f"with general service the capacity must be a number, and {queue.capacity} is not",
@@ -46,9 +52,6 @@ def subject(reading: Reading, queue: Queue) -> QueueSubject:
             f"with general service the largest capacity is {MAX_CAPACITY}, not {queue.capacity}",
             "below a load of 1, so large a capacity is all but unlimited: leave it out",
         )
-    # The chain is solved in numbers where it can be, so the arrival rate gets its value at once.
-    arrivals = exponential(reading.valued(queue.arrivals.rate))
-    return _Subject(reading, changed(queue, classes=((arrivals, queue.service),)))
 
 
 class _Subject(QueueSubject):
@@ -63,6 +66,7 @@ class _Subject(QueueSubject):
         return ["utilization", "throughput", "blocking", "E[N]", "E[Nq]", "E[T]", "E[W]"]
 
     def solver(self, setting: Setting) -> VariateSolver:
+        _check_capacity(self.queue)
         station = Station.of(setting, self.queue)
         variables = {"S": station.service, "A": station.gap}
         room = Room(

@@ -9,12 +9,15 @@ from flint import fmpq
 
 from symq.algebra.exact.fraction import Frac, NoNormalFormError
 from symq.algebra.linear.ring import Ring
-from symq.algebra.trees import free
+from symq.algebra.trees import free, nodes, replace, transform
 from symq.errors import NoAnswerError
 
 MAX_TERMS = 1500
+MAX_DEGREE = 200
+ONE = sp.S.One
 
 Value = Any
+Replacement = dict[sp.Basic, sp.Expr]
 
 
 @dataclass(frozen=True)
@@ -49,12 +52,40 @@ def in_formulas(
     """Run ``work`` on the expressions as fractions or as rational functions."""
     if all(expr.is_Rational for expr in exprs):
         return [rational(fmpq(x)) for x in work([fmpq(expr.p, expr.q) for expr in exprs])]
+    powers, letters = _exponentials(exprs)
+    exprs = [
+        transform(expr, lambda n: powers.get(n, None if _is_arithmetic(n) else n)) for expr in exprs
+    ]
     ring = Ring(exprs)
     try:
         found = work([Frac(*ring.fraction(expr)) for expr in exprs])
     except NoNormalFormError:
         raise _too_long() from None
-    return [ring.quotient(value.num, value.den) for value in found]
+    return [replace(ring.quotient(value.num, value.den), letters) for value in found]
+
+
+def _is_arithmetic(node: sp.Basic) -> bool:
+    return bool(node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer))
+
+
+def _exponentials(exprs: Sequence[sp.Expr]) -> tuple[Replacement, Replacement]:
+    """Each exponential as a product of powers of a few letters, and what the letters stand for.
+
+    A ring would take e and e^(1/2) for unrelated, and so cancel too little.
+    """
+    found = {n for expr in exprs for n in nodes(expr) if isinstance(n, sp.exp) or n is sp.E}
+    exponents = {n: sp.expand(n.args[0] if n.args else ONE).as_coefficients_dict() for n in found}
+    units: dict[sp.Expr, sp.Rational] = {}
+    for part, times in (item for exponent in exponents.values() for item in exponent.items()):
+        units[part] = sp.gcd(units.get(part, times), times)
+    if any(abs(k / units[part]) > MAX_DEGREE for e in exponents.values() for part, k in e.items()):
+        return {}, {}
+    letters = {x: sp.Symbol(f"_e{i}") for i, x in enumerate(sorted(units, key=sp.default_sort_key))}
+    powers = {
+        node: sp.Mul(*(letters[part] ** (-times / units[part]) for part, times in exponent.items()))
+        for node, exponent in exponents.items()
+    }
+    return powers, {letter: sp.exp(-units[part] * part) for part, letter in letters.items()}
 
 
 def rational(value: fmpq) -> sp.Rational:
@@ -87,5 +118,5 @@ def exactly(arrivals: Sequence[sp.Expr], rho: sp.Expr) -> Solution:
 def _too_long() -> NoAnswerError:
     return NoAnswerError(
         "the formulas of this queue are too long for so large a capacity",
-        "give the service law and a value for each parameter, or take a smaller capacity",
+        "take a smaller capacity; with a law and all values given, means have no such limit",
     )

@@ -24,7 +24,7 @@ from symq.queues.general.mg1k.recursion import Value, in_formulas
 from symq.queues.general.mg1k.room import Room
 
 ZERO, ONE = sp.S.Zero, sp.S.One
-MAX_TRANSFORMED = 10
+MAX_RATIONAL, MAX_TRANSFORMED = 30, 7
 SURE = sp.Rational(1, 10**17)
 TRANSFORM = "Laplace–Stieltjes transform"
 
@@ -115,14 +115,19 @@ class Wait(ByTransform):
 
     def transform(self, x: Variate) -> Known:
         room, s = self.room, x.setting.s
-        if room.capacity > MAX_TRANSFORMED or solution(room).error is not None:
-            raise NoAnswerError(
-                "the transforms and the laws of the times are derived only from exact formulas, "
-                f"and for a capacity of at most {MAX_TRANSFORMED}",
-                "ask for moments, such as E[W^2] or Var[T], or for P(W>0)",
-            )
         is_known = room.service.law.is_known
         service = value_of(x.argument, room.service.lst().formula)
+        limit = MAX_RATIONAL if is_known and service.is_rational_function(s) else MAX_TRANSFORMED
+        if room.capacity > limit or solution(room).error is not None:
+            why = (
+                f"above the capacity {limit}"
+                if room.capacity > limit
+                else "from a numerical solution"
+            )
+            raise NoAnswerError(
+                f"for this service law, symq does not derive the laws of the times {why}",
+                "ask for moments, such as E[W^2] or Var[T], or for P(W>0)",
+            )
         recursion, total = _by_remaining_service(room)
         inputs = [service, room.rate / (room.rate - s), *_at_departures(room)]
         (value,) = in_formulas(inputs, lambda v: _series(v[2:], v[:1], v[1:2]))
