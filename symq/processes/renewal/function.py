@@ -109,8 +109,6 @@ def _prepared(process: Renewals, order: int) -> InTime:
     """The argument up to the transform."""
     if order == 1:
         equation.general_equation(process)
-    if process.is_stepped and order == 1:
-        equation.transform(process)
     elif process.is_stepped:
         process.gap.pgf()
         _say_moment(process, order)

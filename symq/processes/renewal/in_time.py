@@ -106,7 +106,9 @@ class InTime:
         name = Ratio(own.name if own else written, s)
         if self.function(t) not in self.argument.known:
             self.argument.say("The ordinary Laplace transform of {} is {}.", self.function(t), name)
-        return Known(name, self._with_powers_split(evaluated(written)) / s, own and own.step)
+        return Known(
+            name, self._with_powers_split(evaluated(written)) / s, own.step if own else None
+        )
 
     def _with_powers_split(self, formula: sp.Expr) -> sp.Expr:
         """The n-th power of a transform, as the product of the powers of its positive factors."""
@@ -128,11 +130,12 @@ class InTime:
         gap, setting = self.process.gap, self.process.setting
         z, n = setting.z, setting.n
         self.argument.say(
-            "The {}s are whole numbers, so {} takes the place of {}. Dividing by {} adds up the "
-            "terms to the time {}, and so {} has the generating function",
-            *(gap.noun, gap.G(z), gap.L(setting.s), terms(ONE, -z), n, self.function(n)),
+            "The {}s are whole numbers, so look at the whole times {}. A convolution with a {} "
+            "multiplies a generating function by {}, and dividing by {} adds up the terms to the "
+            "time {}. So {} has the generating function",
+            *(gap.noun, n, gap.noun, gap.G(z), terms(ONE, -z), n, self.function(n)),
         )
-        head = starred(self.function, z)
+        head = ByState("G", sp.Tuple(sp.Symbol(self.function.name)), z)
         parts = {call: variate_of(setting, call).G(z) for call in calls_in(self.form)}
         top, bottom = sp.fraction(replace(self.form, {PLACE: gap.G(z), **parts}))
         with self.argument.locally(relation(z, ">=", -ONE), relation(z, "<", ONE)):

@@ -40,7 +40,10 @@ class RenewalSubject(VariateSubject):
         if self.laws[1:]:
             return Text("alternating renewal process")
         kind = "renewal" if self.reward is None else "renewal-reward"
-        return Text("{} process with {} gaps", kind, self.laws[0].name)
+        (law,) = self.laws
+        if hasattr(law, "family"):
+            return Text("{} process with {} gaps", kind, law.name)
+        return Text("{} process", kind)
 
     def titled(self, topic: Text) -> Text:
         return Text("{} for the {}", topic, self.name)
@@ -91,12 +94,13 @@ class RenewalSubject(VariateSubject):
         is_solved = holds(lambda: function.is_solved(process, time))
         has_line = holds(lambda: not process.is_lattice and gap.moment(2).formula is not sp.oo)
         has_mean = holds(lambda: gap.moment(1).formula is not sp.oo)
-        has_masses = not gap.law.is_known or gap.law.kendall[0] in "MED"
+        family = getattr(gap.law, "family", None)
+        has_masses = not gap.law.is_known or family in ("exponential", "Erlang", "geometric")
         return [
             *["E[X]", "Var[X]"][: 1 + has_mean] * gap.law.is_known,
             *[f"P(N({t})={process.index()})"] * has_masses,
             "equation",
-            "transform",
+            *["transform"] * (not process.is_stepped),
             *[f"E[N({t})]"] * is_solved,
             "rate",
             *["asymptote"] * has_line,

@@ -37,8 +37,8 @@ class Renewals:
         return self.gap.argument
 
     def letter(self, *options: str) -> str:
-        """The first of these that no parameter has."""
-        return str(self.setting.letters.named(options, "renewal", sp.Symbol).name)
+        """The first of these that no parameter and no question has."""
+        return str(self.setting.letters.own(*options, role="renewal").name)
 
     def function(self, *options: str) -> Any:
         return sp.Function(self.letter(*options))

@@ -1,6 +1,7 @@
 """The renewal-reward theorem: in the long run, a reward comes at its mean for each mean gap."""
 
 import re
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -24,7 +25,7 @@ GAP = sp.Symbol("X")
 LETTERS = ("W", "V")
 ZERO, ONE = sp.S.Zero, sp.S.One
 
-Reward = Law | sp.Expr
+Reward: TypeAlias = Law | sp.Expr
 """A law that is independent of the gap, or a formula in ``GAP``."""
 
 

@@ -42,6 +42,7 @@ class RenewalSolver(VariateSolver):
         self, process: Renewals, reward: rewards.Reward | None, periods: Alternation | None
     ) -> None:
         self.process, self.reward, self.periods = process, reward, periods
+        self.renewal_function = process.m  # it takes its letter before any other can
         gap, excess = process.gap, inspection.excess(process)
         own = {"U": periods.up, "D": periods.down, "C": gap} if periods else {"X": gap}
         covering = (inspection.age(process), excess, excess, inspection.length(process))
@@ -86,16 +87,21 @@ class RenewalSolver(VariateSolver):
         return Domain(conditions, tuple(sorted({*own.integers, *usual.integers}, key=str)))
 
     def found(self, question: Question) -> Known | Conclusion | sp.Basic:
-        """A function of the time keeps the form that it was derived in, term by term."""
+        """A formula keeps the form that it was derived in, such as a line and what fades."""
         if bare := {s.name for s in question.symbols - self.setting.parameters} & {"N", "S"}:
             raise InputError(
                 f"in {excerpt(question.text)}, {min(bare)} lacks its bracket",
                 "write N(t) for the count at a time, and S(n) for the time of a renewal",
             )
         found = super().found(question)
-        if isinstance(found, Known) and found.last and self.setting.t in free(found.formula):
-            found.last.is_answer |= not names_in(self.argument, found.formula)
-        return found
+        if not isinstance(found, Known) or found.last is None or self.argument.scope.solved:
+            return found
+        is_own = question.subject is None or (question.operator == "E" and question.calls("N"))
+        is_final = found.last is found.step and not names_in(self.argument, found.formula)
+        if not (is_own and is_final and free(found.formula)):
+            return found
+        found.last.is_answer = True
+        return Conclusion(found.formula, found.formula)
 
     def named(self, question: Question) -> Known | Conclusion | sp.Basic:
         process, point = self.process, asked.point_of(self.process, question)
@@ -160,7 +166,7 @@ class RenewalSolver(VariateSolver):
             yield f"an asymptote of {m}, not its value{condition}"
         if name == "wald":
             yield "the mean time of the next renewal"
-        if name != "equation" and answer.has(process.m):
+        if name != "equation" and answer.has(self.renewal_function):
             yield f"{m} is the renewal function"
         if name in ("equation", "availability") and answer.has(sp.Derivative):
             yield "an atom counts as an impulse in the derivative"
