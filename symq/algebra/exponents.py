@@ -6,7 +6,7 @@ from itertools import product
 import sympy as sp
 
 from symq.algebra.scope import Scope
-from symq.algebra.tidy import merged, tidy
+from symq.algebra.tidy import MAX_DEGREE, merged, tidy
 from symq.algebra.trees import (
     BIG_OPERATORS,
     contains,
@@ -14,11 +14,14 @@ from symq.algebra.trees import (
     free,
     nodes,
     rebuild,
+    replace,
     size,
     transform,
 )
 
 MAX_TERMS = 64
+MAX_MULTIPLE = 12
+_UNIT = sp.Symbol("_exponential")
 ZERO, ONE = sp.S.Zero, sp.S.One
 
 
@@ -32,13 +35,10 @@ def apart(expr: sp.Expr, scope: Scope) -> sp.Expr:
     if isinstance(expr, sp.log):
         pairs, rest = _positive_factors(expr.args[0], scope)
         return sp.Add(*(k * sp.log(base) for base, k in pairs), sp.log(rest))
-    if not expr.is_Pow or expr.exp.is_Integer or expr.base.is_Atom:
+    if not expr.is_Pow or not _is_power(expr) or expr.base.is_Atom:
         return expr
-    base = (
-        tidy(expr.base, scope)
-        if expr.base.is_Add and sp.denom(expr.base.together()) != 1
-        else expr.base
-    )
+    top, bottom = sp.fraction(expr.base.together()) if expr.base.is_Add else (expr.base, ONE)
+    base = tidy(top, scope) / tidy(bottom, scope) if free(bottom) else expr.base
     pairs, rest = _positive_factors(base, scope, scope.is_integer(expr.exp))
     return sp.Mul(*(b ** sp.expand(k * expr.exp) for b, k in pairs), rest**expr.exp)
 
@@ -84,7 +84,23 @@ def neat(expr: sp.Expr, scope: Scope) -> sp.Expr:
     parts = [merged(term, scope) for term in _multiplied_out(apart(expr, scope))]
     spread = tidy(sp.Add(*parts), scope)
     joined = sp.Add(*(together(term, scope) for term in sp.Add.make_args(spread)))
-    return min(joined, spread, plain, _without_offsets(joined), key=_cost)
+    forms = (joined, spread, plain, _without_offsets(joined), tidy(apart(plain, scope), scope))
+    return min(*forms, _in_one_exponential(spread, scope), key=_cost)
+
+
+def _in_one_exponential(expr: sp.Expr, scope: Scope) -> sp.Expr:
+    """The expression tidied with exp(-2 s) as the square of exp(-s)."""
+    exponents = sorted(
+        {n.exp for n in nodes(expr) if isinstance(n, sp.exp)}, key=sp.default_sort_key
+    )
+    ratios = [exponent / exponents[0] for exponent in exponents]
+    if not ratios[1:] or contains(expr, *BIG_OPERATORS) or not all(r.is_Rational for r in ratios):
+        return expr
+    step = sp.gcd_list(ratios)
+    if max(map(abs, ratios)) > MAX_MULTIPLE * step:
+        return expr
+    powers = {sp.exp(e): _UNIT ** (r / step) for e, r in zip(exponents, ratios, strict=True)}
+    return replace(tidy(replace(expr, powers), scope), {_UNIT: sp.exp(exponents[0] * step)})
 
 
 def _without_offsets(expr: sp.Expr) -> sp.Expr:
@@ -100,14 +116,18 @@ def _without_offsets(expr: sp.Expr) -> sp.Expr:
 
 
 def _is_power(node: sp.Basic) -> bool:
-    return isinstance(node, sp.exp) or (node.is_Pow and not node.exp.is_Integer)
+    """Whether it is a power that ``tidy`` does not look into."""
+    if node.is_Pow:
+        return not node.exp.is_Integer or abs(node.exp) > MAX_DEGREE
+    return isinstance(node, sp.exp)
 
 
 def _cost(expr: sp.Expr) -> int:
     """The size, where each power counts, and a tall bracket is no worse than two powers."""
     powers = [node for node in nodes(expr) if _is_power(node) and free(node.args[-1])]
     tall = sum(node.is_Pow and bool(free(sp.denom(node.base))) for node in powers)
-    return size(expr) + 3 * len(powers) - 4 * tall
+    nested = sum(node.is_Pow and isinstance(node.base, sp.exp) for node in powers)
+    return size(expr) + 3 * len(powers) - 4 * tall + 8 * nested
 
 
 def _multiplied_out(expr: sp.Expr) -> list[sp.Expr]:

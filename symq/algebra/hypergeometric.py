@@ -7,11 +7,12 @@ from typing import TypeVar
 import sympy as sp
 
 from symq.algebra.exact import telescoping
-from symq.algebra.exact.field import Atom, Field, in_field
+from symq.algebra.exact.field import MAX_SHIFT, Atom, Field, in_field
 from symq.algebra.exact.fraction import Frac, NoNormalFormError
 from symq.algebra.exact.normal import Normalizer
 from symq.algebra.exact.ranges import OpenCaseError
 from symq.algebra.scope import Scope
+from symq.algebra.trees import nodes, replace
 from symq.algebra.unfolding import Unfolding
 
 T = TypeVar("T")
@@ -40,7 +41,14 @@ def term_ratio(term: sp.Expr, k: sp.Symbol, scope: Scope) -> sp.Expr | None:
         ratio = telescoping.term_ratio(normal.facts, value, index)
         return None if ratio is None else normal.field.expression(ratio)
 
-    return _read(term, k, scope, work, rational=False)
+    # The ratio of a binomial coefficient is simple, though its factorial may be too long to hold.
+    tops = {node.args[0] for node in nodes(term) if isinstance(node, sp.binomial)}
+    large = (top for top in tops if top.is_Integer and top > MAX_SHIFT)
+    letters = {top: sp.Symbol(f"_top{top}") for top in large}
+    calls = (n for n in nodes(term) if isinstance(n, sp.binomial) and n.args[0] in letters)
+    general = replace(term, {n: sp.binomial(letters[n.args[0]], n.args[1]) for n in calls})
+    ratio = _read(general, k, scope, work, rational=False)
+    return ratio and replace(ratio, {letter: top for top, letter in letters.items()})
 
 
 def growth(function: sp.Expr, k: sp.Symbol, scope: Scope) -> Growth | None:

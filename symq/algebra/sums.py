@@ -4,11 +4,11 @@ import sympy as sp
 
 from symq.algebra.exponents import neat
 from symq.algebra.integrals.ends import Divergence, UnknownOrderError, divergence
-from symq.algebra.integrals.terms import Range, distributed, is_polynomial
+from symq.algebra.integrals.terms import Range, distributed, is_polynomial, line
 from symq.algebra.nodes import terms
 from symq.algebra.scope import Scope
 from symq.algebra.series import Series, split_weight, stages
-from symq.algebra.trees import fresh, nodes
+from symq.algebra.trees import fresh, nodes, replace
 
 ZERO = sp.S.Zero
 
@@ -19,8 +19,16 @@ def series_in(expr: sp.Sum, factor: sp.Expr = sp.S.One) -> list[Series]:
     weights: dict[sp.Expr, sp.Expr] = {}
     for product in distributed(body, lambda e: is_polynomial(e, k)):
         constant, weight, base = split_weight(product, k)
+        for power in (f for f in sp.Mul.make_args(base) if isinstance(f, sp.exp)):
+            if straight := line(power.exp, k):
+                constant *= sp.exp(straight[1])
+                base = replace(base, {power: sp.exp(straight[0] * k)})
         weights[base] = weights.get(base, ZERO) + constant * weight
-    split = ((split_weight(weight, k), base) for base, weight in weights.items() if weight != 0)
+    split = (
+        (split_weight(sp.factor_terms(weight), k), base)
+        for base, weight in weights.items()
+        if weight != 0
+    )
     return [Series(factor * c, weight, base, k, low, high) for (c, weight, _), base in split]
 
 

@@ -33,6 +33,7 @@ MAX_DEGREE = 64
 MAX_TERMS = 600
 MAX_TIDIED_NODES = 250
 MAX_FACTORED_BITS = 2000
+LONG_BITS = 64
 
 
 def tidy(expr: sp.Expr, scope: Scope) -> sp.Expr:
@@ -131,12 +132,29 @@ def _product(
     if coefficient.is_negative and either_way:
         base = max(either_way, key=lambda b: (bool(parts[b].is_positive), size(b)))
         parts[-base], coefficient = parts.pop(base), -coefficient
+    coefficient = _absorbed_into_a_power(coefficient, parts)
     if sp.E in parts:
         parts[sp.E] = _exponent(tidy(parts[sp.E], scope))
     rest = sp.Mul(*(base**exponent for base, exponent in parts.items()))
     if rest.is_Add and abs(coefficient) != 1:
         return sp.Mul(coefficient, rest, evaluate=False)
     return coefficient * rest
+
+
+def _absorbed_into_a_power(coefficient: sp.Expr, parts: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    """What is left of a long coefficient when (2 + z)^50/3^50 becomes (2/3 + z/3)^50."""
+    if not coefficient.is_Rational or (coefficient.p * coefficient.q).bit_length() < LONG_BITS:
+        return coefficient
+    for base, k in parts.items():
+        if base.is_Add and k.is_Integer and abs(k) > 8:
+            sides = [
+                sp.integer_nthroot(abs(n), abs(int(k))) for n in (coefficient.p, coefficient.q)
+            ]
+            inner = base * sp.Rational(sides[0][0], sides[1][0]) ** sp.sign(k)
+            if sides[0][1] and sides[1][1] and inner not in parts:
+                parts[inner] = parts.pop(base)
+                return sp.sign(coefficient)
+    return coefficient
 
 
 def _exponent(short: sp.Expr) -> sp.Expr:

@@ -225,15 +225,20 @@ def arranged(product: sp.Expr) -> Product:
 
 
 def _under_one_root(factors: tuple[sp.Expr, ...]) -> list[sp.Expr]:
-    """The factors with sqrt(2 pi) in one piece, which SymPy takes apart."""
-    root = next(
-        (f for f in factors if f.is_Pow and f.base is sp.pi and abs(f.exp) == sp.S.Half), None
+    """The factors with sqrt(2 pi) or sqrt(2 t) in one piece, which SymPy takes apart."""
+    roots = [f for f in factors if f.is_Pow and f.exp in (sp.S.Half, -sp.S.Half)]
+    number = next((f for f in roots if f.base.is_Integer), None)
+    other = next((f for f in roots if f.base is sp.pi), None) or next(
+        (f for f in roots if f.base.is_Symbol and f.base.name in _VARIABLES and f.exp > 0), None
     )
-    if root is None or sp.sqrt(2) not in factors:
+    if number is None or other is None:
         return list(factors)
-    coefficient = sp.Mul(*(f for f in factors if f.is_Rational)) * (2 if root.exp < 0 else 1)
-    rest = [f for f in factors if not f.is_Rational and f not in (root, sp.sqrt(2))]
-    return [coefficient, sp.Pow(2 * sp.pi, root.exp, evaluate=False), *rest]
+    coefficient = sp.Mul(*(f for f in factors if f.is_Rational))
+    if other.exp < 0 and coefficient.q % number.base:
+        return list(factors)
+    rest = [f for f in factors if not f.is_Rational and f not in (number, other)]
+    joined = sp.Pow(number.base * other.base, other.exp, evaluate=False)
+    return [coefficient * (number.base if other.exp < 0 else 1), joined, *rest]
 
 
 def is_reciprocal(factor: sp.Expr) -> bool:

@@ -127,20 +127,25 @@ def is_hopeless(integrand: sp.Expr, x: sp.Symbol) -> bool:
         return True
     if any(node.is_Function and not isinstance(node, elementary) for node in parts):
         return True
-    exponents = [node.args[0] for node in parts if isinstance(node, sp.exp)]
-    is_rough = any(
-        isinstance(node, sp.log)
-        or (node.is_Pow and x in free(node.base) and not (node.exp.is_Integer and node.exp > 0))
-        for node in parts
+    powers = [node.as_base_exp() for node in parts if node.is_Pow or isinstance(node, sp.exp)]
+    inner = [exponent for _, exponent in powers if x in free(exponent)]
+    inner += [node.args[0] for node in parts if isinstance(node, sp.sin | sp.cos)]
+    is_rough = any(isinstance(node, sp.log) for node in parts) or any(
+        x in free(base) and not (k.is_Integer and k > 0) for base, k in powers
     )
-    is_curved = any(evaluated(exponent).diff(x, 3) != 0 for exponent in exponents)
-    return bool(exponents) and (is_rough or is_curved)
+    return bool(inner) and (is_rough or any(evaluated(f).diff(x, 3) != 0 for f in inner))
 
 
 def _opaque(normal: Normalizer, expr: sp.Expr) -> Frac:
     if not free(expr).isdisjoint(normal.values):
         raise NoNormalFormError("no closed form was found")
-    return normal.field.generator(normal.field.register(Atom("symbol", expr)))
+    constant = sp.S.One
+    if isinstance(expr, sp.Integral):
+        body, (x, low, high) = evaluated(expr).args
+        factors = sp.Mul.make_args(body)
+        constant = sp.Mul(*(factor for factor in factors if x not in free(factor)))
+        expr = big(sp.Integral, sp.Mul(*(f for f in factors if x in free(f))), x, low, high)
+    return normal(constant) * normal.field.generator(normal.field.register(Atom("symbol", expr)))
 
 
 def _exponential_integral(normal: Normalizer, expr: sp.Integral) -> Frac:

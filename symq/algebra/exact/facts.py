@@ -168,6 +168,8 @@ class Facts:
             return Sign.POSITIVE if head.is_NumberSymbol else Sign.UNKNOWN
         if atom.kind in ("power", "gamma"):
             return self._sign_by_argument(number, atom)
+        if atom.head is sp.log and (atom.args[0].constant or 0) > 1:
+            return Sign.POSITIVE
         return Sign.POSITIVE if atom.head in (Phi, sp.erfc, sp.uppergamma) else Sign.UNKNOWN
 
     def _sign_by_argument(self, number: int, atom: Atom) -> Sign:

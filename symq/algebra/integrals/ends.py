@@ -101,9 +101,12 @@ def _at_end(integrand: sp.Expr, on: Range, end: sp.Expr, inward: int) -> Diverge
     if end.is_infinite:
         place, stretch, distance = -inward * Y, _Order(), -inward * x
     else:
-        values = (replace(base, {x: end}) for base in singular(integrand, x, scope))
+        values = [replace(base, {x: end}) for base in singular(integrand, x, scope)]
         if not any(v.has(sp.zoo, sp.nan) or scope.proves(v, "==", ZERO) for v in values):
+            if end.is_Symbol and end in values and _diverges_at_zero(integrand, on, inward):
+                scope.holds(end, "!=", ZERO)
             return None
+        end = ZERO if scope.proves(end, "==", ZERO) else end
         place, stretch, distance = end + inward / Y, _Order(power=sp.S(-2)), inward / (x - end)
     large = scope.assume(relation(Y, ">", ZERO))
     parts = distributed(integrand, lambda e: is_polynomial(e, x))
@@ -114,6 +117,14 @@ def _at_end(integrand: sp.Expr, on: Range, end: sp.Expr, inward: int) -> Diverge
     leading = _dominant(heavy, scope)
     sign = 1 if scope.holds(leading.coefficient, ">", ZERO) else -1
     return Divergence(sign * sp.oo, end, apart(leading.at(distance), on.inside))
+
+
+def _diverges_at_zero(integrand: sp.Expr, on: Range, inward: int) -> bool:
+    """Whether an end that is a letter needs a case of its own for the value 0."""
+    try:
+        return _at_end(integrand, on, ZERO, inward) is not None
+    except (UndecidedError, UnknownOrderError):
+        return False
 
 
 def _is_integrable(order: _Order, scope: Scope) -> bool:

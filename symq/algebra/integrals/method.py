@@ -124,7 +124,8 @@ RULES = (
     *(powers.power_rule, exponentials.integration_by_parts, exponentials.gamma_integral),
     *(gaussian.gaussian_integral, gaussian.logarithmic_substitution),
     *(exponentials.logarithmic_gamma_integral, exponentials.damped_waves, exponentials.over_roots),
-    *(powers.beta_integral, powers.linear_substitution, powers.partial_fractions, _finite_sum),
+    *(powers.beta_integral, powers.linear_substitution, powers.partial_fractions),
+    *(powers.root_substitution, _finite_sum),
 )
 
 

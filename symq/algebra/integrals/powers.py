@@ -2,20 +2,23 @@
 
 import sympy as sp
 
-from symq.algebra.exponents import neat
+from symq.algebra.exponents import apart, neat
 from symq.algebra.integrals.terms import (
+    Range,
     Solver,
     Term,
     Working,
     coefficients,
     is_polynomial,
     line,
+    split,
     substituted,
 )
 from symq.algebra.nodes import terms
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import free, replace
 
+MAX_ROOT = 3
 ZERO, ONE = sp.S.Zero, sp.S.One
 
 
@@ -92,32 +95,62 @@ def linear_substitution(term: Term, solve: Solver) -> Working | None:
     return substituted(integrand / (slope if rises else -slope), base, on.image(base, rises), solve)
 
 
+def root_substitution(term: Term, solve: Solver) -> Working | None:
+    """With y the q-th root of x, a quotient that holds x^(p/q) becomes rational."""
+    on, x = term.range, term.range.x
+    power = term.powers.get(x, ZERO)
+    if term.exponent or term.others != 1 or not power.is_Rational or not 1 < power.q <= MAX_ROOT:
+        return None
+    if not on.inside.proves(x, ">", ZERO):
+        return None
+    rest = term.weight * sp.Mul(*(base**k for base, k in term.powers.items() if base != x))
+    integrand = power.q * on.y ** (power.p + power.q - 1) * replace(rest, {x: on.y**power.q})
+    root = x ** sp.Rational(1, power.q)
+    return substituted(integrand, root, on.image(root), solve)
+
+
 def partial_fractions(term: Term, solve: Solver) -> Working | None:
-    """A quotient with linear factors below is a sum of powers, and of logarithms."""
+    """A quotient is a sum of simple ones, which give powers, logarithms and arc tangents."""
     on, x = term.range, term.range.x
     is_rational = all(k.is_Integer and is_polynomial(b, x) for b, k in term.powers.items())
     if term.exponent or term.others != 1 or not is_rational:
         return None
-    antiderivative, logarithms = ZERO, ZERO
+    values = []
     for part in sp.Add.make_args(sp.apart(term.expr, x)):
-        if is_polynomial(part, x):
-            antiderivative += sum(
-                c * x ** (j + 1) / (j + 1) for j, c in coefficients(part, x).items()
-            )
-            continue
-        c, fraction = part.as_independent(x)
-        base, k = fraction.as_base_exp()
-        if not (straight := line(base, x)):
+        top, bottom = sp.fraction(part)
+        constant, bottom = split(bottom, x)
+        if not on.scope.holds(constant, "!=", ZERO):
             return None
-        monic = x + straight[1] / straight[0]
-        if not all(on.scope.holds(d, "!=", ZERO) for d in [sp.denom(sp.together(c))]):
-            return None
-        if k != -1:
-            antiderivative += c * base ** (k + 1) / ((k + 1) * straight[0])
-        elif on.inside.proves(monic, ">", ZERO) or on.inside.proves(monic, "<", ZERO):
-            side = 1 if on.inside.proves(monic, ">", ZERO) else -1
-            logarithms += c / straight[0] * sp.log(side * monic)
+        if bottom == 1:
+            powers = coefficients(part, x).items()
+            found = on.across(sp.Add(*(c * x ** (j + 1) / (j + 1) for j, c in powers)))
         else:
+            found = _simple_fraction(top / constant, *bottom.as_base_exp(), on)
+        if found is None:
             return None
-    value = terms(*on.across(antiderivative + logarithms))
+        values += found
+    value = terms(*values)
     return None if value.has(sp.zoo, sp.nan) else Working(value, "partial fractions")
+
+
+def _simple_fraction(top: sp.Expr, base: sp.Expr, k: sp.Expr, on: Range) -> list[sp.Expr] | None:
+    """The integral of top/base^k, as terms. The logarithms of all cancel at an infinite end."""
+    x, below, above = on.x, coefficients(base, on.x), coefficients(top, on.x)
+    degree = max(below)
+    lead = below[degree]
+    if degree == 1 and k != 1:
+        return on.across(top * base ** (1 - k) / ((1 - k) * lead))
+    monic = sp.expand(base / lead)
+    side = next((s for s in (1, -1) if on.inside.proves(s * monic, ">", ZERO)), None)
+    if degree == 1:
+        return side and on.across(top / lead * sp.log(side * monic))
+    centre = tidy(-below.get(1, ZERO) / (2 * lead), on.scope)
+    square = tidy(below.get(0, ZERO) / lead - centre**2, on.scope)
+    if degree != 2 or k != 1 or not on.scope.proves(square, ">", ZERO):
+        return None
+    width = apart(sp.sqrt(square), on.scope)
+    low, high = (
+        sp.atan(end if end.is_infinite else (end - centre) / width) for end in (on.low, on.high)
+    )
+    angle = tidy(replace(top, {x: centre}) / (lead * width), on.scope) * (high - low)
+    return [*on.across(above.get(1, ZERO) / (2 * lead) * sp.log(monic)), angle]

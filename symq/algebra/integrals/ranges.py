@@ -1,17 +1,18 @@
 """Cutting a real range into the stretches on which a function has one formula and no pole."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import pairwise
 
 import sympy as sp
 from sympy.core.relational import Relational
 
-from symq.algebra.integrals.terms import between, is_polynomial, line
+from symq.algebra.integrals.terms import between, coefficients, is_polynomial, line
 from symq.algebra.regimes import CHOICES, Regime, choice
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.timelimit import TimeLimitError, within
-from symq.algebra.trees import BIG_OPERATORS, free, nodes, relation, replace
+from symq.algebra.trees import BIG_OPERATORS, contains, free, nodes, relation, replace
 from symq.errors import NoAnswerError
 
 SECONDS = 5
@@ -35,13 +36,6 @@ def stretches(
             replace(expr, {node: if_true if truth else if_false}), x, a, b, scope
         )
     ]
-
-
-def is_below(first: sp.Expr, second: sp.Expr, scope: Scope) -> bool:
-    """Whether first < second, where either may be infinite."""
-    if first.is_infinite or second.is_infinite:
-        return first != second and (first is -sp.oo or second is sp.oo)
-    return scope.holds(first, "<", second)
 
 
 def in_order(points: Iterable[sp.Expr], scope: Scope) -> list[sp.Expr]:
@@ -96,19 +90,34 @@ def _by_truth(
     if x not in free(left - right):
         return [(low, high, scope.holds(left - right, sign, ZERO))]
 
-    def seen(a: sp.Expr, b: sp.Expr) -> bool | None:
-        return between(scope, x, a, b).decide(condition)
-
-    def sampled(a: sp.Expr, b: sp.Expr) -> bool:
-        finite = [end + step for end, step in ((a, 1), (b, -1)) if not end.is_infinite]
-        point = (a + b) / 2 if len(finite) == 2 else sp.Add(*finite)
-        return scope.holds(replace(left - right, {x: point}), sign, ZERO)
-
-    if (truth := seen(low, high)) is not None:
+    if (truth := between(scope, x, low, high).decide(condition)) is not None:
         return [(low, high, truth)]
     places = [*zeros(left - right, x, scope), *_poles(left - right, x, low, high, scope)]
-    parts = _cut(places, low, high, scope)
-    return [(a, b, sampled(a, b) if seen(a, b) is None else bool(seen(a, b))) for a, b in parts]
+    found = []
+    for a, b in _cut(places, low, high, scope):
+        truth = between(scope, x, a, b).decide(condition)
+        if truth is None:
+            truth = scope.holds(
+                replace(left - right, {x: _witness(places, a, b, scope)}), sign, ZERO
+            )
+        found.append((a, b, truth))
+    return found
+
+
+def _witness(places: list[sp.Expr], low: sp.Expr, high: sp.Expr, scope: Scope) -> sp.Expr:
+    """A point that none of the places parts from the stretch. If it can, it avoids the ends."""
+    before = [p for p in places if not low.is_infinite and scope.proves(p, "<=", low)]
+    after = in_order((p for p in places if p not in before), scope)
+    if places:
+        high = after[0] if after else sp.oo
+        is_positive = not low.is_infinite and scope.proves(low, ">=", ZERO)
+        low = (
+            in_order([*before, *[ZERO] * is_positive], scope)[-1]
+            if before or is_positive
+            else -sp.oo
+        )
+    finite = [end + step for end, step in ((low, 1), (high, -1)) if not end.is_infinite]
+    return (low + high) / 2 if len(finite) == 2 else sp.Add(*finite)
 
 
 def zeros(expr: sp.Expr, x: sp.Symbol, scope: Scope) -> list[sp.Expr]:
@@ -121,33 +130,29 @@ def zeros(expr: sp.Expr, x: sp.Symbol, scope: Scope) -> list[sp.Expr]:
     if expr.is_Mul or (expr.is_Pow and x not in free(expr.exp)):
         factors = expr.args if expr.is_Mul else [expr.base]
         return [zero for factor in factors for zero in zeros(factor, x, scope)]
-    found = _solved(expr, x)
-    is_real = (z for z in found if _is_real(z, scope))
-    return list(is_real)
+    return [zero for zero in _solved(expr, x) if _is_real(zero, scope)]
 
 
 def _solved(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
-    refusal = NoAnswerError(
-        "cannot tell at which points the formula changes or has a pole",
-        "give the parameters values, or compare the variable itself with a bound",
-    )
-    if any(isinstance(n, sp.sin | sp.cos | sp.floor | sp.ceiling) for n in nodes(expr)):
-        raise refusal
-    if is_polynomial(expr, x) and free(expr) == {x} and (poly := sp.Poly(expr, x)).domain.is_Exact:
-        if poly.domain.is_ZZ or poly.domain.is_QQ:
-            roots = sp.real_roots(poly)
-            if not any(root.has(sp.CRootOf) for root in roots):
-                return list(roots)
-    try:
-        found = within(SECONDS, lambda: sp.solve(expr, x, simplify=False))
-    except (TimeLimitError, NotImplementedError):
-        raise refusal from None
-    if any(
-        z.has(sp.CRootOf, sp.LambertW) or (z.has(sp.I) and z.is_real is not False and not free(z))
-        for z in found
-    ):
-        raise refusal
+    """The zeros in radicals, exponentials and logarithms, among which are all real ones."""
+    found = None
+    if is_polynomial(expr, x) and all(c.is_Rational for c in coefficients(expr, x).values()):
+        found = sp.real_roots(sp.Poly(expr, x))
+    elif not contains(expr, sp.sin, sp.cos, sp.floor, sp.ceiling):
+        with suppress(TimeLimitError, NotImplementedError):
+            found = within(SECONDS, lambda: sp.solve(expr, x, simplify=False))
+    if found is None or any(map(_is_obscure, found)):
+        raise NoAnswerError(
+            "cannot tell at which points the formula changes or has a pole",
+            "give the parameters values, or compare the variable itself with a bound",
+        )
     return list(found)
+
+
+def _is_obscure(zero: sp.Expr) -> bool:
+    """Whether it has no plain formula, or may be real although its formula holds i."""
+    may_be_real = zero.has(sp.I) and not free(zero) and zero.is_real is not False
+    return bool(may_be_real or zero.has(sp.CRootOf, sp.LambertW))
 
 
 def _is_real(value: sp.Expr, scope: Scope) -> bool:
@@ -172,7 +177,9 @@ def singular(expr: sp.Expr, x: sp.Symbol, scope: Scope) -> list[sp.Expr]:
 
 
 def _poles(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, scope: Scope) -> list[sp.Expr]:
-    bases = singular(expr, x, scope)
+    """Also the places beyond which a root has no real value."""
+    roots = (n.base for n in nodes(expr) if n.is_Pow and n.exp.is_Rational and not n.exp.is_Integer)
+    bases = [*singular(expr, x, scope), *(base for base in roots if x in free(base))]
     inside = between(scope, x, low, high) if bases else scope
     doubtful = (base for base in bases if not inside.decide(relation(base, "!=", ZERO)))
     return [zero for base in doubtful for zero in zeros(base, x, scope)]

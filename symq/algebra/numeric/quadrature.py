@@ -26,6 +26,7 @@ GOLDEN = (3 - math.sqrt(5)) / 2
 MAX_REACH = 2.0**24
 MAX_LEVELS = 9
 MAX_CLIMB = 200
+MAX_BITS_UNSETTLED = 400  # more bits do not help where more points are needed
 
 Spread = Callable[[arb], arb]
 
@@ -109,7 +110,7 @@ def _trapezoids(spread: Spread, centre: arb, width: arb) -> arb:
         if level and not error > max((size * tolerance).mid(), lost, 4 * total.rad()):
             break
     else:
-        if error > size / 1000:
+        if error > size / 1000 or flint.ctx.prec > MAX_BITS_UNSETTLED:
             raise CannotEvaluateError("the integral could not be computed")
     return widened(total, 4 * (error + lost) + size * tolerance / 16)
 

@@ -21,6 +21,7 @@ from symq.algebra.trees import big, contains, free, nodes, relation, replace
 from symq.derivation.argument import Argument, Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.distributions.from_shape import staircase
 from symq.distributions.from_shape.working import INFINITE, worked
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
@@ -141,7 +142,10 @@ def _definition(x: Variate, shape: Shape, function: sp.Expr, scope: Scope) -> sp
         both = sp.Tuple(replace(function, {x.symbol: u}), replace(piece.formula, {setting.t: u}))
         for part in stretches(both, u, piece.low, piece.high, scope):
             _check_real(part.formula[0], between(scope, u, part.low, part.high))
-            parts.append(_written(sp.Integral, part, u))
+            if (step := staircase.step_in(part.formula, u)) is None:
+                parts.append(_written(sp.Integral, part, u))
+            else:
+                parts += staircase.cells(part, step, u, k)
     return terms(*parts)
 
 

@@ -14,7 +14,7 @@ from symq.algebra.nodes import Terms, terms
 from symq.algebra.scope import Scope
 from symq.algebra.series import stages
 from symq.algebra.sums import by_integral_test, series_in
-from symq.algebra.trees import contains, evaluated, size
+from symq.algebra.trees import big, contains, evaluated, nodes, size
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
 
@@ -33,7 +33,10 @@ def worked(chain: Chain, setting: Setting, scope: Scope | None = None) -> Chain:
     """
     scope, line = scope or chain.steps[-1].scope, chain.current
     parts = list(line.args if isinstance(line, Terms) or line.is_Add else [line])
-    outcomes = {i: _integrated(part, setting, scope) for i, part in enumerate(parts)}
+    if (inner := [_inner_integral(part, setting, scope) for part in parts]) != parts:
+        chain.equals(terms(*inner))
+        parts = inner
+    outcomes = {i: _integrated(part, setting, scope, setting.k) for i, part in enumerate(parts)}
     sums = {i: found for i, part in enumerate(parts) if (found := _operator(part, sp.Sum))}
     series = [one for factor, total in sums.values() for one in series_in(total, factor)]
     index = setting.letters.own("j", "i", "l", role="shifted sum")
@@ -66,9 +69,16 @@ def shortened(chain: Chain, scope: Scope) -> Chain:
     short = neat(line, scope)
     gain = size(line) - size(short)
     is_worth = gain > (5 if contains(short, sp.Integral) else 0)
-    return (
-        chain.comes_to(short) if is_worth or line.atoms(sp.gamma) - short.atoms(sp.gamma) else chain
-    )
+    return chain.comes_to(short) if is_worth or _unworked(line) - _unworked(short) else chain
+
+
+def _unworked(expr: sp.Expr) -> set[sp.Basic]:
+    """The parts such as Γ(3/2) and (e^t)^n, which may have a plainer form of the same size."""
+    return {
+        node
+        for node in nodes(expr)
+        if isinstance(node, sp.gamma) or (node.is_Pow and isinstance(node.base, sp.exp))
+    }
 
 
 def _operator(part: sp.Expr, kind: type) -> tuple[sp.Expr, sp.Expr] | None:
@@ -80,12 +90,27 @@ def _operator(part: sp.Expr, kind: type) -> tuple[sp.Expr, sp.Expr] | None:
     return sp.Mul(*(factor for factor in factors if factor is not found[0])), found[0]
 
 
-def _integrated(part: sp.Expr, setting: Setting, scope: Scope) -> Working | Divergence | None:
+def _inner_integral(part: sp.Expr, setting: Setting, scope: Scope) -> sp.Expr:
+    """A sum of integrals with the closed form of its term, if there is one."""
+    if not (isinstance(part, sp.Sum) and isinstance(part.args[0], sp.Integral)):
+        return part
+    body, (k, low, high) = part.args
+    inside = scope.in_range(k, low, high)
+    spare = setting.letters.own("i", "l", "j", role="inner sum")
+    found = _integrated(body, setting, inside, spare)
+    return (
+        big(sp.Sum, neat(found.value, inside), k, low, high) if isinstance(found, Working) else part
+    )
+
+
+def _integrated(
+    part: sp.Expr, setting: Setting, scope: Scope, index: sp.Symbol
+) -> Working | Divergence | None:
     if not (found := _operator(part, sp.Integral)):
         return None
     factor, (body, (x, low, high)) = found[0], found[1].args
     y = setting.letters.own("y", "v", "w", role="substitution")
-    return outcome(factor * body, Range(x, low, high, scope, y, setting.k))
+    return outcome(factor * body, Range(x, low, high, scope, y, index))
 
 
 def _integrals_shown(
