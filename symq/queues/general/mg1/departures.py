@@ -12,7 +12,7 @@ from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import MatrixDisplay, Step, Text
 from symq.distributions.taylor import by_moments
-from symq.queues.general.mg1.arrivals import during_a_service
+from symq.queues.general.mg1.arrivals import during_a_service, missed
 from symq.queues.general.mg1.server import Server
 
 ZERO, ONE = sp.S.Zero, sp.S.One
@@ -174,7 +174,7 @@ def number_of_jobs(server: Server) -> Known:
         empty = _empty(server, solved.steps[-1])
         argument.say("This is the Pollaczek–Khinchine formula for the number of jobs:")
         with server.for_any_law(arrivals, Known(jobs, solved.current)):
-            formula = _quotient(server, arrivals.step.right, server.idle_share)
+            formula = _quotient(server, server.service.L(missed(server, z)), server.idle_share)
             chain = Chain(argument, jobs).equals(
                 formula, by(solved.steps[-1], arrivals.step, empty.step)
             )

@@ -7,7 +7,7 @@ import sympy as sp
 from symq.algebra.nodes import Factors, Ratio, as_measure, terms
 from symq.algebra.powers import multiple
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import evaluated, raw, relation
+from symq.algebra.trees import evaluated, raw, relation, replace
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
@@ -174,7 +174,7 @@ def _from_the_transform(server: Server, order: int) -> Chain:
         )
         rest = sp.Add(*(own[order - j] * below[j + 1] for j in range(1, order + 1)))
         value = tidy(-rest / below[1] * wait.E(order) / own[order], argument.scope)
-        series = sum(c * s**k for k, c in enumerate(own)).xreplace({wait.E(order): value})
+        series = replace(sp.Add(*(c * s**k for k, c in enumerate(own))), {wait.E(order): value})
         error = raw(sp.Limit, (general.name - series) / s**order, s, ZERO, sp.Symbol("+"))
         return Chain(argument, wait.E(order)).standing_for(value, (error, ZERO))
 
