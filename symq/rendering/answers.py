@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Filled, as_printed
@@ -72,7 +73,9 @@ def _whole(symbol: sp.Symbol, rows: Sequence[Row]) -> str:
 def _form_to_show(conclusion: Conclusion, names: dict[sp.Expr, sp.Basic]) -> sp.Basic:
     """A long answer keeps its names, which join ``names`` unless they mean something else there."""
     clashes = any(names.get(name, own) != own for name, own in conclusion.names.items())
-    if not conclusion.names or clashes or not has_symbols(conclusion.expr):
+    if not conclusion.names or clashes:
+        return conclusion.expr
+    if not (has_symbols(conclusion.expr) or conclusion.expr.has(AppliedUndef)):
         return conclusion.expr
     if not conclusion.keeps_names and _size(conclusion.expr) <= _size(conclusion.short) + LONG:
         return conclusion.expr
