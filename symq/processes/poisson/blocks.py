@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cmp_to_key
 from itertools import pairwise
 
@@ -39,7 +39,7 @@ class Block:
     x: Variate
     rate: sp.Expr
     length: sp.Expr
-    cells: frozenset[sp.Symbol] = frozenset()
+    cells: frozenset[sp.Symbol] = field(default=frozenset(), compare=False)
     family: Hashable = None
 
     @property
@@ -182,7 +182,8 @@ class Grid:
         process, cells = self.process, frozenset(cells)
         spans = [span for cell, span in self.cells.items() if cell in cells]
         symbol = self._written(cells, spans)
-        rate, length = self._size(spans)
+        # A variable outlives the case in which some of its times happen to coincide.
+        rate, length = self._size([self.spans[symbol]] if symbol in self.spans else spans)
         taken = self.taken | free(length)
         if not self.is_count:
             is_first = symbol in process.spans and process.spans[symbol].start == 0

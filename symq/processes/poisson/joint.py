@@ -19,6 +19,7 @@ from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.substitution import value_of
+from symq.distributions.families.discrete import deterministic
 from symq.distributions.questions import means, summaries
 from symq.distributions.questions.lines import ALWAYS, finished, measure, shown_name, written_out
 from symq.distributions.questions.operators import applied
@@ -27,6 +28,7 @@ from symq.errors import NoAnswerError, excerpt
 from symq.processes.poisson.blocks import Block, Grid, say_apart, spans_in
 from symq.processes.poisson.conditions import Reduced, both, impossible, reduced
 from symq.processes.poisson.events import product_of, summed_over
+from symq.processes.poisson.given import conditional
 from symq.processes.poisson.laws import ByDerivedMasses, Count, Wait
 from symq.processes.poisson.process import Process
 from symq.processes.poisson.race import contest, split_race
@@ -66,6 +68,10 @@ class Joint:
         if operator == "P":
             return self._once(self.head, lambda: self._probability(form)), ()
         if operator not in (*summaries.OPERATORS, *summaries.PAIRS):
+            if not form.blocks:
+                x = conditional(self.process, deterministic(form.subject), "value", self.taken)
+                x.introduce()
+                return applied(x, changed(question, subject=x.symbol, given=None))
             raise self._refusal("ask for probabilities, or for moments")
         argument = self.process.argument
         by_means = summaries.Summaries(argument, self.mean, argument.section, self.given)

@@ -119,6 +119,7 @@ def region(system: System, counts: Sequence[sp.Symbol], scope: Scope) -> Region:
     bounds = [sp.expand(replace(bound, values)) for bound in (*counts, *system.bounds)]
     ranges = []
     for x in reversed([x for x in counts if values[x] == x]):
+        bounds = [_divided(bound, x) for bound in bounds]
         if any(abs(bound.diff(x)) > 1 for bound in bounds):
             raise _too_hard(next(b for b in bounds if abs(b.diff(x)) > 1) >= 0)
         lows = _tightest([x - b for b in bounds if b.diff(x) == 1], ">=", scope)
@@ -126,6 +127,15 @@ def region(system: System, counts: Sequence[sp.Symbol], scope: Scope) -> Region:
         ranges.append((x, _extreme(sp.Max, lows, scope), _extreme(sp.Min, highs, scope)))
         bounds = [b for b in bounds if x not in free(b)] + [h - x for h in highs for x in lows]
     return Region(values, tuple(ranges), System(1, tuple(equations), tuple(dict.fromkeys(bounds))))
+
+
+def _divided(bound: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """3 - 2x >= 0 as 1 - x >= 0."""
+    if free(bound) != {x}:
+        return bound
+    constant, rest = bound.as_coeff_Add()
+    step = abs(rest.diff(x))
+    return rest / step + constant // step
 
 
 def _tightest(ends: list[sp.Expr], sign: str, scope: Scope) -> list[sp.Expr]:

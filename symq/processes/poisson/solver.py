@@ -105,7 +105,7 @@ class ProcessSolver(VariateSolver):
             ranges = relation(rate, ">", ZERO), relation(t, ">", ZERO), relation(k, ">=", ZERO)
             return Domain(tuple(r for r in ranges if free(r)), tuple(sorted(free(k), key=str)))
         read = in_counts(process, self._pointed(question))
-        places, x = domain_of_places(process, read), self._like(question)
+        places, x = domain_of_places(process, read, in_brackets(question)), self._like(question)
         if x is None:
             return places
         in_places = free(sp.Tuple(*places.conditions)) | self.setting.parameters

@@ -39,7 +39,24 @@ def with_variables(process: Process, question: Question) -> Question:
     found = question.parts.atoms(AppliedUndef, sp.Symbol) - process.setting.parameters
     written = sorted((x for x in found if x.args or is_variable(x)), key=sp.default_sort_key)
     symbols = {node: _variable(process, node, question) for node in written}
-    return question.mapped(lambda part: put(part, symbols))
+    return question.mapped(lambda part: _without_extremes(process, put(part, symbols)))
+
+
+def _without_extremes(process: Process, expr: sp.Basic) -> sp.Basic:
+    """min(a, b) > t is a > t and b > t, and the earliest of all first arrivals is the first."""
+    firsts = {Span("S", i, ZERO, ONE) for i in process.arrivals.streams}
+
+    def change(node: sp.Basic) -> sp.Basic | None:
+        if isinstance(node, sp.Min) and {process.spans.get(x) for x in node.args} == firsts:
+            return process.arrival(0, ONE)
+        is_bound = isinstance(node, Relational) and node.rel_op not in ("==", "!=")
+        if is_bound and isinstance(node.lhs, sp.Min | sp.Max) and spans_in(process, node.lhs):
+            join = sp.And if (">" in node.rel_op) == isinstance(node.lhs, sp.Min) else sp.Or
+            parts = (relation(x, node.rel_op, node.rhs) for x in node.lhs.args)
+            return raw(join, *parts) if len(spans_in(process, node.lhs)) > 1 else None
+        return None
+
+    return transform(expr, change)
 
 
 def _variable(process: Process, node: sp.Expr, question: Question) -> sp.Expr:
@@ -139,8 +156,11 @@ def _in_counts(process: Process, comparison: Relational) -> Boolean | None:
     return {"<=": by(last), "<": by(before), ">": after(last), ">=": after(before)}[sign]
 
 
-def domain_of_places(process: Process, question: Question) -> Domain:
-    """Letters are positive, and in the order of the alphabet unless a difference says more."""
+def domain_of_places(process: Process, question: Question, written: frozenset[sp.Symbol]) -> Domain:
+    """Letters are positive, and in the order of the alphabet unless a difference says more.
+
+    The x of P(S(2) > x | N(t) = n) was not ``written`` in brackets, and is not put after t.
+    """
     spans = {
         s: process.spans[s]
         for s in sorted(question.parts.atoms(sp.Symbol), key=str)
@@ -155,7 +175,7 @@ def domain_of_places(process: Process, question: Question) -> Domain:
         is_linked = first.kind == second.kind and are_linked(process, first.stream, second.stream)
         if is_linked and first.end.is_Symbol and second.end.is_Symbol:
             earlier, later = sorted([first.end, second.end], key=str)
-            wanted.append(relation(earlier, "<", later))
+            wanted += [relation(earlier, "<", later)] * (later in written or earlier not in written)
     scope, kept = process.argument.scope.with_integers(*whole), []
     for condition in wanted:
         is_ordered = condition.rel_op == "<" and scope.proves(condition.lhs, "<=", condition.rhs)
