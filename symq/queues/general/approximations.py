@@ -6,7 +6,7 @@ An approximate mean never becomes known under its own name, so no exact result c
 import sympy as sp
 
 from symq.algebra.nodes import Factors, Measure, Named, RandomVariable, Ratio, terms
-from symq.algebra.trees import big, evaluated
+from symq.algebra.trees import big, evaluated, raw
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.conclusion import Conclusion, conclusion
@@ -135,9 +135,9 @@ def _erlang_c(station: Station) -> Known:
         name = station.setting.letters.own("C", "D", role="Erlang's C", kind=Named)
         argument.section(TITLES["allen_cunneen"])
         argument.say("If all times were exponential, a job would wait with probability")
-        busy = (c * rho) ** c / (sp.factorial(c, evaluate=False) * (1 - rho))
+        scale = Ratio(sp.factorial(c, evaluate=False), raw(sp.Pow, c * rho, c))
         fewer = big(sp.Sum, (c * rho) ** k / sp.factorial(k), k, ZERO, c - 1)
-        chain = Chain(argument, name)
-        return chain.by_theorem(Ratio(busy, terms(fewer, busy)), "Erlang's C formula").result(-1000)
+        formula = Ratio(ONE, terms(ONE, Factors(terms(ONE, -rho), scale, fewer)))
+        return Chain(argument, name).by_theorem(formula, "Erlang's C formula").result(-1000)
 
     return argument.once("Erlang's C", work)

@@ -12,6 +12,7 @@ from symq.algebra.trees import big, free, piecewise, relation, replace
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.substitution import value_of
 from symq.distributions.law import Law, Shape, Support
 from symq.distributions.variate import Variate
 from symq.queues.general.mg1k.departures import solution, time_averages
@@ -37,7 +38,7 @@ def _summed(room: Room, head: sp.Expr, weights: dict[int, sp.Expr], short: sp.Ex
     names = {n: room.term("p", n) for n in weights}
     line = terms(*(names[n] if w == 1 else Factors(w, names[n]) for n, w in weights.items()))
     value = weighted(list(weights.values()), [solution(room).shares[n] for n in weights])
-    chain = Chain(room.argument, head)
+    value, chain = value_of(room.argument, value), Chain(room.argument, head)
     chain.by_definition(line if len(weights) <= MAX_WRITTEN_TERMS else short, "")
     if weights:
         chain.equals(value).steps[-1].claim = (line, value)
@@ -154,4 +155,4 @@ def flow(room: Room, name: str) -> Known:
     argument.section(name.capitalize())
     argument.say(sentence)
     head = room.setting.letters.own(letter, role=name, kind=Named)
-    return ended(Chain(argument, head).by_theorem(line, "").equals(value))
+    return ended(Chain(argument, head).by_theorem(line, "").equals(value_of(argument, value)))

@@ -203,7 +203,7 @@ def time_averages(room: Room) -> None:
     left = Factors(admitted, Ratio(ONE, total))
     share = Chain(argument, admitted).equals(Ratio(total, scale)).steps[-1]
     share.claim = (replace(1 - left, {admitted: share.right}), Factors(rho, share.right))
-    argument.say("and so")
+    argument.say("It follows that")
     Chain(argument, p(j), [relation(j, "<", room.capacity)]).cited(Ratio(r(j), scale))
     if not _is_listed(room):
         for n, value in enumerate(found.shares):

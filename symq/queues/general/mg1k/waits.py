@@ -135,6 +135,7 @@ class Wait(ByTransform):
         x.argument.say(
             "Unrolling {} in {}{} gives", recursion, total, ", with the given law," * is_known
         )
+        value = value_of(x.argument, value)
         chain = Chain(x.argument, x.L(s)).equals(value)
         chain.steps[-1].claim = (_series(inputs[2:], inputs[:1], inputs[1:2])[0], value)
         return chain.result()
@@ -147,6 +148,7 @@ class Wait(ByTransform):
             return infinite(x, order, room.service.E(order))
         value = _moment(room, _at_departures(room), order)
         _check_digits(room, order, value)
+        value = value_of(argument, value)
         recursion, total = _by_remaining_service(room)
         x.section("Moments")
         argument.say(
@@ -162,7 +164,7 @@ class Wait(ByTransform):
         x.section("Moments")
         x.argument.say("Only admitted jobs wait, so Little's law takes the throughput:")
         chain = Chain(x.argument, x.E()).by_theorem(Ratio(waiting.name, rate.name), "Little's law")
-        return ended(chain.equals(value, by(waiting.step, rate.step)))
+        return ended(chain.equals(value_of(x.argument, value), by(waiting.step, rate.step)))
 
     def _at_zero(self, x: Variate, sign: str) -> Known:
         time_averages(self.room)
