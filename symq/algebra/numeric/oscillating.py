@@ -15,17 +15,18 @@ from symq.algebra.numeric.arithmetic import CannotEvaluateError, Function
 NODES = 24
 MAX_PHASE = 30  # over a panel, in radians
 MAX_DECAY = 42
-MAX_PANELS = 20_000
+MAX_PANELS = 6000
+NEGLIGIBLE = 1e-25
 MAX_DEPTH = 40
 FINEST = -1000  # the panels begin at 2 to this power
 MOMENTS = 18
 
 
 @cache
-def _rule() -> list[tuple[float, float]]:
-    """Gauss's nodes and weights on (0, 1)."""
+def _rule() -> list[tuple[arb, arb]]:
+    """Gauss's nodes and weights on (0, 1), from left to right."""
     pairs = (arb.legendre_p_root(NODES, k, weight=True) for k in range(NODES))
-    return [(float((1 + x) / 2), float(w / 2)) for x, w in pairs]
+    return [((1 - x) / 2, w / 2) for x, w in pairs]
 
 
 class LaplaceIntegral:
@@ -34,6 +35,7 @@ class LaplaceIntegral:
     def __init__(self, weight: Function, low: float, high: float) -> None:
         self._weight, self._low, self._length = weight, low, high - low
         self._panels: dict[tuple[float, float], list[tuple[float, float]]] = {}
+        self._values: dict[tuple[float, float], list[arb]] = {}
         self._smooth: dict[tuple[float, float], bool] = {}
         self._heads: dict[float, list[float]] = {}
 
@@ -70,24 +72,38 @@ class LaplaceIntegral:
         return self._nodes(a, (a + b) / 2, h) + self._nodes((a + b) / 2, b, h)
 
     def _is_smooth(self, a: float, b: float) -> bool:
-        """Whether halving changes nothing. The flank of a narrow peak counts, however low it is."""
+        """Whether halving changes nothing, or g is negligible and hides no narrow peak."""
         if (a, b) not in self._smooth:
             middle = (a + b) / 2
-            whole, halves = self._panel(a, b), self._panel(a, middle) + self._panel(middle, b)
-            coarse, fine = (sum(w for _, w in nodes) for nodes in (whole, halves))
-            size, top = sum(abs(w) for _, w in halves), max(halves, key=lambda node: abs(node[1]))
-            is_flank = size < 1e-25 and top[0] in (min(halves)[0], max(halves)[0])
+            halves = self._weights(a, middle) + self._weights(middle, b)
+            change = abs(sum(self._weights(a, b), arb(0)) - sum(halves, arb(0)))
+            sizes = [abs(w).mid() for w in halves]
             self._smooth[a, b] = (
-                abs(coarse - fine) <= 1e-14 * size or is_flank or b - a < b * 2.0**-MAX_DEPTH
+                not change > 1e-15 * sum(sizes, arb(0))
+                or (max(sizes) < NEGLIGIBLE and self._is_flank(a, b, sizes))
+                or b - a < b * 2.0**-MAX_DEPTH
             )
         return self._smooth[a, b]
 
+    def _is_flank(self, a: float, b: float, sizes: list[arb]) -> bool:
+        """Whether g is largest at an end of the panel, and still negligible there."""
+        top = max(sizes)
+        edge = a if top == sizes[0] else b if top == sizes[-1] else None
+        if edge is None or edge == self._length:
+            return edge is not None
+        return bool(abs(arb(self._weight(arb(self._low) + edge))) * (b - a) < NEGLIGIBLE)
+
+    def _weights(self, a: float, b: float) -> list[arb]:
+        """As balls, which do not underflow."""
+        if (a, b) not in self._values:
+            if len(self._values) > MAX_PANELS:
+                raise CannotEvaluateError("the integrand is too rough")
+            start, width = arb(self._low) + a, arb(b) - a
+            self._values[a, b] = [self._weight(start + width * x) * width * w for x, w in _rule()]
+        return self._values[a, b]
+
     def _panel(self, a: float, b: float) -> list[tuple[float, float]]:
         if (a, b) not in self._panels:
-            if len(self._panels) > MAX_PANELS:
-                raise CannotEvaluateError("the integrand is too rough")
-            places = [(a + (b - a) * x, (b - a) * w) for x, w in _rule()]
-            self._panels[a, b] = [
-                (u, float(arb(self._weight(arb(self._low) + arb(u))) * w)) for u, w in places
-            ]
+            pairs = zip(_rule(), self._weights(a, b), strict=True)
+            self._panels[a, b] = [(a + (b - a) * float(x), float(w)) for (x, _), w in pairs]
         return self._panels[a, b]

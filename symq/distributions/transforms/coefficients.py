@@ -22,7 +22,7 @@ from symq.derivation.chain import Chain, by
 from symq.distributions.setting import Setting
 from symq.distributions.transforms.kept import with_kept_transforms
 from symq.distributions.transforms.numerical import by_cauchy
-from symq.distributions.transforms.results import decimal_result, exact_result
+from symq.distributions.transforms.results import BALL_DIGITS, by_balls, exact_result
 from symq.distributions.transforms.sequences import closed_sequence, general_term
 from symq.distributions.transforms.series import coefficient_of, series_at_zero
 from symq.distributions.transforms.written import (
@@ -35,7 +35,6 @@ from symq.rendering.text import TEXT
 
 MAX_EARLY, MAX_WITH_LETTERS, MAX_IN_NUMBERS = 6, 30, 2000
 MAX_EXACT_IN_BALLS = 10
-DIGITS = 20
 ZERO = sp.S.Zero
 
 
@@ -70,9 +69,7 @@ def coefficient_at(setting: Setting, series: Known, function: Any, head: sp.Expr
 
 def _early(setting: Setting, series: Known, formula: sp.Expr, head: sp.Expr, n: int) -> Known:
     found = expansion(formula, setting.z, ZERO, n, setting.argument.concrete)
-    return exact_result(
-        setting.argument, head, found[n], series_at_zero(setting, series, formula, found)
-    )
+    return exact_result(setting, head, found[n], series_at_zero(setting, series, formula, found))
 
 
 def _from_general_term(
@@ -82,7 +79,7 @@ def _from_general_term(
     general = general_term(setting, series, function)
     argument.define(head, function(sp.Integer(n)))
     value = shortened(specialized(general.formula, {setting.n: sp.Integer(n)}), argument.concrete)
-    return exact_result(argument, head, value, by(general.step), is_judged=True)
+    return exact_result(setting, head, value, by(general.step), is_judged=True)
 
 
 def _say_recurrence(setting: Setting, series: Known, how: str) -> None:
@@ -105,7 +102,7 @@ def _in_fractions(
     exact = sp.Rational.from_coprime_ints(int(value.p), int(value.q))
     _say_recurrence(setting, series, "in exact fractions")
     reason = coefficient_of(setting, n, series.name)
-    return exact_result(setting.argument, head, exact, reason)
+    return exact_result(setting, head, exact, reason)
 
 
 def _in_balls(setting: Setting, series: Known, formula: sp.Expr, head: sp.Expr, n: int) -> Known:
@@ -115,9 +112,9 @@ def _in_balls(setting: Setting, series: Known, formula: sp.Expr, head: sp.Expr, 
             if value.is_zero():
                 reason = coefficient_of(setting, n, series.name)
                 return Chain(setting.argument, head).by_theorem(ZERO, reason).result()
-            if value.rel_accuracy_bits() > 4 * DIGITS:
-                digits = Decimal(value.mid().str(DIGITS + 8, radius=False))
-                rounded = sp.Float(f"{digits:.{DIGITS - 1}e}", DIGITS)
+            if value.rel_accuracy_bits() > 4 * BALL_DIGITS:
+                digits = Decimal(value.mid().str(BALL_DIGITS + 8, radius=False))
+                rounded = sp.Float(f"{digits:.{BALL_DIGITS - 1}e}", BALL_DIGITS)
                 _say_recurrence(setting, series, "in ball arithmetic")
-                return decimal_result(setting, head, rounded, "ball arithmetic", "a proven bound")
+                return by_balls(setting, head, rounded)
     raise NoSeriesError("the digits cancel")

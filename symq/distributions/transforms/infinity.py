@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import sympy as sp
 
@@ -69,12 +70,16 @@ def is_aperiodic(formula: sp.Expr, s: sp.Symbol) -> bool:
     )
 
 
+@lru_cache(maxsize=64)
 def _is_wave(exponent: sp.Expr, s: sp.Symbol) -> bool:
     """Whether the exponent may grow like s, as that of a delay does."""
     if s not in free(exponent):
         return False
     if exponent.has(FixedPoint):
         return True
+    if not irrational_parts(exponent, s):
+        functions = Functions([exponent], s, sp.Dummy())
+        return functions.at_infinity(functions.read(exponent)) is None
     scope = positive(free(exponent) - {s}, frozenset())
     return limit_at_infinity(exponent / s, s, scope) != 0
 

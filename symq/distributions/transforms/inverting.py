@@ -111,7 +111,7 @@ def _at(setting: Setting, general: Known, head: sp.Expr, point: sp.Expr) -> Know
     if value.has(sp.zoo, sp.nan):
         return Chain(argument, head).cited(sp.oo, by(general.step)).result()
     value = shortened(specialized(value, {}), argument.concrete)
-    return exact_result(argument, head, value, by(general.step), is_judged=True)
+    return exact_result(setting, head, value, by(general.step), is_judged=True)
 
 
 def _at_a_time(setting: Setting, found: Inverse, head: sp.Expr, time: sp.Expr) -> Known:
@@ -119,4 +119,4 @@ def _at_a_time(setting: Setting, found: Inverse, head: sp.Expr, time: sp.Expr) -
     value = sp.Add(*(replace(f, {setting.t: time}) for _, f in found.pieces))
     value += sum(weight * sp.DiracDelta(ZERO) for d, weight in found.atoms if d == time)
     value = shortened(value, setting.argument.concrete)
-    return exact_result(setting.argument, head, value, _by_terms(found))
+    return exact_result(setting, head, value, _by_terms(found))

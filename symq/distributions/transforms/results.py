@@ -10,7 +10,8 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.judge import Judgement
 from symq.algebra.nodes import resultant
-from symq.algebra.trees import contains, free
+from symq.algebra.trees import contains, free, transform
+from symq.algebra.values import decimal, specialized
 from symq.derivation.argument import Argument, Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Step, Text
@@ -19,7 +20,8 @@ from symq.distributions.setting import Setting
 from symq.distributions.transforms.written import with_values
 from symq.errors import NoAnswerError
 
-MAX_SHOWN_DIGITS = 12
+MAX_SHOWN_DIGITS, BALL_DIGITS = 12, 20
+MAX_WRITTEN_TERMS = 40
 
 
 def poles_apart(argument: Argument, conditions: Iterable[Boolean]) -> None:
@@ -32,9 +34,18 @@ def poles_apart(argument: Argument, conditions: Iterable[Boolean]) -> None:
 
 
 def exact_result(
-    argument: Argument, head: sp.Expr, value: sp.Expr, reason: Text | None, is_judged: bool = False
+    setting: Setting, head: sp.Expr, value: sp.Expr, reason: Text | None, is_judged: bool = False
 ) -> Known:
-    """The head is the value by a theorem, or, if ``is_judged``, by what defines it."""
+    """The head is the value by a theorem, or, if ``is_judged``, by what defines it.
+
+    A long sum of numbers becomes a decimal: its terms cancel, and SymPy cannot evaluate it.
+    """
+    argument = setting.argument
+    if not free(value) and contains(value, sp.Sum):
+        value = transform(value, _written_out)
+        if contains(value, sp.Sum) and (digits := decimal(value, BALL_DIGITS)) is not None:
+            argument.say("The sum is long and its terms cancel, so we add it up with error bounds.")
+            return by_balls(setting, head, digits)
     rounded = None if free(value) or is_short(value) else as_decimal(value, DIGITS)
     if rounded is not None:
         return _rounded(argument, head, value, rounded, reason, "by ball arithmetic")
@@ -44,6 +55,19 @@ def exact_result(
     else:
         chain.cited(value, reason)
     return chain.result()
+
+
+def _written_out(node: sp.Basic) -> sp.Basic | None:
+    if not isinstance(node, sp.Sum):
+        return None
+    body, (k, low, high) = node.args
+    if not (low.is_Integer and high.is_Integer and high - low < MAX_WRITTEN_TERMS):
+        return node
+    return sp.Add(*(specialized(body, {k: j}) for j in range(low, high + 1)))
+
+
+def by_balls(setting: Setting, head: sp.Expr, value: sp.Float) -> Known:
+    return decimal_result(setting, head, value, "ball arithmetic", "the error has a proven bound")
 
 
 def decimal_result(setting: Setting, head: sp.Expr, value: sp.Float, how: str, check: str) -> Known:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symq.algebra.delays import lattice_delays
 from symq.algebra.expansion import NoSeriesError, expansion
@@ -60,7 +61,7 @@ class Stated:
         s, formula = self.letter, self.as_lst
         far = far_out(formula, s, scope)
         if far is None:
-            limit = limit_at_infinity(formula, s, scope)
+            limit = _limit(formula, s, scope.conditions)
             is_continuous = limit == 0 and is_aperiodic(formula, s)
         else:
             limit, is_continuous = far.limit, far.limit == 0
@@ -77,6 +78,12 @@ class Stated:
             return False
         pole = first_singularity(self.in_powers(), self.letter, ZERO, scope)
         return pole is None or pole is sp.oo or not scope.proves(pole, "<", ONE)
+
+
+@lru_cache(maxsize=32)
+def _limit(formula: sp.Expr, s: sp.Symbol, conditions: tuple[Boolean, ...]) -> sp.Expr | None:
+    """A model is read several times, and SymPy's limits are slow."""
+    return limit_at_infinity(formula, s, Scope(conditions=conditions))
 
 
 def _of_count(formula: sp.Expr, z: sp.Symbol) -> Support:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
 import sympy as sp
 from flint import arb, fmpq_poly
@@ -33,7 +34,8 @@ from symq.rendering.text import TEXT
 
 MAX_CONDITION_SIZE = 7
 MAX_OPEN_CONDITIONS = 4
-TERMS_IN_LETTERS, TERMS_IN_NUMBERS = 4, 80
+TERMS_IN_LETTERS, TERMS_IN_NUMBERS = 4, 48
+RATE = sp.Integer(3)  # times the mean, where the signs of the derivatives are first tested
 ZERO, ONE = sp.S.Zero, sp.S.One
 
 Refusal = Callable[[str, str | None], InputError]
@@ -240,21 +242,21 @@ class _Tests:
         is_oscillating = any(
             all(pole.real > real.real for real in poles if real.imag == 0) for pole in poles
         )
-        if is_oscillating or (free(formula) == {s} and not self._is_monotone(formula)):
+        series = self._series(formula, ZERO, 1)
+        mean = -series[1] if series and series[1].is_Rational and series[1] else ONE
+        if is_oscillating or (free(formula) == {s} and not _is_monotone(formula, s, mean)):
             raise self.no_law("its density would be negative somewhere")
 
-    def _is_monotone(self, formula: sp.Expr) -> bool:
-        """The derivatives of the transform of a time alternate in sign."""
-        s, series = self.stated.letter, self._series(formula, ZERO, 1)
-        mean = -series[1] if series and series[1].is_Rational and series[1] else ONE
-        for rate in (sp.Rational(7, 11) / mean * 5**j for j in range(5)):
-            with working_precision(1000), suppress(NoSeriesError):
-                series = numerical_expansion(
-                    replace(formula, {s: rate * (1 - s)}), s, TERMS_IN_NUMBERS
-                )
-                if any(term < 0 for term in series):
-                    return False
-        return True
+
+@lru_cache(maxsize=32)
+def _is_monotone(formula: sp.Expr, s: sp.Symbol, mean: sp.Expr) -> bool:
+    """The derivatives of the transform of a time alternate in sign."""
+    for rate in (RATE / mean * 9**j for j in range(3)):
+        with working_precision(400), suppress(NoSeriesError):
+            series = numerical_expansion(replace(formula, {s: rate * (1 - s)}), s, TERMS_IN_NUMBERS)
+            if any(term < 0 for term in series):
+                return False
+    return True
 
 
 def _poles(formula: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:

@@ -8,7 +8,7 @@ from symq.algebra.nodes import Measure, Named, is_function_of
 from symq.algebra.partial_fractions import Functions, irrational_parts
 from symq.algebra.powers import by_powers
 from symq.algebra.scope import Scope
-from symq.algebra.tidy import tidy
+from symq.algebra.tidy import merged, tidy
 from symq.algebra.trees import contains, evaluated, free, nodes, replace, size
 from symq.derivation.argument import Argument, Known, Rewrite
 from symq.derivation.chain import Chain, by
@@ -91,22 +91,34 @@ def specialized(x: Variate, general: Known, topic: str) -> Known:
     short = tidy(formula, argument.scope)
     is_shown = size(formula) <= MAX_SHOWN_SIZE
     chain = Chain(argument, general.name).equals(formula if is_shown else short, reason)
-    if (cancelled := _cancelled(short, general.name, argument.scope)) is not None:
-        short = evaluated(chain.equals(cancelled, "cancel the common factor").current)
-    elif size(short) < size(formula) - 2:
+    if (cancelled := _in_lowest_terms(formula, general.name, argument.scope)) is not None:
+        chain.equals(cancelled, "cancel the common factor")
+        for rewrite in _abbreviating(argument, evaluated(cancelled), formula):
+            named = _by_powers(
+                replace(evaluated(cancelled), rewrite.values), general.name, argument.scope
+            )
+            if size(named) < size(cancelled):
+                chain.equals(named)
+        return chain.result()
+    if size(short) < size(formula) - 2:
         chain.equals(short)
     return chain.simplified(_abbreviating(argument, short, short)).result()
 
 
-def _cancelled(formula: sp.Expr, name: sp.Expr, scope: Scope) -> sp.Expr | None:
-    """A rational transform that is still 0/0 at its centre, in lowest terms."""
+def _in_lowest_terms(formula: sp.Expr, name: sp.Expr, scope: Scope) -> sp.Expr | None:
+    """For a rational transform that is 0/0 at its centre, if that form is not too long."""
     (letter,), centre = name.args, CENTRES[name.describes[0]]
     if irrational_parts(formula, letter) or replace(formula, {letter: centre}) is not sp.nan:
         return None
-    functions = Functions([formula], letter, sp.Dummy())
-    reduced = functions.written(functions.read(formula))
-    ordered = by_powers(reduced, letter, scope, rising=True)
+    ordered = _by_powers(formula, name, scope)
     return ordered if size(ordered) <= MAX_CANCELLED_SIZE else None
+
+
+def _by_powers(formula: sp.Expr, name: sp.Expr, scope: Scope) -> sp.Expr:
+    (letter,) = name.args
+    functions = Functions([formula], letter, sp.Dummy())
+    reduced = merged(functions.written(functions.read(formula)), scope)
+    return by_powers(reduced, letter, scope, rising=True)
 
 
 def abbreviated(chain: Chain, source: sp.Expr) -> Chain:
