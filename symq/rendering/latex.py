@@ -213,8 +213,6 @@ class LatexPrinter(Printer):
             return f"\\binom{{{self(args[0])}}}{{{self(args[1])}}}"
         if kind in _FENCES:
             return f"\\left{_FENCES[kind][0]} {self(args[0])} \\right{_FENCES[kind][1]}"
-        if kind is sp.besseli:
-            return self.subscripted("I", args[0]) + self.arguments(args[1:])
         if kind in _NAMES:
             return _NAMES[kind] + self.arguments(args)
         if not isinstance(expr, sp.Function):

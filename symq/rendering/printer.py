@@ -45,6 +45,7 @@ TRANSFORMS = {
     **{"pgf'": "G'", "lst'": "L'", "hazard": "h"},
 }
 MAX_PRIMES = 3
+_WITH_ORDER = {sp.expint: "E", sp.besseli: "I"}
 _MIRRORED = {">": "<", ">=": "<="}
 
 
@@ -236,8 +237,9 @@ class Printer(ABC):
             return name + (self.arguments(expr.args[1:]) if expr.args[1:] else "")
         if isinstance(expr, DerivativeAt):
             return self._derivative(expr)
-        if isinstance(expr, sp.expint):
-            return self.subscripted("E", expr.args[0]) + self.arguments(expr.args[1:])
+        if type(expr) in _WITH_ORDER:
+            name = self.subscripted(_WITH_ORDER[type(expr)], expr.args[0])
+            return name + self.arguments(expr.args[1:])
         if isinstance(expr, sp.LambertW) and expr.args[1:]:
             return self.subscripted("W", expr.args[1]) + self.arguments(expr.args[:1])
         if isinstance(expr, sp.polygamma):

@@ -1,6 +1,7 @@
 """Every named law against scipy.stats and quadrature, with letters and with numbers."""
 
 from functools import cache
+from itertools import pairwise
 from math import exp, isinf
 
 import numpy as np
@@ -85,7 +86,7 @@ def mean_of(function, law):
     def weighted(x):
         return function(x) * density if (density := law.pdf(x)) else 0
 
-    return sum(integrate.quad(weighted, a, b)[0] for a, b in zip(cuts, cuts[1:], strict=False))
+    return sum(integrate.quad(weighted, a, b)[0] for a, b in pairwise(cuts))
 
 
 def close(value):

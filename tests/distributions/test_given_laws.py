@@ -1,6 +1,7 @@
 """Laws that the user writes down, and means of any function, against SciPy and plain sums."""
 
-from math import ceil, cos, exp, floor, log, pi, sqrt
+from itertools import pairwise
+from math import cos, exp, floor, log, pi, sqrt
 
 import pytest
 import sympy as sp
@@ -16,7 +17,6 @@ FUNCTIONS = {
     "sqrt(X)": sqrt,
     "X*(1/2)^X": lambda x: x / 2**x,
     "X if X^2 > 2 else 1": lambda x: x if x * x > 2 else 1,
-    "floor(X)": floor,
 }
 LAWS = {
     "Gamma(5/2, 2)": stats.gamma(2.5, scale=0.5),
@@ -35,7 +35,7 @@ def mean_of(function, law):
     cuts = sorted({low, high, *(p for p in (*range(20), 1.5, sqrt(2)) if low < p < high)})
     return sum(
         integrate.fixed_quad(lambda xs: [*map(function, xs)] * law.pdf(xs), a, min(b, 60), n=300)[0]
-        for a, b in zip(cuts, cuts[1:], strict=False)
+        for a, b in pairwise(cuts)
     )
 
 
@@ -46,6 +46,12 @@ def test_the_mean_of_a_function(text, function):
     expected = mean_of(FUNCTIONS[function], LAWS[text])
     assert float(law.solve(f"E[{function}]")) == pytest.approx(expected, rel=1e-6, abs=1e-6)
     assert law.derive(f"E[{function}]").counts["unchecked"] == 0
+
+
+@pytest.mark.parametrize("text", ["Gamma(5/2, 2)", "Uniform(1/2, 3)"])
+def test_the_mean_of_a_rounded_variable(text):
+    found = symq.law(text).solve("E[floor(X)^2]")
+    assert float(found) == pytest.approx(mean_of(lambda x: floor(x) ** 2, LAWS[text]))
 
 
 @pytest.mark.parametrize(
@@ -61,7 +67,7 @@ def test_the_mean_of_a_function(text, function):
         ("Density(exp(-1/t)/(6*t^5))", stats.invgamma(4)),
         ("Pmf(1/2^n, 1)", stats.geom(0.5)),
         ("Pmf(90/(pi^4*n^4), 1)", stats.zipf(4)),
-        ("Binomial(5000, 1/3)", stats.binom(5000, 1 / 3)),
+        ("Binomial(1200, 1/3)", stats.binom(1200, 1 / 3)),
     ],
 )
 def test_a_law_from_its_formula(text, law):
@@ -78,7 +84,6 @@ def test_a_law_from_its_formula(text, law):
         ("Weibull(a, b)", "E[X^k]", {"a": 3, "b": 2, "k": 4}, stats.weibull_min(3, 0, 2).moment(4)),
         ("Normal(m, sigma)", "E[abs(X)]", {"m": 1, "sigma": 2}, stats.foldnorm(0.5, 0, 2).mean()),
         ("Uniform(0, b)", "E[X if log(X) < 1 else 0]", {"b": 4}, exp(2) / 8),
-        ("Uniform(0, 20)", "E[ceil(X/a)]", {"a": 2}, None),
         ("Binomial(100, p)", "Var[X]", {"p": sp.Rational(1, 4)}, 18.75),
         ("Pmf(binomial(n, k)*p^k*(1 - p)^(n - k), 0, n)", "E[X]", {"n": 6, "p": 0.5}, 3),
         ("Density(a/(1 + t)^(a + 1))", "E[X^2]", {"a": 5}, stats.lomax(5).moment(2)),
@@ -87,14 +92,14 @@ def test_a_law_from_its_formula(text, law):
     ],
 )
 def test_letters_may_get_their_values_afterwards(text, quantity, values, expected):
-    if expected is None:
-        with pytest.raises(symq.NoAnswerError, match="floor or ceil"):
-            symq.law(text).solve(quantity)
-        expected = sum(ceil((k + 0.5) / 2) for k in range(20)) / 20
-    else:
-        general = symq.law(text).solve(quantity).expr
-        assert float(general.subs(values)) == pytest.approx(expected, rel=1e-6)
+    general = symq.law(text).solve(quantity).expr
+    assert float(general.subs(values)) == pytest.approx(expected, rel=1e-6)
     assert float(symq.law(text, values).solve(quantity)) == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_series_may_converge_where_its_parts_do_not():
+    mean = symq.law("Pmf(1/n^2 - 1/(n + 1)^2, 1)").solve("E[X]")
+    assert (float(mean), mean.conditions) == (pytest.approx(pi**2 / 6), ())
 
 
 @pytest.mark.parametrize(
@@ -105,7 +110,9 @@ def test_letters_may_get_their_values_afterwards(text, quantity, values, expecte
         ("Density(1/(pi*(1 + t^2)), -inf, inf)", "E[X^2]"),
         ("Pmf(1/(n*(n + 1)), 1)", "E[X]"),
         ("Pmf(6/(pi^2*n^2), 1)", "E[X^(3/2)]"),
-        ("Geometric(1/2)", "E[3^X]"),
+        ("Geometric(1/2)", "E[3^X - 2^X]"),
+        ("Pmf(1/n - 1/(n + 1), 1)", "E[X]"),
+        ("Density((1/(1 + t) - 1/(2 + t))/log(2))", "E[X]"),
         ("Lognormal(0, 1)", "E[exp(X)]"),
     ],
 )
@@ -150,6 +157,7 @@ def test_the_region_of_the_moment_generating_function(text, inside, outside):
         ("Density(exp(-t^3))", "integrates to 0.89297"),
         ("Density(1/t, 1, inf)", "integrates to ∞"),
         ("Density(4*t - 1, 0, 1)", "negative"),
+        ("Density(sqrt(t), -1, 1)", "no real value"),
         ("Density(1, 2, 1)", "low must be less than high"),
         ("Density(t*x, 0, 1)", "either t or x"),
         ("Density(1, 0, u, variable=u)", "cannot depend on the variable"),

@@ -214,7 +214,7 @@ class Facts:
         return found or self._between_bounds(value)
 
     def _between_bounds(self, value: Frac) -> Sign:
-        """What is linear in an atom between two numbers, as p and z are, is least at one of them."""
+        """What is linear in an atom between two numbers, as p and z are, is least at an end."""
         if value.num.total_degree() < 2 or len(value.atoms) > MAX_BOUNDED_ATOMS:
             return Sign.UNKNOWN
         for atom in sorted(value.atoms):

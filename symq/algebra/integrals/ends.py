@@ -86,6 +86,11 @@ def divergence(integrand: sp.Expr, on: Range) -> Divergence | None:
     return found[0] if found else None
 
 
+def divergence_far_out(term: sp.Expr, x: sp.Symbol, scope: Scope) -> Divergence | None:
+    """The same for large x alone, which is all that matters to a series."""
+    return _at_end(term, Range(x, ONE, sp.oo, scope, x, x), sp.oo, -1)
+
+
 def limit_from_above(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, scope: Scope) -> sp.Expr:
     """It may be infinite. Raises ``UnknownOrderError`` if it is not found."""
     large = scope.assume(relation(Y, ">", ZERO))
@@ -197,6 +202,13 @@ def _order(expr: sp.Expr, scope: Scope) -> _Order:
             return _Order(inner.power, logs=ONE)
         if inner.logs == 0 and inner.coefficient != 1:
             return _Order(sp.log(inner.coefficient))
+    if isinstance(expr, sp.uppergamma) and Y not in free(expr.args[0]):
+        shape, start = expr.args
+        trend = _trend(_order(start, scope), scope)
+        if trend > 0:
+            return _order(start ** (shape - 1) * sp.exp(-start), scope)
+        if trend < 0 and scope.proves(shape, ">", ZERO):
+            return _Order(sp.gamma(shape))
     raise UnknownOrderError
 
 

@@ -19,7 +19,7 @@ from symq.algebra.integrals.terms import (
 from symq.algebra.nodes import Factors, OverRoots, terms
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import big, free, raw, relation, replace
+from symq.algebra.trees import big, evaluated, free, raw, relation, replace
 
 MAX_WRITTEN_OUT = 8
 ZERO, ONE = sp.S.Zero, sp.S.One
@@ -111,24 +111,33 @@ def gamma_integral(term: Term, solve: Solver) -> Working | None:
     there = on.in_y(*ends[::sign])
     if there.low == 0 and not all(scope.holds(order, ">", ZERO) for _, order in orders):
         return None
-    scaled = [(neat(apart(c * rate**-o, scope) * sign / b, scope), o) for c, o in orders]
+    scaled = [(tidy(apart(c * rate**-o, scope) * sign / b, scope), o) for c, o in orders]
     integrand = sp.Add(*(c * on.y ** (o - 1) for c, o in scaled)) * sp.exp(-on.y)
     value = terms(*(_times(c, _incomplete(o, there)) for c, o in scaled))
-    if all(o == 1 for _, o in scaled):
-        reason = ""
-    elif is_complete:
-        reason = "the gamma integral"
-    else:
-        is_whole = all(_is_natural(o, scope) for _, o in scaled)
-        reason = "integrate by parts" if is_whole else "the incomplete gamma function"
+    reason = _gamma_reason([order for _, order in scaled], there)
     if new == on.x:
         return Working(value, reason)
     return Working(value, reason, shown(integrand, there), relation(on.y, "==", new))
 
 
+def _gamma_reason(orders: list[sp.Expr], on: Range) -> str:
+    if all(order == 1 for order in orders):
+        return ""
+    if (on.low, on.high) == (0, sp.oo):
+        return "the gamma integral"
+    if all(_is_natural(order, on.scope) for order in orders):
+        return "integrate by parts"
+    if all(order.is_Integer for order in orders):
+        return "the exponential integral"
+    return f"the {'lower' if on.low == 0 else 'upper'} incomplete gamma function"
+
+
 def _times(constant: sp.Expr, value: sp.Expr) -> sp.Expr:
-    is_unworked = isinstance(value, sp.factorial | sp.gamma)
-    return Factors(constant, value) if is_unworked and constant != 1 else constant * value
+    """The product, with a factorial or a gamma function apart if it would vanish in it."""
+    is_lost = isinstance(value, sp.factorial | sp.gamma) and not (constant * evaluated(value)).has(
+        value
+    )
+    return Factors(constant, value) if is_lost and constant != 1 else constant * value
 
 
 def _is_natural(order: sp.Expr, scope: Scope) -> bool:

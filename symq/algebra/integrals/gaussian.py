@@ -43,7 +43,8 @@ def gaussian_integral(term: Term, solve: Solver) -> Working | None:
     is_whole = on.low.is_infinite and on.high.is_infinite
     reason = "the Gaussian integral" if is_whole else "Φ is the standard normal cdf"
     if max(weights) > 0:
-        reason = "integrate by parts; " + reason
+        is_odd = is_whole and max(weights) == 1
+        reason = ("by symmetry; " if is_odd else "integrate by parts; ") + reason
     if new == x:
         return Working(value, reason)
     rewritten = shown(constant * weight * sp.exp(-(on.y**2) / 2), there)

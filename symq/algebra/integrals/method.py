@@ -10,7 +10,14 @@ from symq.algebra.exponents import neat
 from symq.algebra.integrals import exponentials, gaussian, powers
 from symq.algebra.integrals.ends import Divergence, NoMeanError, UnknownOrderError, divergence
 from symq.algebra.integrals.ranges import stretches
-from symq.algebra.integrals.terms import Range, Solver, Term, Working, terms_of
+from symq.algebra.integrals.terms import (
+    Range,
+    Solver,
+    Term,
+    Working,
+    over_one_denominator,
+    terms_of,
+)
 from symq.algebra.nodes import terms
 from symq.algebra.scope import Scope, UndecidedError
 from symq.algebra.timelimit import TimeLimitError, within
@@ -58,13 +65,15 @@ def closed_form(expr: sp.Integral, scope: Scope) -> sp.Expr | None:
 def range_of(expr: sp.Integral, scope: Scope) -> Range:
     """The range of an integral, with spare letters that it does not use."""
     taken = {node for node in nodes(expr) if node.is_Symbol}
-    return Range(*expr.args[1], scope, fresh(taken, "y", "v", "w"), fresh(taken, "i", "l", "j"))
+    x, low, high = expr.args[1]
+    return Range(x, low, high, scope, fresh(taken, "y", "v", "w"), fresh(taken, "i", "l", "j"))
 
 
 def outcome(integrand: sp.Expr, on: Range) -> Working | Divergence | None:
     """For an integrand with one formula and no pole inside the range. None if no rule helps."""
     if integrand == 0 or on.low == on.high:
         return Working(ZERO, "")
+    integrand = over_one_denominator(integrand, on.x)
     found = _divergence(integrand, on) or by_rules(integrand, on)
     return found or _by_computer_algebra(integrand, on)
 

@@ -121,11 +121,13 @@ def partial_fractions(term: Term, solve: Solver) -> Working | None:
         constant, bottom = split(bottom, x)
         if not on.scope.holds(constant, "!=", ZERO):
             return None
+        found: list[sp.Expr] | None
         if bottom == 1:
             powers = coefficients(part, x).items()
             found = on.across(sp.Add(*(c * x ** (j + 1) / (j + 1) for j, c in powers)))
         else:
-            found = _simple_fraction(top / constant, *bottom.as_base_exp(), on)
+            base, k = bottom.as_base_exp()
+            found = _simple_fraction(top / constant, base, k, on)
         if found is None:
             return None
         values += found
@@ -143,7 +145,7 @@ def _simple_fraction(top: sp.Expr, base: sp.Expr, k: sp.Expr, on: Range) -> list
     monic = sp.expand(base / lead)
     side = next((s for s in (1, -1) if on.inside.proves(s * monic, ">", ZERO)), None)
     if degree == 1:
-        return side and on.across(top / lead * sp.log(side * monic))
+        return on.across(top / lead * sp.log(side * monic)) if side else None
     centre = tidy(-below.get(1, ZERO) / (2 * lead), on.scope)
     square = tidy(below.get(0, ZERO) / lead - centre**2, on.scope)
     if degree != 2 or k != 1 or not on.scope.proves(square, ">", ZERO):

@@ -13,9 +13,10 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from symq.algebra.exponents import apart, neat
+from symq.algebra.nodes import OverRoots
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import big, free, relation, replace
+from symq.algebra.trees import big, contains, free, relation, replace
 
 MAX_TERMS = 2000
 ZERO, ONE = sp.S.Zero, sp.S.One
@@ -179,6 +180,13 @@ def distributed(expr: sp.Expr, is_whole: Callable[[sp.Expr], bool]) -> list[sp.E
     return found
 
 
+def over_one_denominator(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """A rational function as one fraction: its terms may diverge where the whole does not."""
+    parts = distributed(expr, lambda e: is_polynomial(e, x))
+    is_rational = parts[1:] and not contains(expr, OverRoots) and expr.is_rational_function(x)
+    return sp.factor(expr) if is_rational else expr
+
+
 def by_function(expr: sp.Expr, x: sp.Symbol, scope: Scope) -> dict[sp.Expr, sp.Expr]:
     """The expression as a combination of functions of x, among which may be 1."""
     found: dict[sp.Expr, sp.Expr] = defaultdict(lambda: ZERO)
@@ -235,4 +243,4 @@ def substituted(
 def shown(integrand: sp.Expr, on: Range) -> sp.Expr:
     """The integral, with the constant factors in front."""
     constant, rest = split(integrand, on.x)
-    return neat(constant, on.scope) * on.integral(rest)
+    return tidy(apart(constant, on.scope), on.scope) * on.integral(rest)

@@ -110,6 +110,8 @@ def binomial(top: Number, count: Number, exact: bool) -> Number:
             return fmpq(0)
         if _is_natural(top) and top <= (100_000 if exact else 200):
             return fmpq(fmpz.bin_uiui(int(top.p), int(count.p)))
+        if _is_natural(top) and top < 2**62:
+            return arb.bin_uiui(int(top.p), int(count.p))
     return rising(top - count + 1, count, exact) / gamma(count + 1, exact)
 
 

@@ -155,6 +155,11 @@ class Evaluator:
 
     def _big(self, expr: sp.Expr, point: Point) -> Number:
         body, (index, low, high) = expr.args
+        is_long = high.is_Integer and high > MAX_EXACT_TERMS and not self._exact
+        if is_long and not contains(body, sp.Integral, sp.Sum) and (key := _key(expr, point)):
+            value, estimated = _remembered_sum(*key, flint.ctx.prec)
+            self.estimated |= estimated
+            return value
         if high is not sp.oo:
             return self._partial(expr, point)(self.value(high, point))
         if isinstance(expr, sp.Product) or contains(body, AppliedUndef):
@@ -265,6 +270,14 @@ def _remembered_integral(
 ) -> Number:
     """Neighbouring steps share a side, and are tested at the same points."""
     return Evaluator()._integral(expr, dict(values))
+
+
+@lru_cache(maxsize=64)
+def _remembered_sum(
+    expr: sp.Expr, values: frozenset[tuple[sp.Symbol, fmpq]], bits: int
+) -> tuple[Number, bool]:
+    evaluator = Evaluator()
+    return evaluator._partial(expr, dict(values))(fmpq(int(expr.args[1][2]))), evaluator.estimated
 
 
 def _cut(ends: list[Number | None], places: list[Number | None]) -> list[Number | None]:

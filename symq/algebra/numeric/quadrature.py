@@ -99,7 +99,7 @@ def _trapezoids(spread: Spread, centre: arb, width: arb) -> arb:
 
     values, lost = _outwards(term, tolerance / 1024, float(width))
     first, last, step = min(values), max(values), 0.5
-    total, size = sum(values.values()) * step, sum(map(abs, values.values())) * step
+    total, size = sum(values.values(), arb(0)) * step, sum(map(abs, values.values())) * step
     for level in range(MAX_LEVELS):
         count, step = round((last - first) / step), step / 2
         added = [term(first + (2 * i + 1) * step) for i in range(count)]

@@ -8,10 +8,11 @@ import sympy as sp
 from symq.algebra.exponents import neat
 from symq.algebra.integrals import integral, stretches
 from symq.algebra.integrals.ranges import zeros
-from symq.algebra.integrals.terms import between
+from symq.algebra.integrals.terms import between, over_one_denominator
 from symq.algebra.regimes import Regime, regimes
 from symq.algebra.scope import Scope, UndecidedError
 from symq.algebra.sums import total_of
+from symq.algebra.timelimit import TimeLimitError, within
 from symq.algebra.trees import big, contains, free, relation, replace
 from symq.algebra.values import decimal, specialized
 from symq.distributions.families.discrete import integer
@@ -27,6 +28,7 @@ from symq.syntax import plain
 T = TypeVar("T")
 
 DIGITS = 15
+SECONDS = 10
 MAX_CONDITIONS = 12
 SAMPLES = 48
 PI = sp.Symbol("pi")
@@ -135,12 +137,15 @@ def _parts(given: Arguments, cut: Callable[[Scope], list[Regime]]) -> list[Regim
 
 
 def _pieces(parts: list[Regime], x: sp.Symbol) -> tuple[Piece, ...]:
-    return tuple(Piece(replace(p.formula, {x: POINT}), p.low, p.high) for p in parts)
+    formulas = (replace(over_one_denominator(p.formula, x), {x: POINT}) for p in parts)
+    return tuple(Piece(formula, p.low, p.high) for formula, p in zip(formulas, parts, strict=True))
 
 
 def _places(part: Regime, x: sp.Symbol, scope: Scope) -> Iterator[sp.Expr]:
     """Where to look for a negative value: between the zeros if those are found, else all over."""
     low, high = part.low, part.high
+    if low.is_Number and high.is_Number and (low + high).is_finite:
+        yield (low + high) / 2
     if between(scope, x, low, high).proves(part.formula, ">=", ZERO):
         return
     if free(sp.Tuple(part.formula, low, high)) != {x}:
@@ -162,7 +167,7 @@ def _places(part: Regime, x: sp.Symbol, scope: Scope) -> Iterator[sp.Expr]:
 
 def _whole_places(part: Regime, scope: Scope) -> Iterator[sp.Expr]:
     ends = [part.low, *[part.high] * (part.high is not sp.oo)]
-    if any(map(free, (*ends,))) or len(free(part.formula)) > 1:
+    if any(map(free, ends)) or len(free(part.formula)) > 1:
         yield from ends
         return
     far = (sp.Integer(int(1.3**k)) + SAMPLES for k in range(SAMPLES // 2))
@@ -206,7 +211,10 @@ def _check_total(given: Arguments, subject: str, total: sp.Expr) -> None:
         if not _scope(given).proves(total, "==", ONE):
             given.require(relation(total, "==", ONE), problem)
         return
-    value = decimal(total, DIGITS)
+    try:
+        value = within(SECONDS, lambda: decimal(total, DIGITS))
+    except TimeLimitError:
+        value = None
     if value is None:
         raise given.refusal("the total of the formula could not be computed", "is it finite?")
     if total.is_Rational and total != 1:

@@ -9,15 +9,23 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.conditions import in_parameters
+from symq.algebra.hypergeometric import term_ratio
 from symq.algebra.integrals import stretches
-from symq.algebra.integrals.ends import NoMeanError, OpenConvergenceError
+from symq.algebra.integrals.ends import (
+    NoMeanError,
+    OpenConvergenceError,
+    UnknownOrderError,
+    divergence,
+    divergence_far_out,
+)
+from symq.algebra.integrals.method import range_of
 from symq.algebra.integrals.ranges import singular, zeros
 from symq.algebra.integrals.terms import between, is_polynomial, line
 from symq.algebra.nodes import Factors, Measure, terms
 from symq.algebra.regimes import Regime, regimes, settled
 from symq.algebra.scope import Scope, UndecidedError
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import big, contains, free, nodes, relation, replace
+from symq.algebra.trees import big, contains, evaluated, free, nodes, relation, replace
 from symq.derivation.argument import Argument, Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
@@ -118,7 +126,9 @@ def _region(
         try:
             draft = Chain(Argument(Text(""), scope, {}), x.E())
             draft.defined_as(_definition(x, shape, function, scope))
-            return None if worked(draft, x.setting).current in INFINITE else found
+            value = evaluated(worked(draft, x.setting).current)
+            _check_convergence_is_known(value, scope)
+            return None if value in INFINITE else found
         except UndecidedError as case:
             if not isinstance(case, OpenConvergenceError) and x.setting.t not in free(
                 case.condition
@@ -128,10 +138,27 @@ def _region(
     raise NoAnswerError("the region of convergence has too many conditions")
 
 
+def _check_convergence_is_known(value: sp.Expr, scope: Scope) -> None:
+    """An endless integral or sum that stays in the answer must be known to converge."""
+    for node in nodes(value):
+        if isinstance(node, sp.Integral | sp.Sum) and node.args[1].has(sp.oo, -sp.oo):
+            body, (variable, _, _) = node.args
+            try:
+                if isinstance(node, sp.Integral):
+                    divergence(body, range_of(node, scope))
+                elif term_ratio(body, variable, scope) is None:
+                    divergence_far_out(body, variable, scope)
+            except UnknownOrderError:
+                raise NoAnswerError(
+                    "cannot tell where the moment generating function converges",
+                    "ask for the Laplace–Stieltjes transform, lst, or for the moments",
+                ) from None
+
+
 def _definition(x: Variate, shape: Shape, function: sp.Expr, scope: Scope) -> sp.Expr:
     """The function weighted by the atoms, the masses and the densities."""
     setting, u, k = x.setting, x.setting.u, x.setting.k
-    parts = [_weighted(_value(x, function, a, scope), p) for a, p in shape.atoms]
+    parts = [_atom(_value(x, function, a, scope), p) for a, p in shape.atoms]
     for piece in shape.masses:
         weight = replace(piece.formula, {setting.n: k})
         both = sp.Tuple(replace(function, {x.symbol: k}), weight)
@@ -151,6 +178,14 @@ def _definition(x: Variate, shape: Shape, function: sp.Expr, scope: Scope) -> sp
 
 def _weighted(value: sp.Expr, probability: sp.Expr) -> sp.Expr:
     return value if probability == 1 else Factors(value, probability)
+
+
+def _atom(value: sp.Expr, probability: sp.Expr) -> sp.Expr:
+    """A power or an exponential, as a transform has them, comes after its probability."""
+    is_power = value == 1 or isinstance(value, sp.exp) or (free(value) and not free(probability))
+    if is_power and probability != 1:
+        return _weighted(probability, value)
+    return _weighted(value, probability)
 
 
 def _written(kind: type, part: Regime, variable: sp.Symbol) -> sp.Expr:

@@ -33,9 +33,7 @@ def worked(chain: Chain, setting: Setting, scope: Scope | None = None) -> Chain:
     """
     scope, line = scope or chain.steps[-1].scope, chain.current
     parts = list(line.args if isinstance(line, Terms) or line.is_Add else [line])
-    if (inner := [_inner_integral(part, setting, scope) for part in parts]) != parts:
-        chain.equals(terms(*inner))
-        parts = inner
+    parts = _inner_integrals_shown(chain, parts, setting, scope)
     outcomes = {i: _integrated(part, setting, scope, setting.k) for i, part in enumerate(parts)}
     sums = {i: found for i, part in enumerate(parts) if (found := _operator(part, sp.Sum))}
     series = [one for factor, total in sums.values() for one in series_in(total, factor)]
@@ -90,17 +88,22 @@ def _operator(part: sp.Expr, kind: type) -> tuple[sp.Expr, sp.Expr] | None:
     return sp.Mul(*(factor for factor in factors if factor is not found[0])), found[0]
 
 
-def _inner_integral(part: sp.Expr, setting: Setting, scope: Scope) -> sp.Expr:
-    """A sum of integrals with the closed form of its term, if there is one."""
-    if not (isinstance(part, sp.Sum) and isinstance(part.args[0], sp.Integral)):
-        return part
-    body, (k, low, high) = part.args
-    inside = scope.in_range(k, low, high)
-    spare = setting.letters.own("i", "l", "j", role="inner sum")
-    found = _integrated(body, setting, inside, spare)
-    return (
-        big(sp.Sum, neat(found.value, inside), k, low, high) if isinstance(found, Working) else part
-    )
+def _inner_integrals_shown(
+    chain: Chain, parts: list[sp.Expr], setting: Setting, scope: Scope
+) -> list[sp.Expr]:
+    """Each sum of integrals gets the closed form of its term, which is what the judge checks."""
+    parts = list(parts)
+    for i, part in enumerate(parts):
+        if isinstance(part, sp.Sum) and isinstance(part.args[0], sp.Integral):
+            body, (k, low, high) = part.args
+            inside = scope.in_range(k, low, high)
+            spare = setting.letters.own("i", "l", "j", role="inner sum")
+            if isinstance(found := _integrated(body, setting, inside, spare), Working):
+                value = neat(found.value, inside)
+                parts[i] = big(sp.Sum, value, k, low, high)
+                step = chain.comes_to(terms(*parts)).steps[-1]
+                step.claim, step.scope = (body, value), inside
+    return parts
 
 
 def _integrated(
