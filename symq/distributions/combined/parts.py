@@ -91,33 +91,38 @@ class Invertible(Combined, ByTransform):
     def built(self, x: Variate) -> Shape:
         """The shape from those of its parts."""
 
-    def transform(self, x: Variate) -> Known:
+    def _inverts(self, x: Variate) -> bool:
+        if not self.is_inverted(x):
+            return False
         if not x.argument.scope.proves(self.support.low, ">=", ZERO):
             raise NoAnswerError(
                 f"symq finds the law of {TEXT(x.symbol)} only from its transform, and inverts "
                 "none of a variable that may be negative",
                 "ask for its moments or its transforms",
             )
+        return True
+
+    def transform(self, x: Variate) -> Known:
         return x.pgf() if self.support.is_count else x.lst()
 
     def expectation(self, x: Variate, function: sp.Expr) -> Known:
-        if self.is_inverted(x):
+        if self._inverts(x):
             return super().expectation(x, function)
         return Law.expectation(self, x, function)
 
     def shape(self, x: Variate) -> Shape:
-        return super().shape(x) if self.is_inverted(x) else self.built(x)
+        return super().shape(x) if self._inverts(x) else self.built(x)
 
     def tail(self, x: Variate, point: sp.Expr) -> Known:
-        return super().tail(x, point) if self.is_inverted(x) else Law.tail(self, x, point)
+        return super().tail(x, point) if self._inverts(x) else Law.tail(self, x, point)
 
     def density(self, x: Variate, point: sp.Expr) -> Known:
-        if self.is_inverted(x):
+        if self._inverts(x):
             return super().density(x, point)
         return _stated(x, x.density_function(point)) or Law.density(self, x, point)
 
     def mass(self, x: Variate, point: sp.Expr) -> Known:
-        if self.is_inverted(x):
+        if self._inverts(x):
             return super().mass(x, point)
         return _stated(x, x.mass_function(point)) or Law.mass(self, x, point)
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
+from math import comb
 from operator import mul
 
 import sympy as sp
 
 from symq.algebra.nodes import Label, Ratio, terms
-from symq.algebra.trees import is_longer, relation, replace
+from symq.algebra.trees import evaluated, is_longer, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import GraphDiagram, Step, Text
@@ -21,6 +22,7 @@ from symq.distributions.transforms.law import ByTransform
 from symq.distributions.variate import Variate, per_variate
 
 MAX_DRAWN = 6
+MAX_EXPANDED = 6
 MAX_LABEL = 12
 ZERO, ONE = sp.S.Zero, sp.S.One
 
@@ -158,7 +160,10 @@ class Cox(ByTransform):
         line = terms(*(product(Ratio(b, r) if r != 1 else b, e) for b, r, e in rows if b != 0))
         chain = Chain(x.argument, x.E(order))
         reason = by(*(known.step for known in used)) or ""
-        return chain.by_theorem(product(sp.factorial(order), line), reason).finished()
+        chain.by_theorem(product(sp.factorial(order), line), reason)
+        if order > 1 and comb(len(means) + order - 1, order) <= MAX_EXPANDED:
+            return chain.comes_to(sp.expand_mul(evaluated(chain.current))).result()
+        return chain.finished()
 
 
 def draw(
