@@ -128,15 +128,10 @@ class Alternation:
         form = (1 - self.up.L(self.cycles.setting.s)) / (1 - PLACE)
         return InTime(self.cycles, self.function, form, AT_A_TIME, self._transform)
 
-    @property
-    def _is_constant(self) -> bool:
-        support = self.cycles.gap.law.support
-        return bool(support.low == support.high)
-
     def is_solved(self, time: sp.Expr) -> bool:
         """Whether the availability at the time has a closed form or is a number."""
-        if self._is_constant or not self.cycles.gap.law.is_known:
-            return self._is_constant
+        if self.cycles.is_constant or not self.cycles.gap.law.is_known:
+            return self.cycles.is_constant
         if self.cycles.is_stepped:
             self.cycles.gap.pgf()
             self._equation()
@@ -147,7 +142,7 @@ class Alternation:
         head = value_name(self.function, time)
         if not self.cycles.gap.law.is_known:
             return self._in_general(time)
-        if self._is_constant:
+        if self.cycles.is_constant:
             return self._by_the_clock(head, time)
         if not self.is_solved(time):
             raise no_closed_form(f"the availability at the time {TEXT(time)}")

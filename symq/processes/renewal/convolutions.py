@@ -66,7 +66,9 @@ def duality(process: Renewals) -> None:
 
 
 def say_powers(process: Renewals) -> None:
-    n, gap = process.index(), process.transform_of_gap()
+    if process.is_stepped:
+        return  # the paragraph on the generating function says it
+    n, gap = process.index(), process.gap.lst()
     process.argument.say(
         "A convolution multiplies transforms, so {} has the transform {}.",
         process.epoch(n),
@@ -145,8 +147,7 @@ def written_out(process: Renewals, line: sp.Expr, closed: Known) -> sp.Expr:
         if node.func != closed.name.func:
             return None
         count, time = node.args
-        point = process.whole(time) if process.is_stepped else time
-        return replace(closed.formula, {n: count, clock: point})
+        return replace(closed.formula, {n: count, clock: process.whole(time)})
 
     return transform(evaluated(line), change)
 

@@ -11,6 +11,7 @@ from symq.algebra.trees import big, free, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.distributions.combined.closure import guess
 from symq.distributions.law import Piece, Shape, Support
 from symq.distributions.transforms.law import ByTransform
 from symq.distributions.variate import Variate
@@ -21,6 +22,7 @@ from symq.processes.renewal.process import AtATime, Renewals, chance, mean_of
 from symq.rendering.text import TEXT
 
 ZERO, ONE = sp.S.Zero, sp.S.One
+MAX_POWER = 20  # beyond this, the formula for a letter is quicker than partial fractions
 GENERATING = "Generating function of the number of renewals"
 
 
@@ -48,7 +50,8 @@ class Count(ByTransform):
         return function.moment(self.process, order, self.time)
 
     def tail(self, x: Variate, point: sp.Expr) -> Known:
-        if point != x.letter and not point.is_Integer:
+        is_far = point.is_Integer and point > MAX_POWER and guess([self.process.gap.law])
+        if point != x.letter and (is_far or not point.is_Integer):
             return x.at(x.tail(x.letter), point)
         head = x.tail_function(point) if point == x.letter else chance(x.symbol, ">", point)
         line = self.process.convolved(point + 1, self.time)

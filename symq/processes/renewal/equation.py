@@ -2,12 +2,14 @@
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
 
 from symq.algebra import trees
 from symq.algebra.judge import POINTS_NEEDED, Judgement
 from symq.algebra.nodes import Factors, OverRoots, Ratio, terms
-from symq.algebra.trees import big, evaluated, nodes, piecewise, raw, relation, replace
+from symq.algebra.trees import big, evaluated, free, nodes, piecewise, raw, relation, replace
 from symq.algebra.trial import Trial
+from symq.algebra.values import specialized
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step
@@ -18,6 +20,7 @@ from symq.processes.renewal.in_time import starred
 from symq.processes.renewal.process import Renewals, mean_of
 
 ZERO, ONE = sp.S.Zero, sp.S.One
+CHECKED_STRETCHES = 4
 SLOW_TO_PROVE = (sp.Function, sp.Sum, OverRoots)
 
 
@@ -59,7 +62,9 @@ def reaches_back(process: Renewals) -> bool:
     shape = process.gap.shape()
     pieces = (*shape.densities, *shape.masses)
     is_bounded = any(piece.high is not sp.oo for piece in pieces)
-    is_late = any(piece.low != 0 for piece in shape.densities)
+    is_late = any(p.low != 0 for p in shape.densities) or any(
+        p.low not in (0, 1) for p in shape.masses
+    )
     return is_bounded or is_late or any(value != 0 for value, _ in shape.atoms)
 
 
@@ -132,12 +137,12 @@ def is_worth_checking(process: Renewals) -> bool:
 def check_solution(process: Renewals, solution: Known) -> None:
     """Put a closed form back into the equation, unless its jumps or kinks defeat the judge."""
     argument, time, step = process.argument, process.clock, equation(process)
-    body = solution.formula
+    body, early = _first_stretches(solution.formula, time)
     if reaches_back(process):
         body = piecewise([(ZERO, relation(time, "<", ZERO)), (body, sp.true)])
     scope = argument.scope.with_integers(*[time] * process.is_stepped)
-    scope = scope.assume(relation(time, ">", ZERO)).define(process.m(time), body)
-    check = Step(step.right, "==", step.left, scope, when=argument.when)
+    scope = scope.assume(relation(time, ">", ZERO), *early).define(process.m(time), body)
+    check = Step(step.right, "==", step.left, scope, when=(*early, *argument.when))
     calls = (n for n in nodes(sp.Tuple(body, step.right)) if isinstance(n, SLOW_TO_PROVE))
     if any(not isinstance(call, sp.exp | AppliedUndef) for call in calls):
         check.judgement = _tested(check)
@@ -146,6 +151,17 @@ def check_solution(process: Renewals, solution: Known) -> None:
     argument.section("The renewal function")
     argument.say("As a check, {} satisfies the renewal equation {}:", solution.step or "", step)
     argument.add(check)
+
+
+def _first_stretches(formula: sp.Expr, time: sp.Symbol) -> tuple[sp.Expr, tuple[Boolean, ...]]:
+    """A formula in floor(t/d) by cases, whose kinks the judge finds, and the range of that."""
+    floors = {node for node in nodes(formula) if isinstance(node, sp.floor) and time in free(node)}
+    if len(floors) != 1:
+        return formula, ()
+    (whole,) = floors
+    ends = [relation(time, "<", k * time / whole.args[0]) for k in range(1, CHECKED_STRETCHES + 1)]
+    values = [specialized(formula, {whole: sp.Integer(k)}) for k in range(CHECKED_STRETCHES)]
+    return piecewise(zip(values, [*ends[:-1], sp.true], strict=True)), (ends[-1],)
 
 
 def _tested(check: Step) -> Judgement | None:

@@ -126,7 +126,7 @@ def moment(process: Renewals, order: int, time: sp.Expr) -> Known:
     head = mean_of(process.count(time) ** order)
     if not process.gap.law.is_known:
         return _by_convolutions(process, order, time)
-    if order > 1 and process.gap.law.support.low == process.gap.law.support.high:
+    if order > 1 and process.is_constant:
         first = moment(process, 1, time)
         process.argument.section(_topic(order))
         chain = Chain(process.argument, head)

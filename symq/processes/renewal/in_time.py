@@ -79,22 +79,21 @@ class InTime:
 
     def at(self, time: sp.Expr, head: sp.Expr) -> Known:
         """The value at a time, named ``head``."""
-        setting = self.process.setting
+        process, whole = self.process, self.process.whole(time)
         if free(time) and not self.is_closed():
             raise no_closed_form(TEXT(head))
-        if not self.process.is_stepped and time != setting.t:
-            return original(self.process, self._laplace(), self.function, time, head)
-        if time == self.process.clock:
+        if time == process.clock:
             return named(self.argument, self.general(), head)
-        whole = self.process.whole(time)
-        if whole.is_Integer:
-            return coefficient_at(setting, self._series(), self.function, head, int(whole))
+        if process.is_stepped and whole.is_Integer:
+            return coefficient_at(process.setting, self._series(), self.function, head, int(whole))
+        if not (process.is_stepped or (process.is_constant and self.is_closed())):
+            return original(process, self._laplace(), self.function, time, head)
         general = self.general()
         self.argument.section(self.topic)
         if whole != time:
             self.argument.say("Nothing happens between whole times, so")
         self.argument.define(head, self.function(whole))
-        value = settled(replace(general.formula, {setting.n: whole}), self.argument.scope)
+        value = settled(replace(general.formula, {process.clock: whole}), self.argument.scope)
         return Chain(self.argument, head).equals(value, by(general.step)).result()
 
     def _laplace(self) -> Known:

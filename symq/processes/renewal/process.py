@@ -80,10 +80,13 @@ class Renewals:
         return False if self.gap.law.is_known and self.gap.shape().densities else None
 
     @property
+    def is_constant(self) -> bool:
+        return bool(self.gap.law.support.low == self.gap.law.support.high)
+
+    @property
     def is_stepped(self) -> bool:
         """Whether time goes in whole steps. A constant gap is simpler as a delay."""
-        support = self.gap.law.support
-        return support.is_count and support.low != support.high
+        return self.gap.law.support.is_count and not self.is_constant
 
     @property
     def clock(self) -> sp.Symbol:
@@ -91,7 +94,9 @@ class Renewals:
         return self.setting.n if self.is_stepped else self.setting.t
 
     def whole(self, time: sp.Expr) -> sp.Expr:
-        return time if self.argument.scope.is_integer(time) else sp.floor(time)
+        """What the clock shows at the time."""
+        is_kept = not self.is_stepped or self.argument.scope.is_integer(time)
+        return time if is_kept else sp.floor(time)
 
     def index(self, time: sp.Expr = ZERO) -> sp.Symbol:
         """The letter that numbers the renewals. It is never that of a time."""
