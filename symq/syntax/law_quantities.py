@@ -141,6 +141,8 @@ def _read(written: str, text: str, vocabulary: Vocabulary) -> sp.Basic:
         name = _STAND_IN.format(len(inner))
         inner[sp.Symbol(name)] = found.measure
         written = f"{written[: head.start()]} ({name}){written[end:]}"
+    for name in vocabulary.variables:  # z^N(t) is not z^N times t
+        written = re.sub(rf"((?:\^|\*\*)\s*-?\s*)({name}\([^()]*\))", r"\1(\2)", written)
     calls_only = set(vocabulary.variables) - set(vocabulary.untimed)
     try:
         tree = as_written(

@@ -48,8 +48,7 @@ def expected(law, function, cuts=()):
     low, high = frozen.support()
     ends = [low, *sorted(c for c in cuts if low < c < high), high]
     return sum(
-        integrate.quad(lambda x: function(x) * frozen.pdf(x), a, b)[0]
-        for a, b in pairwise(ends)
+        integrate.quad(lambda x: function(x) * frozen.pdf(x), a, b)[0] for a, b in pairwise(ends)
     )
 
 
@@ -142,6 +141,7 @@ def test_formulas_in_t_hold_on_each_side_of_a_kink(law):
         "P(X > t + 3)": lambda t: frozen.sf(t + 3),
         "cdf(X - 3)": lambda t: frozen.cdf(t + 3),
         "pdf(1 - 2X)": lambda t: frozen.pdf((1 - t) / 2) / 2,
+        "P(abs(X) < t)": lambda t: frozen.cdf(t) - frozen.cdf(-t),
         "hazard(X)": lambda t: frozen.pdf(t) / frozen.sf(t),
         "pdf(X^2)": lambda t: (frozen.pdf(t**0.5) + frozen.pdf(-(t**0.5))) / (2 * t**0.5),
         "E[X | X > t]": lambda t: expected(law, lambda x: x * (x > t), [t]) / frozen.sf(t),
@@ -190,6 +190,7 @@ def test_atoms_count_on_the_right_side():
         ("Uniform(a, b)", {"a": -1, "b": 2}, stats.uniform(-1, 3)),
         ("Weibull(k, a)", {"k": 1.5, "a": 2}, stats.weibull_min(1.5, scale=2)),
         ("Normal(m, sigma)", {"m": -1, "sigma": 2}, stats.norm(-1, 2)),
+        ("Lognormal(m, v)", {"m": 0, "v": 2}, stats.lognorm(2)),
         ("Pareto(a, b)", {"a": 3, "b": 2}, stats.pareto(3, scale=2)),
         ("Geometric(q)", {"q": 0.2}, stats.geom(0.2)),
         ("Binomial(3, 1/3)", {}, stats.binom(3, 1 / 3)),

@@ -1,7 +1,6 @@
 """Answers that are formulas in a letter, with a case for each value in a joint table."""
 
 from collections.abc import Mapping, Sequence
-from itertools import accumulate
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -12,6 +11,7 @@ from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
 from symq.distributions.joint.cells import Cells
+from symq.distributions.questions import tabulated
 from symq.distributions.questions.lines import ALWAYS
 
 ZERO, ONE = sp.S.Zero, sp.S.One
@@ -38,11 +38,8 @@ def by_bound(cells: Cells, head: Measure, bound: sp.Rel, given: Boolean) -> Know
     """The probability that a function with numbers as values lies below or above a letter."""
     (function, letter), sign = bound.args, bound.rel_op
     masses = cells.law(function, given)
-    below = accumulate(masses.values(), initial=ZERO)
-    totals = [cells.total([p if "<" in sign else 1 - p]) for p in below]
-    tests = (relation(letter, "<" if sign in ("<=", ">") else "<=", value) for value in masses)
     cells.section(Text("The law of {}", function), given)
-    line = piecewise(zip(totals, (*tests, sp.true), strict=True))
+    line = tabulated.by_values(masses, sign, letter, cells.argument.scope)
     return Chain(cells.argument, head).defined_as(line, "add up the probabilities").result()
 
 

@@ -20,11 +20,12 @@ from symq.distributions.questions.lines import (
     written_out,
 )
 from symq.distributions.questions.means import affine
+from symq.distributions.questions.points import at_point
 from symq.distributions.questions.probabilities import (
-    at_point,
     chance_of_condition,
     is_positive,
     line_of,
+    listed_values,
     probability,
     probability_named,
     values_in,
@@ -79,6 +80,10 @@ def pdf(x: Variate, function: sp.Expr, point: sp.Expr, given: Boolean = ALWAYS) 
         (at_point(x, "density", place), _stretch(x, plain, place))
         for place in _preimages(x, plain, point, given)
     ]
+    if any(f.formula.has(sp.DiracDelta(ZERO)) for f, _ in sources):
+        raise UndefinedError(
+            Text("there is no density at {}, which is an atom", point), "ask for its probability"
+        )
     if sources and function == x.symbol and chance is None:
         return sources[0][0]
     x.section("Density" if chance is None else "Conditional density")
@@ -127,7 +132,7 @@ def _is_beside(x: Variate, distance: sp.Expr) -> bool:
 @in_scope
 def hazard(x: Variate, function: sp.Expr, point: sp.Expr, given: Boolean = ALWAYS) -> Known:
     """For a count, the chance of a value among the values from there on."""
-    argument, is_count = x.argument, is_counted(x, function)
+    argument, is_count = x.argument, is_counted(x, function) or bool(listed_values(x))
     now = (pmf if is_count else pdf)(x, function, point, given)
     later = probability(x, relation(function, ">=" if is_count else ">", point), given)
     if not is_positive(x, later):

@@ -29,6 +29,8 @@ class Inverse:
         base, exponent = inner.as_base_exp()
         if inner == x:
             return value
+        if inner.is_Add and factor != 1:
+            return self.of(inner, value, slope)
         if isinstance(inner, Phi):
             return self.of(inner.args[0], PhiInverse(value), slope)
         if isinstance(inner, sp.log):

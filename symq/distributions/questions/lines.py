@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Measure, as_measure, as_printed, is_function_of
-from symq.algebra.regimes import choice, settled
+from symq.algebra.regimes import settled
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import (
@@ -90,12 +90,19 @@ def written_out(argument: Argument, expr: sp.Basic) -> sp.Basic:
 def decided(expr: sp.Expr, scope: Scope) -> sp.Expr:
     """The expression in the current case. Raises ``UndecidedError`` if it has several."""
 
+    def holds(test: Boolean) -> bool:
+        if isinstance(test, sp.And | sp.Or):
+            return (all if isinstance(test, sp.And) else any)(map(holds, test._args))
+        if not test.is_Relational:
+            return test is sp.true
+        return scope.holds(
+            *plainer(decided(test.lhs, scope), test.rel_op, decided(test.rhs, scope))
+        )
+
     def change(node: sp.Basic) -> sp.Basic | None:
         if not isinstance(node, sp.Piecewise):
             return node if isinstance(node, BIG_OPERATORS) else None
-        condition, if_true, if_false, _ = choice(node)
-        is_true = scope.holds(*plainer(condition.lhs, condition.rel_op, condition.rhs))
-        return decided(if_true if is_true else if_false, scope)
+        return decided(next(v for v, test in (p.args for p in node.args) if holds(test)), scope)
 
     return transform(expr, change)
 

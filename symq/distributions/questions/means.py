@@ -22,6 +22,7 @@ from symq.distributions.questions.lines import (
     mentions,
     written_out,
 )
+from symq.distributions.questions.points import in_general
 from symq.distributions.questions.probabilities import chance_of_condition, line_of, restricted
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
@@ -141,6 +142,8 @@ def _by_transform(x: Variate, function: sp.Expr) -> Known | None:
 
 def _conditional(x: Variate, function: sp.Expr, given: Boolean) -> Known:
     argument, chance = x.argument, chance_of_condition(x, given)
+    if x.letter in argument.scope.solved and not x.law.support.is_count:
+        in_general(x, x.shape)
     part = x.expectation(restricted(x, written_out(argument, function), given))
     x.section("Conditional mean")
     chain = Chain(argument, measure("E", function, given=given))

@@ -13,7 +13,7 @@ from symq.algebra.nodes import Ratio
 from symq.algebra.regimes import settled
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import contains, free, raw, relation, replace
+from symq.algebra.trees import contains, evaluated, free, raw, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.conclusion import Conclusion
@@ -55,7 +55,8 @@ class _Test:
         place = point - int(self.sign == ">=")
         if not line_of(self.x).is_signed and scope.proves(place, "<", ZERO):
             return ONE
-        return settled(replace(self.tail, {self.x.letter: place}), scope)
+        fixed = {s: evaluated(scope.unfold(s)) for s in scope.solved}
+        return settled(replace(self.tail, {**fixed, self.x.letter: place}), scope)
 
     def _gap(self, s: sp.Expr, t: sp.Expr, scope: Scope) -> sp.Expr:
         return self._beyond(s + t, scope) - self._beyond(s, scope) * self._beyond(t, scope)

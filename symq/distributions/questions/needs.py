@@ -24,9 +24,19 @@ def needs_of(cases: Sequence[Case[Outcome]], scope: Scope) -> list[Boolean]:
     found = _shortest(found, scope)
     for conditions, needs in answered:
         for need in needs:
-            is_shared = all(need in others for _, others in answered)
+            is_shared = all(
+                need in own or scope.assume(*case).decide(need) for case, own in answered
+            )
             found.append(need if is_shared else raw(sp.Or, negation(all_of(conditions)), need))
     return list(dict.fromkeys(found))
+
+
+def _either(options: list[Boolean]) -> Boolean:
+    """With t < 1 or t > 1 as t != 1."""
+    sides = {option.args for option in options}
+    if len(sides) == 1 and {getattr(option, "rel_op", "") for option in options} == {"<", ">"}:
+        return raw(sp.Ne, *sides.pop())
+    return raw(sp.Or, *options) if options[1:] else options[0]
 
 
 def _shortest(conditions: list[Boolean], scope: Scope) -> list[Boolean]:
@@ -36,7 +46,7 @@ def _shortest(conditions: list[Boolean], scope: Scope) -> list[Boolean]:
     for condition in conditions:
         options = condition.args if isinstance(condition, sp.Or) else ()
         left = [option for option in options if plain.decide(option) is not False]
-        kept.append(raw(sp.Or, *left) if left[1:] else next(iter(left), condition))
+        kept.append(_either(left) if left else condition)
     for condition in list(kept):
         others = list(kept)
         others.remove(condition)

@@ -3,8 +3,7 @@
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import Factors, Measure, Ratio, as_measure, terms
-from symq.algebra.regimes import settled
+from symq.algebra.nodes import Factors, Measure, Ratio, terms
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import (
     all_of,
@@ -15,10 +14,9 @@ from symq.algebra.trees import (
     raw,
     relation,
     replace,
-    transform,
 )
 from symq.derivation.argument import Known
-from symq.derivation.chain import Chain, by
+from symq.derivation.chain import Chain
 from symq.derivation.record import Text
 from symq.derivation.substitution import value_of
 from symq.distributions.questions.events import Events, UnsolvedError
@@ -32,7 +30,9 @@ from symq.distributions.questions.lines import (
     shown_name,
     written_out,
 )
-from symq.distributions.questions.spans import Cut, Line, Span, Spans, plainer
+from symq.distributions.questions.points import at_point, in_general
+from symq.distributions.questions.spans import Cut, Line, Span, Spans
+from symq.distributions.questions.tabulated import by_values
 from symq.distributions.variate import Variate
 
 MAX_LISTED_MASSES = 4
@@ -73,34 +73,6 @@ def listed_values(x: Variate) -> list[sp.Expr] | None:
     return None if shape.densities or shape.masses else [value for value, _ in shape.atoms]
 
 
-def at_point(x: Variate, kind: str, point: sp.Expr) -> Known:
-    """The ``tail``, ``mass`` or ``density`` at a point that is in the variable's range."""
-    primitive, general = getattr(x, kind), getattr(x, f"{kind}_function")(x.letter)
-    if point == x.letter:
-        return primitive(point)
-    if x.argument.is_first((kind, x.symbol, point)) and general in x.argument.known:
-        x.section("Density" if kind == "density" else "Distribution")
-    if free(point) <= x.setting.parameters and not point.has(sp.floor, sp.ceiling):
-        return primitive(point)
-    return at_formula(x, primitive(x.letter), point)
-
-
-@in_scope
-def at_formula(x: Variate, general: Known, point: sp.Expr) -> Known:
-    """Unlike ``Variate.at``, it assumes nothing of the letters in the point but what holds now."""
-    argument, (letter,), applied = x.argument, general.name.args, general.name.func(point)
-    if general.step is None:
-        return Known(applied, applied)
-
-    def without_floor(node: sp.Basic) -> sp.Basic | None:
-        return relation(*plainer(node.lhs, node.rel_op, node.rhs)) if node.is_Relational else None
-
-    value = transform(replace(general.formula, {letter: point}), without_floor)
-    argument.define(as_measure(applied), applied)
-    chain = Chain(argument, as_measure(applied))
-    return chain.equals(settled(value, argument.scope), by(general.step)).simplified().result()
-
-
 def probability(x: Variate, event: Boolean, given: Boolean = ALWAYS) -> Known:
     return probability_named(x, measure("P", event, given=given), event, given)
 
@@ -109,6 +81,9 @@ def probability(x: Variate, event: Boolean, given: Boolean = ALWAYS) -> Known:
 def probability_named(x: Variate, head: Measure, event: Boolean, given: Boolean) -> Known:
     if given is not ALWAYS:
         return _conditional(x, head, event, given)
+    if (table := _tabulated(x, event)) is not None:
+        x.section("Distribution")
+        return Chain(x.argument, head).defined_as(table, "value by value").result()
     spans = values_in(x, event)
     parts = [part for span in spans for part in _in_span(x, span)]
     constant = sum(sign for sign, known in parts if known is None)
@@ -128,6 +103,26 @@ def probability_named(x: Variate, head: Measure, event: Boolean, given: Boolean)
     chain.defined_as(solved)
     x.argument.define(solved, line)
     return finished(chain.equals(line))
+
+
+def _tabulated(x: Variate, event: Boolean) -> sp.Expr | None:
+    """For a law with few values, the chance of a comparison with a letter that no tail gives."""
+    if not (isinstance(event, sp.Rel) and event.rhs.is_Symbol and free(event.lhs) == {x.symbol}):
+        return None
+    function, sign, letter, scope = event.lhs, event.rel_op, event.rhs, x.argument.scope
+    is_direct = function == x.symbol and (sign in (">", "<=") or scope.is_integer(letter))
+    if is_direct or letter in {x.symbol, *x.setting.parameters} or contains(function, Measure):
+        return None
+    values = listed_values(x) or []
+    images = [replace(function, {x.symbol: value}) for value in values]
+    if not values or (values[1:] and not all(image.is_Rational for image in images)):
+        return None
+    atoms = dict(in_general(x, x.shape).atoms)
+    masses = dict.fromkeys(sorted(images), ZERO)
+    for value, image in zip(values, images, strict=True):
+        mass = atoms.get(value, ZERO) if sum(atoms.values()) == 1 else None
+        masses[image] += at_point(x, "mass", value).formula if mass is None else mass
+    return by_values({v: p for v, p in masses.items() if p != 0}, sign, letter, scope)
 
 
 def _is_solved(head: Measure, x: Variate) -> bool:
@@ -164,7 +159,8 @@ def _beyond(x: Variate, cut: Cut) -> list[Part]:
     ):
         return [(1, None), *((-1, at_point(x, "mass", support.low + k)) for k in range(count))]
     if support.is_count and not (line.is_signed or line.proves(cut.point, ">=", ZERO)):
-        if line.scope.is_integer(cut.point) and support.high is sp.oo:
+        is_plain = line.scope.is_integer(cut.point) and support.high is sp.oo
+        if is_plain and not contains(at_point(x, "tail", x.letter).formula, sp.Sum):
             cut = Cut(cut.point + 1, False)  # one formula then holds from -1 on
         elif not line.holds(cut.point, ">=", ZERO):
             return [(1, None)]

@@ -40,6 +40,7 @@ from symq.distributions.questions.lines import (
     measure,
     written_out,
 )
+from symq.distributions.questions.points import at_point
 from symq.distributions.questions.probabilities import (
     chance_of_condition,
     line_of,
@@ -160,7 +161,7 @@ def _tail(x: Variate) -> sp.Expr | None:
 
     def general() -> sp.Expr | None:
         try:
-            return x.tail(x.letter).formula
+            return at_point(x, "tail", x.letter).formula
         except NoAnswerError:
             return None
 

@@ -201,11 +201,19 @@ class VariateSolver:
     def _single(self, question: Question) -> tuple[Variate, Question] | None:
         """The one variable that a question is about, and the question in its symbol."""
         variates = self._variates(question)
+        if not variates and self.variables and self._is_constant(question):
+            x = next(iter(self.variables.values()))
+            variates = {x.symbol: x}
         if len({x.symbol for x in variates.values()}) != 1 or isinstance(question.given, sp.Expr):
             return None
         x = next(iter(variates.values()))
         question = question.mapped(lambda part: replace(part, dict.fromkeys(variates, x.symbol)))
         return x, with_point(x, question)
+
+    def _is_constant(self, question: Question) -> bool:
+        """As E[X^k] is with 0 for k."""
+        names = (n for n in nodes(question.parts) if n.is_Symbol or isinstance(n, AppliedUndef))
+        return set(names) <= self.setting.parameters
 
     def _is_count(self, question: Question) -> bool:
         if question.operator not in ("cdf", "hazard"):

@@ -15,7 +15,7 @@ from symq.algebra.trees import all_of, free, raw, relation
 from symq.algebra.values import decimal
 from symq.distributions.law import Support
 
-ZERO = sp.S.Zero
+ZERO, ONE = sp.S.Zero, sp.S.One
 MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">="}
 
 
@@ -67,17 +67,24 @@ class Line:
         """The values that stand in this relation to the point."""
         if sign == "!=":
             return self.complement(self.compared("==", point))
+        if sign == "==" and self.support.is_count and free(point):
+            below = rounded_down(point, self.scope)
+            is_whole = below == point or self.scope.holds(below, "==", point)
+            return self.both([self.whole], [Span(Cut(below - 1), Cut(below))] * is_whole)
         low = self.whole.low if "<" in sign else self.cut(point, sign == ">")
         high = self.whole.high if ">" in sign else self.cut(point, sign != "<")
         return self.both([self.whole], [Span(low, high)])
 
     def both(self, first: Spans, second: Spans) -> Spans:
-        overlaps = (
-            Span(self._ordered(a.low, b.low)[1], self._ordered(a.high, b.high)[0])
-            for a in first
-            for b in second
-        )
-        return list(filter(self._is_kept, overlaps))
+        return [span for a in first for b in second for span in self._overlap(a, b)]
+
+    def _overlap(self, a: Span, b: Span) -> Spans:
+        for single, other in ((a, b), (b, a)):
+            if self.support.is_count and self.only_value(single) is not None:
+                ends = (other.low, single.high), (single.low, other.high)
+                return [single] * all(self.is_before(*pair) for pair in ends)
+        span = Span(self._ordered(a.low, b.low)[1], self._ordered(a.high, b.high)[0])
+        return [span] * self._is_kept(span)
 
     def either(self, first: Spans, second: Spans) -> Spans:
         if not (first and second):
@@ -160,6 +167,8 @@ def plainer(left: sp.Expr, sign: str, right: sp.Expr) -> tuple[sp.Expr, str, sp.
     if isinstance(inner, sp.ceiling):
         most = sp.floor(level) if turned in (">", "<=") else sp.ceiling(level) - 1
         return plainer(inner.args[0], ">" if ">" in turned else "<=", most)
+    if isinstance(inner, sp.exp):
+        return plainer(inner.exp, turned, sp.log(level)) if level > 0 else (ONE, turned, level)
     if isinstance(inner, sp.log):
         return plainer(inner.args[0], turned, sp.exp(level))
     if inner.is_Pow and inner.exp.is_Rational and inner.exp > 0 and not inner.exp.is_Integer:

@@ -12,8 +12,9 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Factors, Measure, Ratio, terms
 from symq.algebra.regimes import settled
+from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import evaluated, free, raw, size
+from symq.algebra.trees import evaluated, free, raw, relation, size
 from symq.derivation.argument import Argument, Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
@@ -122,15 +123,17 @@ class Summaries:
         roots = [f for f in sp.Mul.make_args(line) if f.is_Pow and not f.exp.is_Integer]
         square = written_out(argument, sp.Mul(*(root.base ** (2 * root.exp) for root in roots)))
         factor = tidy(written_out(argument, line / sp.Mul(*roots)), argument.scope)
-        forms = [tidy(factor * self._root(square), argument.scope)]
+        bases = (written_out(argument, root.base) for root in roots)
+        scope = argument.scope.assume(*(relation(b, ">=", ZERO) for b in bases if free(b)))
+        forms = [tidy(factor * self._root(square, scope), argument.scope)]
         if free(factor) and argument.scope.proves(factor, ">=", ZERO):
-            forms.append(self._root(factor**2 * square))
+            forms.append(self._root(factor**2 * square, scope))
         steps = by(*(argument.known[name].step for name in names_in(argument, line)))
         return chain.equals(min(forms, key=size), steps).result()
 
-    def _root(self, value: sp.Expr) -> sp.Expr:
+    def _root(self, value: sp.Expr, scope: Scope) -> sp.Expr:
         """The square root, with the squares taken out of it."""
-        scope, outside, inside = self.argument.scope, ONE, ONE
+        outside, inside = ONE, ONE
         for factor in sp.Mul.make_args(tidy(value, scope)):
             base, order = factor.as_base_exp()
             half = int(order / 2) if order.is_Integer and free(base) else 0

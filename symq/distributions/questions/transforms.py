@@ -11,11 +11,12 @@ from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.substitution import value_of
 from symq.distributions.questions.functions import is_whole
-from symq.distributions.questions.lines import ALWAYS, finished, measure, written_out
+from symq.distributions.questions.lines import ALWAYS, INFINITE, finished, measure, written_out
 from symq.distributions.questions.means import affine, mean
-from symq.distributions.questions.probabilities import at_formula
+from symq.distributions.questions.points import at_formula
+from symq.distributions.questions.probabilities import line_of
 from symq.distributions.variate import Variate
-from symq.errors import NoAnswerError
+from symq.errors import InputError, NoAnswerError
 from symq.rendering.text import TEXT
 
 ZERO, ONE = sp.S.Zero, sp.S.One
@@ -37,6 +38,8 @@ def transform(
     if operator == "pgf" and not is_whole(x, function):
         name = TEXT(function)
         raise NoAnswerError(f"{name} is no count, and so has no PGF", f"ask for lst({name})")
+    if point in INFINITE:
+        raise InputError(f"a transform needs a finite point, not {TEXT(point)}")
     if argument.concrete.proves(point, "==", CENTRES[operator]):
         x.section(TOPICS[operator])
         return Chain(argument, head).by_theorem(ONE, "it is the mean of 1").result(), ()
@@ -70,6 +73,8 @@ def _split(
     if found is None or not (operator == "mgf" or scope.proves(found[0], ">", ZERO)):
         return None
     slope, shift = found
+    if operator == "mgf" and x.law.is_known and scope.proves(slope * point, "<", ZERO):
+        return None  # it exists there even if the tail is heavy
     return _kernel(operator, shift, point), point**slope if operator == "pgf" else slope * point
 
 
@@ -98,7 +103,7 @@ def transform_at(x: Variate, operator: str, point: sp.Expr) -> Known:
     try:
         (value,) = expansion(formula, letter, point, 0, argument.concrete)
     except NoSeriesError:
-        if operator == "pgf" and point == 0:
+        if operator == "pgf" and point == 0 and not line_of(x).is_signed:
             return x.mass(ZERO)
         raise NoAnswerError(f"the formula of the transform has no value at {TEXT(point)}") from None
     x.section(TOPICS[operator])
