@@ -1,17 +1,20 @@
 """The two kinds of coefficient that a power series can have: short formulas, and numbers."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 
 import flint
 import sympy as sp
 from flint import arb, fmpq
 
 from symq.algebra.numeric.arithmetic import CannotEvaluateError, Number, UndefinedError
-from symq.algebra.numeric.evaluator import Evaluator
+from symq.algebra.numeric.evaluator import Evaluator, working_precision
+from symq.algebra.numeric.sampling import admissible_points
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import replace
+from symq.algebra.trees import contains, relation, replace
 
 ZERO = sp.S.Zero
 
@@ -49,7 +52,18 @@ class Formulas:
         return value == 0 or self.scope.proves(value, "==", ZERO)
 
     def is_zero(self, value: sp.Expr) -> bool:
+        """A case such as exp(-a) = exp(-b) cannot be followed up, so it makes no split."""
+        is_open = self.scope.decide(relation(value, "!=", ZERO)) is None
+        if is_open and contains(value, sp.Function) and self._is_nonzero_somewhere(value):
+            return False
         return not self.scope.holds(value, "!=", ZERO)
+
+    def _is_nonzero_somewhere(self, value: sp.Expr) -> bool:
+        unfolded = self.scope.unfold(value)
+        with working_precision(), suppress(UndefinedError, CannotEvaluateError):
+            for point in islice(admissible_points(self.scope, unfolded), 1):
+                return not arb(Evaluator().value(unfolded, point)).contains(0)
+        return False
 
     def is_positive(self, value: sp.Expr) -> bool:
         return self.scope.holds(value, ">", ZERO)
