@@ -25,6 +25,7 @@ from symq.distributions.combined.stretches import (
     between,
     collected,
     joined,
+    rebound,
     with_masses_listed,
 )
 from symq.distributions.from_shape import worked
@@ -56,7 +57,7 @@ def convolved(x: Variate, first: Variate, second: Variate) -> Shape:
     over_masses = (*_over_masses(x, one, two), *_over_masses(x, two, one))
     shifted = [*_shifted(x, one.masses, two.atoms, True), *_shifted(x, two.masses, one.atoms, True)]
     masses = _by_stretches(x, one.masses, two.masses, shifted, True, is_alone)
-    return Shape((*densities, *over_masses), masses, collected(atoms, x.argument.scope))
+    return rebound(x, Shape((*densities, *over_masses), masses, collected(atoms, x.argument.scope)))
 
 
 def is_closed(x: Variate, first: Variate, second: Variate) -> bool:

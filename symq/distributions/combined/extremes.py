@@ -34,6 +34,7 @@ from symq.distributions.combined.stretches import (
     between,
     collected,
     joined,
+    rebound,
     with_masses_listed,
 )
 from symq.distributions.law import Law, Piece, Shape, Support
@@ -105,8 +106,8 @@ class Extreme(Law):
         known, pieces = _tail(x)
         begin(x, DISTRIBUTION)
         if x.law.support.is_count:
-            return _by_differences(x, known, pieces)
-        return _by_derivatives(x, known, pieces, self)
+            return rebound(x, _by_differences(x, known, pieces))
+        return rebound(x, _by_derivatives(x, known, pieces, self))
 
 
 class LastOfExponentials(Extreme):

@@ -25,7 +25,7 @@ from symq.distributions.combined.parts import (
     product,
     range_of,
 )
-from symq.distributions.combined.stretches import with_masses_listed
+from symq.distributions.combined.stretches import rebound, with_masses_listed
 from symq.distributions.law import Law, Piece, Shape, Support
 from symq.distributions.questions.lines import UndefinedError, finished, written_out
 from symq.distributions.questions.means import mean
@@ -132,7 +132,8 @@ class Residual(Combined):
         formula = written_out(argument, tail.formula)
         if life.law.support.is_count:
             formula = replace(formula, {life.letter: sp.floor(t)})
-        return Shape((Piece(tidy(formula / length, argument.scope), ZERO, self.support.high),))
+        density = Piece(tidy(formula / length, argument.scope), ZERO, self.support.high)
+        return rebound(x, Shape((density,)))
 
 
 def residual(life: Variate, *letters: str, noun: str = "") -> Variate:

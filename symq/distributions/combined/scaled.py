@@ -120,7 +120,7 @@ class Scaled(Combined):
 
     def transformed(self, x: Variate, kind: Transform) -> Known:
         if kind is not MGF and self.sign < 0:
-            return (from_shape.lst if kind is LST else from_shape.pgf)(x)
+            return self._mirrored(x, kind)
         part, v = self._part(x), kind.variable(x)
         known = kind.of(part)
         begin(x, kind.topic)
@@ -130,6 +130,16 @@ class Scaled(Combined):
         chain = Chain(x.argument, kind.name(x), when)
         line = product(outside, kind.name(part, point))
         return chain.by_theorem(line, "a constant factor leaves the mean").finished()
+
+    def _mirrored(self, x: Variate, kind: Transform) -> Known:
+        """A negative factor turns the upper tail of the part into the lower one."""
+        if self.support.low is -sp.oo and (kind is PGF or range_of(x, [self._part(x).mgf()])):
+            raise NoAnswerError(
+                f"{TEXT(x.symbol)} has no lower bound, and its {kind.operator} is not finite for "
+                f"all {kind.variable(x)} > 0",
+                "ask for mgf, whose range is stated",
+            )
+        return (from_shape.lst if kind is LST else from_shape.pgf)(x)
 
     def tail(self, x: Variate, point: sp.Expr) -> Known:
         return self._event(x, ">", point) if self._is_unlisted(x) else super().tail(x, point)
