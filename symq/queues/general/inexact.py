@@ -135,9 +135,12 @@ class _Solver(FlowSolver):
         queue = self.station.queue
         if _serves_all(queue) and queue.servers is not sp.oo:
             return super().stability()
-        if queue.capacity is sp.oo and not is_closed(queue):
+        if queue.capacity is not sp.oo or is_closed(queue):
+            self.argument.say("The number of jobs is bounded.")
+        elif queue.servers is sp.oo:
             return sp.S(self.station.load().formula is not sp.oo)
-        self.argument.say("The number of jobs is bounded.")
+        else:
+            self.argument.say("The longer the queue, the faster its jobs abandon it.")
         return sp.true
 
     def reach_steady_state(self) -> None:

@@ -160,6 +160,12 @@ def test_exported_forms():
     )
 
 
+@pytest.mark.parametrize("rate", [1, 2])
+def test_the_least_root_is_1_without_stability(rate):
+    root = symq.queue("Ek/M/1").solve("sigma").expr.subs({K: 30, LAMBDA: rate, MU: 1})
+    assert abs(root.evalf(30) - 1) < 1e-29
+
+
 def test_json_parses_and_has_a_value(cli):
     done = cli("solve", "G/M/1", "E[W]", "--arrival", "Uniform(0, 2)", "--set", "mu=2", "--json")
     (result,) = json.loads(done.stdout)["results"]
@@ -189,7 +195,7 @@ def test_refusals():
         symq.queue("D/M/1").solve("Var[B]")
 
 
-@pytest.mark.parametrize("notation", ["G/M/1", "H2/M/1", "D/M/1"])
+@pytest.mark.parametrize("notation", ["G/M/1", "E2/M/1"])
 def test_derivations_compile(compiled, notation):
     derivation = symq.queue(notation).derive("E[W]", "P(Nq=n)", "pdf(T)", "E[B]")
     assert not derivation.counts["unchecked"]

@@ -225,7 +225,7 @@ def root(station: Station) -> Known:
     fixed = equation(station)
     _one_root(station, fixed)
     x = station.setting.letters.own("y", "w", "v", role="root")
-    if station.gap.law.is_known:
+    if station.gap.lst().step is not None:
         known = _specialized(station, fixed, x)
     else:
         known = Known(sigma, FixedPoint(evaluated(_right_side(station, x)), x), fixed, fixed)

@@ -74,11 +74,11 @@ class _OverTime(_OfQueue):
         """Those that give its masses at 0, and at any larger n."""
 
     def shape(self, x: Variate) -> Shape:
-        none, some = (evaluated(step.right) for step in _steps(x, self))
+        none, some = (evaluated(step.right) for step in _steps(x))
         return Shape(masses=(Piece(some, ONE, sp.oo),), atoms=((ZERO, none),))
 
     def mass(self, x: Variate, point: sp.Expr) -> Known:
-        none, some = _steps(x, self)
+        none, some = _steps(x)
         if point == 0:
             chain = Chain(x.argument, _chance(x, ZERO))
             chain.steps.append(none)
@@ -96,8 +96,9 @@ class _OverTime(_OfQueue):
 
 
 @per_variate
-def _steps(x: Variate, law: _OverTime) -> tuple[Step, Step]:
-    return law.steps(x)
+def _steps(x: Variate) -> tuple[Step, Step]:
+    assert isinstance(x.law, _OverTime)
+    return x.law.steps(x)
 
 
 class Present(_OverTime):
@@ -131,7 +132,7 @@ class Waiting(_OverTime):
 
     def steps(self, x: Variate) -> tuple[Step, Step]:
         argument, n, jobs, rho = x.argument, x.setting.n, self.present, self.station.rho
-        empty, busy = _steps(jobs, jobs.law)
+        empty, busy = _steps(jobs)
         x.section(LAW)
         argument.say(
             "All jobs but one wait, so the number {} of those that do has the law", x.symbol

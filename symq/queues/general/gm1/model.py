@@ -166,7 +166,7 @@ class _Solver(FlowSolver):
         return super().named(question)
 
     def finish(self, question: Question) -> None:
-        if not _needs_sigma(question) or self.station.gap.law.is_known:
+        if not _needs_sigma(question) or self.station.gap.lst().step is not None:
             return
         station, argument = self.station, self.argument
         rho, rate, s = station.rho, arrivals.service_rate(station), self.setting.s

@@ -26,7 +26,7 @@ MAX_WRITTEN_TERMS = 7
 def ended(chain: Chain) -> Known:
     """The result. A long fraction is shown as a decimal already, and is not rounded again."""
     known = chain.result(slack=-1000)
-    if known.last is known.step or not isinstance(chain.current, Filled):
+    if known.last is None or known.last is known.step or not isinstance(chain.current, Filled):
         return known
     chain.argument.record.entries.remove(known.last)
     return chain.argument.remember(changed(known, last=known.step))

@@ -13,6 +13,7 @@ from symq.algebra.expansion import NoSeriesError, numerical_expansion
 from symq.algebra.numeric.arithmetic import CannotEvaluateError, Number, UndefinedError
 from symq.algebra.numeric.evaluator import Evaluator, working_precision
 from symq.algebra.scope import Scope
+from symq.algebra.trees import contains
 from symq.distributions.law import Piece, Shape
 from symq.errors import NoAnswerError
 from symq.queues.general.mg1k.recursion import Solution, exactly, rational, ratios_and_shares
@@ -47,6 +48,8 @@ def from_series(function: sp.Expr, z: sp.Symbol, rho: sp.Expr, capacity: int) ->
 
 def from_density(shape: Shape, t: sp.Symbol, rate: sp.Expr, mean: sp.Expr, size: int) -> Solution:
     """The rule is refined until two in a row agree."""
+    if any(contains(piece.formula, sp.Integral) for piece in shape.densities):
+        raise NoAnswerError("this needs the transform or the density of the service in closed form")
     earlier: list[arb] = []
     for level in LEVELS:
         try:
