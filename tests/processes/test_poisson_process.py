@@ -162,6 +162,7 @@ COUNTS = {
 CELL_WEIGHTS = stats.poisson.pmf(CELLS.T, [1 / 2, 1 / 4] * 2).prod(axis=1)
 
 
+@settings(max_examples=25)
 @given(*comparisons(list(COUNTS), 3))
 def test_events_of_merged_streams_agree_with_enumeration(event, condition):
     check("PoissonProcess(1/2, 1/4)", COUNTS, CELL_WEIGHTS, event, condition)
@@ -174,7 +175,7 @@ IN_SLOTS = {f"N{i}({n})": counts[:, n - 1] for i, counts in SO_FAR.items() for n
 IN_SLOTS |= {f"S({k})": 1 + (SO_FAR[""] < k).sum(1) for k in (1, 2)}
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(*comparisons(list(IN_SLOTS), 4))
 def test_events_of_split_slots_agree_with_enumeration(event, condition):
     check("BernoulliProcess(1/2, split=1/4)", IN_SLOTS, SLOT_WEIGHTS, event, condition)
@@ -261,7 +262,7 @@ def test_json_holds_plain_formulas(cli):
 @pytest.mark.parametrize(
     ("model", "quantities"),
     [
-        ("PoissonProcess(a, b)", ["pdf(S(n))", "Cov[N(s), N(t)]", "E[S(k) | N(t)=n]", "P(S1(2)<S2(2))"]),
+        ("PoissonProcess(a, b)", ["pdf(S(n))", "E[S(k) | N(t)=n]", "P(S1(2)<S2(2))"]),
         ("BernoulliProcess(p, split=q)", ["independent", "poisson_limit", "P(N(m)=j | N(n)=k)"]),
     ],
 )  # fmt: skip

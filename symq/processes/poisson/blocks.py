@@ -258,7 +258,9 @@ def say_apart(process: Process, blocks: Iterable[Block]) -> None:
         if isinstance(apart[0].x.law, Wait):
             noun, reason = "waits", "consist of different gaps"
         else:
-            streams = " or different streams" * bool(process.arrivals.streams)
+            streams = " or different streams" * any(
+                any(getattr(b.x.law, "streams", ())) for b in apart
+            )
             noun, reason = "counts", f"belong to disjoint intervals{streams}"
         listed = Text.listing([block.symbol for block in apart])
         process.argument.say("The {} {} are independent, since they {}.", noun, listed, reason)

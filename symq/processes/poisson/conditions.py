@@ -17,7 +17,6 @@ from symq.processes.poisson.laws import Wait
 from symq.processes.poisson.process import Process, Span
 from symq.processes.poisson.regions import region, systems
 from symq.processes.poisson.variables import bound_on
-from symq.rendering.text import TEXT
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 
@@ -73,7 +72,7 @@ def _check_possible(given: Boolean, conditions: list[Boolean], process: Process)
 
 def impossible(given: Boolean) -> UndefinedError:
     return UndefinedError(
-        f"the condition {TEXT(given)} has probability 0, so nothing is defined given it"
+        Text("the condition {} has probability 0, so nothing is defined given it", given)
     )
 
 

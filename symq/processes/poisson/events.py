@@ -26,11 +26,13 @@ from symq.algebra.values import specialized
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.errors import NoAnswerError
 from symq.processes.poisson.blocks import Block, Cut, say_apart
 from symq.processes.poisson.laws import ByDerivedMasses
 from symq.processes.poisson.process import Process, power
 from symq.processes.poisson.regions import Region, System, complemented, region, systems
 
+MAX_NESTED_WITH_LETTERS = 3
 ZERO, ONE = sp.S.Zero, sp.S.One
 
 Masses = Callable[[Process, Sequence[Block], dict[sp.Symbol, sp.Expr]], list[sp.Expr]]
@@ -148,9 +150,19 @@ def _regions(
             own = region(system, counts, scope)
             if process.is_slotted and any(high is sp.oo for _, _, high in own.ranges):
                 own = region(system * _room(used), counts, scope)
+            _check_depth(own, counts)
             if _may_be_met(own, scope):
                 found.append((system.sign, own))
     return found
+
+
+def _check_depth(own: Region, counts: list[sp.Symbol]) -> None:
+    sums = [sp.Tuple(low, high) for _, low, high in own.ranges if low != high]
+    if len(sums) > MAX_NESTED_WITH_LETTERS and free(sp.Tuple(*sums)).difference(counts):
+        raise NoAnswerError(
+            f"the answer would be {len(sums)} sums inside each other",
+            "compare the counts with numbers",
+        )
 
 
 def _may_be_met(own: Region, scope: Scope) -> bool:
@@ -172,15 +184,19 @@ def _nested(
     process: Process, cut: Cut, sign: int, own: Region, weight: sp.Expr, factors: Masses
 ) -> sp.Expr:
     letters: dict[sp.Symbol, sp.Expr] = {}
-    for x, low, high in reversed(own.ranges):
+    ranges = []
+    for x, *ends in reversed(own.ranges):
+        low, high = (replace(end, letters) for end in ends)
         index = fresh({*process.taken, *free(sp.Tuple(*letters.values()))}, "k", "j", "i", "l")
-        letters[x] = replace(low, letters) if low == high else index
+        letters[x] = low if low == high else index
+        ranges += [(index, low, high)] * (low != high)
     at = {x: replace(value, letters) for x, value in own.values.items()}
+    if replace(weight, at) == 0:
+        return ZERO
     blocks = [block for block in cut.blocks if block.symbol in at]
     total = product_of([replace(weight, at), *factors(process, blocks, at)])
-    for x, low, high in own.ranges:
-        if low != high:
-            total = big(sp.Sum, total, letters[x], replace(low, letters), replace(high, letters))
+    for bounds in reversed(ranges):
+        total = big(sp.Sum, total, *bounds)
     return total if sign > 0 else Factors(-ONE, total)
 
 

@@ -72,19 +72,18 @@ class Count(ByDerivedMasses):
     def sources(self, x: Variate) -> list[Step | None]:
         return [source(self.process, stream) for stream in self.streams]
 
-    def _describe(self, x: Variate) -> None:
+    @property
+    def _described(self) -> Text:
         if self.process.is_slotted:
-            law = Text("binomial, with {} slots and probability {}", self.length, self.rate_)
-        else:
-            law = Text("Poisson with mean {}", self.rate_ * self.length)
-        x.argument.say("{} is {}, so", x.subject, law)
+            return Text("binomial, with {} slots and probability {}", self.length, self.rate_)
+        return Text("Poisson with mean {}", self.rate_ * self.length)
 
     def masses(self, x: Variate) -> Known:
         head, steps = x.mass_function(x.letter), self.sources(x)
         if solved(self.process).mass.name == head:
             return solved(self.process).mass
         x.section("Distribution")
-        self._describe(x)
+        x.argument.say("{} is {}, so", x.subject, self._described)
         return Chain(x.argument, head).by_theorem(self.at(x.letter), by(*steps) or "").result()
 
     def moment(self, x: Variate, order: int) -> Known:
@@ -98,10 +97,10 @@ class Count(ByDerivedMasses):
         with argument.locally(relation(t, ">", ZERO), integers=(t,) * process.is_slotted):
             general = variate(process.setting, lecture.count(t), law, x.noun, [t]).moment(order)
         x.section("Moments")
-        self._describe(x)
+        argument.say("{} is {}, so {} gives", x.subject, self._described, general.step or "")
         value = replace(general.formula, {t: self.length * self.rate_ / lecture.rate})
         chain = Chain(argument, x.E(order))
-        return chain.by_theorem(tidy(value, argument.scope), by(general.step) or "").result()
+        return chain.by_theorem(tidy(value, argument.scope), "").result()
 
     def pgf(self, x: Variate) -> Known:
         known = solved(self.process).pgf
@@ -202,7 +201,7 @@ def _differentiated(x: Variate, wait: Wait) -> Known:
         j = tail.formula.args[1][0]
         differences = big(sp.Sum, terms(inflow(j), Factors(-ONE, inflow(j - 1))), j, ONE, k - 1)
         chain.equals(terms(inflow(ZERO), differences), by(tail.step))
-    density = power(rate, k) * t ** (k - 1) * sp.exp(-rate * t) / sp.factorial(k - 1)
+    density = power(rate, k) * t ** (k - 1) * sp.exp(-(rate * t)) / sp.factorial(k - 1)
     known = chain.equals(density, by(tail.step) if k == 1 else "the sum telescopes").result()
     _name_the_law(x, wait, Text("rate {}", rate))
     return known

@@ -45,7 +45,7 @@ def _limit(process: Process) -> Known:
     j, miss = fresh({*process.taken, n, k}, "j", "i"), terms(ONE, -mean / n)
     factors = {
         big(sp.Product, terms(ONE, -j / n), j, ZERO, k - 1): ONE,
-        raw(sp.Pow, miss, -k): ONE,
+        raw(sp.Pow, Ratio(n, terms(n, -mean)), k): ONE,
         raw(sp.Pow, miss, n): sp.exp(-mean),
     }
     ranges = [relation(x, ">", ZERO) for x in (rate, t)] + [relation(k, ">=", ZERO)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from symq.algebra.nodes import ByState, Measure, sequence
+from symq.algebra.nodes import Measure, sequence
 from symq.algebra.trees import evaluated, fresh, raw, relation, size
 from symq.algebra.written import WrittenVariable
 from symq.derivation.argument import Argument
@@ -127,4 +127,4 @@ class Process:
 
 
 def _indexed(letter: str, stream: int, index: sp.Expr) -> sp.Expr:
-    return ByState(letter, sp.Tuple(stream, index)) if stream else sequence(letter)(index)
+    return sp.Function(f"{letter}{stream}")(index) if stream else sequence(letter)(index)

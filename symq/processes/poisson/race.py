@@ -65,8 +65,8 @@ def contest(process: Process, head: Measure, event: Boolean, blocks: list[Block]
         return Chain(process.argument, head).by_theorem(ZERO, "the laws are continuous").result()
     if first.length == 1 and rivals[0].length == 1:
         return _first_arrivals(process, head, first, rivals)
-    runners = [Runner(block.symbol, block.length, block.rate) for block in (first, *rivals)]
-    return _by_turns(process, head, *runners, _next_arrival(process, first, rivals[0]))
+    own, other = (Runner(block.symbol, block.length, block.rate) for block in (first, rivals[0]))
+    return _by_turns(process, head, own, other, _next_arrival(process, first, rivals[0]))
 
 
 def split_race(process: Process, head: Measure, event: Boolean, given: Boolean) -> Known | None:
@@ -115,10 +115,10 @@ def _next_arrival(process: Process, first: Block, rival: Block) -> sp.Expr:
     argument, u = process.argument, fresh(process.taken, "x", "u", "y")
     argument.section(TOPIC)
     argument.say(
-        "Let the independent waits {} and {} run side by side. At any time, the gaps that are left "
-        "are exponential. So, whatever came before, the next arrival belongs to the first with "
-        "probability",
-        *(first.symbol, rival.symbol),
+        "The independent waits {} and {} take {} and {} arrivals. Let them run side by side. At "
+        "any time the gaps that are left are exponential. So, whatever came before, the next "
+        "arrival belongs to the first with probability",
+        *(first.symbol, rival.symbol, first.length, rival.length),
     )
     term = Factors(first.rate, sp.exp(-first.rate * u), sp.exp(-rival.rate * u))
     chance = tidy(first.rate / (first.rate + rival.rate), argument.scope)

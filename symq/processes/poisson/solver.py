@@ -108,7 +108,7 @@ class ProcessSolver(VariateSolver):
         places, x = domain_of_places(process, read, in_brackets(question)), self._like(question)
         if x is None:
             return places
-        in_places = free(sp.Tuple(*places.conditions)) | self.setting.parameters
+        in_places = free(sp.Tuple(*places.conditions, *places.unstated)) | self.setting.parameters
         letters = free(read.parts) - in_places - process.spans.keys()
         levels = {is_count: letters & self._levels(read, is_count) for is_count in (True, False)}
         own = domain_of(x, self._as_one(read, x), letters - levels[True] - levels[False])
@@ -120,7 +120,9 @@ class ProcessSolver(VariateSolver):
         whole = levels[True] | (levels[False] if process.is_slotted else frozenset())
         integers = {*places.integers, *own.integers, *whole}
         return Domain(
-            (*places.conditions, *own.conditions, *at_least_zero), tuple(sorted(integers, key=str))
+            (*places.conditions, *own.conditions, *at_least_zero),
+            tuple(sorted(integers, key=str)),
+            (*places.unstated, *own.unstated),
         )
 
     def _levels(self, read: Question, of_counts: bool) -> frozenset[sp.Symbol]:
@@ -166,9 +168,11 @@ class ProcessSolver(VariateSolver):
                 raise InputError(f"{TEXT(comparison)} is beyond the limit of {MAX_SIZE:,}")
 
     def _say_dual(self, asked: Question, read: Question) -> None:
+        t, k = self.process.time, self.process.letter("k", "j", "i")
         self.argument.section("From arrival times to counts")
         self.argument.say(
-            "An arrival has come by a time exactly if the count has reached its number by then."
+            "The time {} of an arrival is at most {} exactly if {}.",
+            *(self.process.arrival(0, k), t, relation(self.process.count(0, t), ">=", k)),
         )
         for before, after in ((asked.subject, read.subject), (asked.given, read.given)):
             if before != after and after not in (sp.true, sp.false):

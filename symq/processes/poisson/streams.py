@@ -97,7 +97,8 @@ def split(process: Process) -> Step:
         *(str(len(counts)), Text.listing(arrivals.shares), Text.listing(counts)),
         "multinomial" if counts[2:] else "binomial",
     )
-    taken, letters = {*process.setting.parameters, lecture.t}, []
+    taken = {*process.setting.parameters, lecture.t}
+    letters: list[sp.Symbol] = []
     for i in arrivals.streams:
         letters.append(fresh({*taken, *letters}, *([f"k_{i}"] if counts[2:] else "jkil")))
     ranges = [relation(k, ">=", ZERO) for k in letters]

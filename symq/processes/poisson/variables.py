@@ -185,7 +185,13 @@ def domain_of_places(process: Process, question: Question, written: frozenset[sp
     for span in spans.values():
         if scope.proves(span.end, "<", ZERO):
             raise InputError(f"{excerpt(question.text)} has the negative time {TEXT(span.end)}")
-    return Domain(tuple(kept), tuple(sorted(whole, key=str)))
+    implied = []
+    for condition in list(kept):
+        others = (other for other in kept if other != condition)
+        if process.argument.scope.with_integers(*whole).assume(*others).decide(condition):
+            kept.remove(condition)
+            implied.append(condition)
+    return Domain(tuple(kept), tuple(sorted(whole, key=str)), tuple(implied))
 
 
 def _differences(question: Question, spans: dict[sp.Symbol, Span]) -> list[Boolean]:

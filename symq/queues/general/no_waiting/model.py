@@ -10,7 +10,7 @@ from symq.derivation.chain import Chain, by
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Text
 from symq.distributions.families.discrete import deterministic
-from symq.distributions.questions.probabilities import at_point
+from symq.distributions.questions.points import at_point
 from symq.distributions.questions.solver import VariateSolver
 from symq.distributions.reading import Reading
 from symq.distributions.setting import Setting
