@@ -9,7 +9,7 @@ import sympy as sp
 
 from symq.algebra.nodes import Factors, Measure, terms
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import big, piecewise, raw, relation, replace
+from symq.algebra.trees import big, contains, piecewise, raw, relation, replace
 from symq.algebra.values import specialized
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
@@ -26,12 +26,14 @@ from symq.distributions.combined.parts import (
     listed,
     parts_of,
     product,
+    sign_of,
     spans_of,
 )
 from symq.distributions.combined.stretches import (
     INFINITE,
     Cuts,
     between,
+    chosen,
     collected,
     joined,
     rebound,
@@ -104,8 +106,14 @@ class Extreme(Law):
 
     def shape(self, x: Variate) -> Shape:
         known, pieces = _tail(x)
+        is_few = self.copies.is_Integer and self.copies <= MAX_EXPANDED
+        is_plain = self.support.is_count and all(
+            sign_of(one.support.low) >= 0 and one.support.low.is_number for one in self.laws
+        )
+        if is_plain and is_few and contains(known.formula, sp.Sum):
+            return rebound(x, _by_the_first_to_tie(x, self))
         begin(x, DISTRIBUTION)
-        if x.law.support.is_count:
+        if self.support.is_count:
             return rebound(x, _by_differences(x, known, pieces))
         return rebound(x, _by_derivatives(x, known, pieces, self))
 
@@ -285,3 +293,23 @@ def _by_differences(x: Variate, known: Known, pieces: Sequence[Piece]) -> Shape:
             masses.append(Piece(tidy(drop, argument.scope), first, piece.high - 1))
         before = piece.formula
     return Shape((), tuple(masses), collected(atoms, argument.scope))
+
+
+def _by_the_first_to_tie(x: Variate, law: Extreme) -> Shape:
+    """The masses without a difference of tails, which would cancel far out if those are sums."""
+    argument, n, is_least = x.argument, x.setting.n, law.kind is sp.Min
+    parts = parts_of(x, law.laws) * int(law.copies)
+    masses = [written_out(argument, part.mass(n).formula) for part in parts]
+    tails = [written_out(argument, part.tail(n).formula) for part in parts]
+    begin(x, DISTRIBUTION)
+    argument.say(
+        "For the mass at {}, condition on the first of them that equals {}. Those before it are "
+        "{}, and those after it are {} or equal.",
+        *(n, n, *["larger" if is_least else "smaller"] * 2),
+    )
+    pairs = list(zip(masses, tails, strict=True))
+    strictly = [tail if is_least else 1 - tail - mass for mass, tail in pairs]
+    weakly = [tail + mass if is_least else 1 - tail for mass, tail in pairs]
+    ways = (sp.Mul(*strictly[:i], mass, *weakly[i + 1 :]) for i, mass in enumerate(masses))
+    low, high = (chosen(end, argument.scope) for end in (law.support.low, law.support.high))
+    return Shape(masses=(Piece(sp.Add(*ways), low, high),))
