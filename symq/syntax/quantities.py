@@ -77,9 +77,9 @@ class Question:
     def inner(self, measure: Measure) -> "Question":
         """The question that a node inside this one stands for."""
         subject, given = (*measure.operands, None)[:2]
-        has_arguments = isinstance(subject, sp.Tuple) and measure.operator not in ("Cov", "Corr")
-        subject, *arguments = subject if has_arguments else (subject,)
-        return Question(self.text, measure.operator, subject, given, tuple(arguments))
+        if isinstance(subject, sp.Tuple) and measure.operator not in ("Cov", "Corr"):
+            return Question(self.text, measure.operator, subject[0], given, subject.args[1:])
+        return Question(self.text, measure.operator, subject, given)
 
     def calls(self, *names: str) -> list[sp.Expr]:
         """Where the question applies one of the names, as X in ``X(t)`` or hit in ``hit(a)``."""

@@ -153,8 +153,7 @@ class TableSolver(VariateSolver):
         first, *rest = parts = list(map(self._against_letter, conjuncts(event)))
         if all(isinstance(part, sp.Eq) for part in parts):
             return by_values(cells, head, parts, given)
-        is_bound = first is not None and not rest and first.rel_op in MIRRORED
-        if is_bound and not any(map(free, cells.masses(first.lhs, given))):
+        if first is not None and not rest and not any(map(free, cells.masses(first.lhs, given))):
             return by_bound(cells, head, first, given)
         return cells.probability(event, given)
 

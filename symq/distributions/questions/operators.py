@@ -93,7 +93,7 @@ def mean_of_sum(variates: Sequence[Variate], function: sp.Expr) -> Known | None:
             return None
         factor, rest = term.as_independent(*inside, as_Add=False) if inside else (term, None)
         split.append((replace(factor, back), next(iter(inside.values()), None), rest))
-    parts = [(factor, x and mean(x, replace(rest, back))) for factor, x, rest in split]
+    parts = [(factor, mean(x, replace(rest, back)) if x else None) for factor, x, rest in split]
     argument = variates[0].argument
     argument.section("Mean")
     return by_linearity(argument, Measure("E", function), parts)

@@ -89,7 +89,7 @@ def _pruned(scope: Scope, node: sp.Basic) -> sp.Basic | None:
     """The cases that can occur, with their tests written plainly."""
     if not isinstance(node, sp.Piecewise):
         return None
-    branches = []
+    branches: list[tuple[sp.Expr, sp.Basic]] = []
     for value, test in (pair.args for pair in node.args):
         if test.is_Relational:
             test = relation(*plainer(test.lhs, test.rel_op, test.rhs))

@@ -1,6 +1,5 @@
 """Quantiles: the least x with P(X <= x) >= p, which is the least with P(X > x) <= 1 - p."""
 
-from collections.abc import Iterator
 from functools import cmp_to_key, partial
 
 import sympy as sp
@@ -8,12 +7,11 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.judge import Judgement
 from symq.algebra.nodes import Measure
-from symq.algebra.regimes import CHOICES, choice, settled
+from symq.algebra.regimes import CHOICES, settled
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import (
     all_of,
-    contains,
     free,
     nodes,
     piecewise,
@@ -27,8 +25,7 @@ from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Display
 from symq.derivation.substitution import names_in, value_of
-from symq.distributions.law import Piece, Support
-from symq.distributions.questions.events import Events
+from symq.distributions.law import Piece
 from symq.distributions.questions.inverses import (
     Inverse,
 )
@@ -40,6 +37,7 @@ from symq.distributions.questions.lines import (
     measure,
     written_out,
 )
+from symq.distributions.questions.monotone import check_rising, pieces
 from symq.distributions.questions.points import at_point
 from symq.distributions.questions.probabilities import (
     chance_of_condition,
@@ -56,7 +54,6 @@ from symq.distributions.questions.searches import (
     least_whole,
     reaches,
 )
-from symq.distributions.questions.spans import Line, Spans
 from symq.distributions.variate import Variate
 from symq.errors import InputError, NoAnswerError
 from symq.rendering.text import TEXT
@@ -75,7 +72,7 @@ def quantile_of(
             f"a quantile needs a probability strictly between 0 and 1, not {TEXT(p)}",
             "write the 95th percentile with 0.95",
         )
-    _check_rising(x, function)
+    check_rising(x, function)
     _tail(x)
     level = p if given is ALWAYS else _unconditional_level(x, p, given)
     with argument.locally(*needs, relation(level, ">", ZERO), relation(level, "<", ONE)):
@@ -91,26 +88,6 @@ def _name(function: sp.Expr, p: sp.Expr, given: Boolean = ALWAYS) -> Measure:
     if p == HALF:
         return measure("median", function, given=given)
     return measure("quantile", sp.Tuple(function, p), given=given)
-
-
-def _check_rising(x: Variate, function: sp.Expr) -> None:
-    scope = x.argument.scope
-    if x.law.support.low is not -sp.oo:
-        scope = scope.assume(relation(x.symbol, ">", x.law.support.low))
-
-    def rises(part: sp.Expr) -> bool:
-        if isinstance(part, sp.Min | sp.Max | sp.exp | sp.log):
-            return all(map(rises, part.args))
-        if contains(part, sp.floor, sp.ceiling, *CHOICES) or sp.denom(part).has(x.symbol):
-            return False
-        return scope.proves(part.diff(x.symbol), ">=", ZERO)
-
-    if function != x.symbol and not rises(written_out(x.argument, function)):
-        raise NoAnswerError(
-            f"symq derives the quantiles of a rising function of {TEXT(x.symbol)}, "
-            f"and {TEXT(function)} is not seen to be one",
-            f"ask for cdf({TEXT(function)})",
-        )
 
 
 def _unconditional_level(x: Variate, p: sp.Expr, given: Boolean) -> sp.Expr:
@@ -246,7 +223,7 @@ def _solved(x: Variate, head: Measure, p: sp.Expr, tail: sp.Expr, level: sp.Expr
     def is_reached(formula: sp.Expr, point: sp.Expr) -> bool:
         return scope.holds(tidy(replace(formula, {t: point}), scope), "<=", level)
 
-    for piece in _pieces(x, tail):
+    for piece in pieces(x, tail):
         if not is_continuous and piece.low is not -sp.oo and is_reached(piece.formula, piece.low):
             return _at_a_jump(x, head, p, piece.low)
         if t in free(piece.formula) and (
@@ -267,28 +244,6 @@ def _at_a_root(
     root = min(collected, tidy(root, argument.concrete), key=size)
     argument.confirm(replace(formula, {x.letter: root}), level, argument.concrete)
     return chain.defined_as(root, "solve the equation").result()
-
-
-def _pieces(x: Variate, tail: sp.Expr) -> list[Piece]:
-    line = Line(Support(line_of(x).whole.low.point, is_continuous=True), x.argument.concrete)
-    events = Events(line, x.letter)
-
-    def split(formula: sp.Expr, spans: Spans) -> Iterator[Piece]:
-        node = next((n for n in nodes(formula) if isinstance(n, CHOICES)), None)
-        if node is None or not spans:
-            yield from (Piece(formula, span.low.point, span.high.point) for span in spans)
-            return
-        condition, if_true, if_false, _ = choice(node)
-        where = events.values(condition)
-        yield from split(replace(formula, {node: if_true}), line.both(spans, where))
-        yield from split(
-            replace(formula, {node: if_false}), line.both(spans, line.complement(where))
-        )
-
-    def order(first: Piece, second: Piece) -> int:
-        return -1 if line.is_up_to(line.cut(first.high, True), line.cut(second.low, True)) else 1
-
-    return sorted(split(tail, [line.whole]), key=cmp_to_key(order))
 
 
 def _bisected(x: Variate, head: Measure, p: sp.Expr, tail: sp.Expr, level: sp.Expr) -> Known:
