@@ -128,7 +128,7 @@ def test_a_busy_period_from_its_implicit_transform():
         stats.poisson.pmf(k - 1, 1) / k * stats.gamma(1.5 * k, scale=0.5).pdf(2)
         for k in range(1, 60)
     )
-    result = symq.queue("M/G/1", service="Gamma(3/2, 2)", lambda_="1/2").solve("pdf(B, 2)")
+    result = symq.queue("M/G/1", service="Lst((2/(2 + s))^(3/2))", lambda_="1/2").solve("pdf(B, 2)")
     assert_digits(result, density, 12)
 
 

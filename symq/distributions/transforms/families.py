@@ -8,7 +8,7 @@ from functools import partial
 import sympy as sp
 
 from symq.algebra.regimes import choice
-from symq.algebra.trees import free, nodes, relation, replace
+from symq.algebra.trees import contains, free, nodes, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
@@ -100,13 +100,16 @@ def _definition(x: Variate, stated: Stated) -> Known:
 
 def _in_one_case(x: Variate, stated: Stated) -> sp.Expr:
     """A case of the variable alone, such as z = 1/rho, is only where the formula is 0/0."""
-    formula = stated.formula
+    formula, argument = stated.formula, x.argument
+    if contains(formula, sp.Piecewise):
+        opening = partial(argument.say, "The transform of {} is given by cases.", x.symbol)
+        argument.once(("given by cases", x.symbol), opening)
     while node := next((n for n in nodes(formula) if isinstance(n, sp.Piecewise)), None):
         test, if_true, if_false, _ = choice(node)
         if stated.letter in free(test):
             is_true = False
         else:
-            is_true = x.argument.scope.holds(test.lhs, test.rel_op, test.rhs)
+            is_true = argument.scope.holds(test.lhs, test.rel_op, test.rhs)
         formula = replace(formula, {node: if_true if is_true else if_false})
     return formula
 
