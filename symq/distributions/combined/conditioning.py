@@ -36,7 +36,7 @@ from symq.rendering.text import TEXT
 
 MAX_WRITTEN_OUT = 12
 ZERO, ONE = sp.S.Zero, sp.S.One
-_OPENING = "For {}, first take the mean over {} given {}, which by independence leaves its law."
+_OPENING = "For {}, first take the mean over {} given {}. By independence, its law is the same."
 _MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">=", "==": "=="}
 
 Limit = tuple[str, sp.Expr]

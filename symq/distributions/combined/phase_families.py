@@ -115,7 +115,7 @@ def _phase_type(given: Arguments) -> Law:
     total = sp.Add(*start)
     given.require(relation(total, "<=", ONE), f"alpha adds up to {TEXT(total)}, more than 1")
     rows = [given.texts("each row of T", row) for row in given.texts("T")]
-    if any(len(row) != len(start) for row in (rows, *rows)):
+    if {len(rows), *map(len, rows)} != {len(start)}:
         raise given.refusal(
             f"alpha has {len(start)} entries, so T must have {len(start)} rows of that length",
             "write PhaseType([1, 0], [[-2, 1], [0, -3]])",

@@ -143,9 +143,8 @@ def _times(x: Variate, order: int) -> tuple[sp.Symbol, Row, bool]:
 
 
 def _letters(x: Variate) -> tuple[sp.Symbol, ...]:
-    options = (("alpha", "beta", "gamma"), ("T", "Q", "A"), ("tau", "eta", "xi"))
-    if x.noun:  # in a queue T is the response time
-        options = (options[0], options[1][1:], options[2])
+    matrix = ("Q", "A") if x.noun else ("T", "Q", "A")  # in a queue T is the response time
+    options = (("alpha", "beta", "gamma"), matrix, ("tau", "eta", "xi"))
     return tuple(x.setting.letters.own(*letters, role=x.symbol) for letters in options)
 
 

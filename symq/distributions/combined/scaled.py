@@ -69,7 +69,8 @@ class Scaled(Combined):
         one = self.law.support
         is_count = one.is_count and self.factor.is_Integer and self.shift.is_Integer
         span = one.span and common_span([self.sign * self.factor * one.span, self.shift])
-        return Support(*self._ends(one.low, one.high), bool(is_count), one.is_continuous, span)
+        low, high = self._ends(one.low, one.high)
+        return Support(low, high, bool(is_count), one.is_continuous, span)
 
     @property
     def _is_change_of_unit(self) -> bool:

@@ -101,10 +101,10 @@ class IndependentSolver(VariateSolver):
         if not variates[1:]:
             return super().domain(question)
         comparisons = [n for n in nodes(self._as_event(valued).parts) if isinstance(n, sp.Rel)]
-        letters = (
+        asked = (
             free(sp.Tuple(*comparisons)) - self.setting.parameters - self.setting.variates.keys()
         )
-        scope, letters = self.argument.scope, sorted(letters, key=str)
+        scope, letters = self.argument.scope, sorted(asked, key=str)
         is_signed = not all(scope.proves(x.law.support.low, ">=", ZERO) for x in variates)
         is_count = all(x.law.support.is_count for x in variates)
         bounds = () if is_signed else tuple(relation(letter, ">=", ZERO) for letter in letters)
@@ -238,10 +238,12 @@ class IndependentSolver(VariateSolver):
         if self.formulas.inside(replace(subject, {least: sp.Dummy()})):
             return
         plain = changed(question, subject=subject, given=None)
+        self.argument.section("Distribution")
+        self.argument.say("For comparison, take the time {} without the condition.", least)
         with self.argument.locally(*self.domain(question).conditions):
             self.argument.cases(lambda: self.found(plain))
         self.argument.say(
-            "That is the same as without the condition. In a race of exponential times, who wins "
+            "The condition made no difference. In a race of exponential times, who wins "
             "is independent of when the race ends."
         )
 

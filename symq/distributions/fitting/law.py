@@ -137,7 +137,6 @@ def _in_letters(x: Variate, work: Callable[[Variate], Known]) -> Known:
 def _equations(y: Variate) -> Known:
     """The first two moments in the unknowns, and from them the squared coefficient of variation."""
     y.introduce()
-    y.argument.say("The first two moments are needed.")
     first, second = y.moment(1), y.moment(2)
     y.section(MOMENTS)
     y.argument.say("The unit of time drops out of the squared coefficient of variation:")
