@@ -22,7 +22,7 @@ from symq.derivation.record import Text
 from symq.distributions.families.general import unknown_law
 from symq.distributions.law import Law, Shape, Support
 from symq.distributions.questions.lines import finished, written_out
-from symq.distributions.questions.probabilities import at_point
+from symq.distributions.questions.points import at_point
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.processes.renewal import function, inspection

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from dataclasses import replace as changed
 from typing import Any
 
 import sympy as sp
@@ -148,25 +146,6 @@ class AtATime(Variate):
     @property
     def letter(self) -> sp.Symbol:
         return self.own_letter
-
-    def tail(self, point: sp.Expr) -> Known:
-        return self._unconstrained(Variate.tail, self.tail_function, point)
-
-    def mass(self, point: sp.Expr) -> Known:
-        return self._unconstrained(Variate.mass, self.mass_function, point)
-
-    def _unconstrained(
-        self, derive: Callable[[Variate, sp.Expr], Known], function: Any, point: sp.Expr
-    ) -> Known:
-        """A formula in the letter must hold for all its values, whatever case a question is in."""
-        usual = [relation(point, ">=", low) for low in (ZERO, ONE)]
-        conditions = (c for c in self.argument.scope.conditions if c not in usual)
-        if point != self.letter or not any(point in free(c) for c in conditions):
-            return derive(self, point)
-        if function(point) not in self.argument.known:
-            spare = self.setting.letters.own("i", "r", "w", role="spare point")
-            derive(changed(self, own_letter=spare), spare)
-        return self.argument.known[function(point)]
 
 
 def mean_of(subject: sp.Expr) -> Measure:
