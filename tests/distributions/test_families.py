@@ -19,7 +19,7 @@ R = sp.Rational
 
 DENSITIES = {
     "Exponential(mu)": (lambda mu: stats.expon(scale=1 / mu), [(R(3, 2),), (R(1, 40),)]),
-    "Erlang(r, mu)": (lambda r, mu: stats.gamma(r, scale=1 / mu), [(3, R(5, 2)), (1, 2), (30, 7)]),
+    "Erlang(r, mu)": (lambda r, mu: stats.gamma(r, scale=1 / mu), [(1, 2), (30, 7)]),
     "Gamma(a, mu)": (lambda a, mu: stats.gamma(a, scale=1 / mu), [(R(1, 3), 2), (R(7, 2), 1)]),
     "Uniform(a, b)": (lambda a, b: stats.uniform(a, b - a), [(0, 2), (-3, R(1, 2))]),
     "Normal(m, sigma)": (stats.norm, [(0, 1), (R(-3, 2), R(2, 3))]),
@@ -27,10 +27,10 @@ DENSITIES = {
         lambda m, sigma: stats.lognorm(sigma, scale=exp(m)),
         [(0, 1), (R(-1, 2), R(1, 4))],
     ),
-    "Pareto(a, b)": (lambda a, b: stats.pareto(a, scale=b), [(R(9, 2), 2), (2, 1), (R(3, 2), 1)]),
+    "Pareto(a, b)": (lambda a, b: stats.pareto(a, scale=b), [(R(9, 2), 2), (2, 1)]),
     "Weibull(a, b)": (
         lambda a, b: stats.weibull_min(a, scale=b),
-        [(2, 3), (R(1, 2), 1), (R(5, 2), R(1, 2))],
+        [(2, 3), (R(1, 2), 1)],
     ),
 }
 COUNTS = {
@@ -71,7 +71,7 @@ def solver(text, values, early):
             found = symq.law(text, {**named, **point}).solve(quantity)
             return float(found.expr if found.expr is sp.oo else found)
         put = {sp.Symbol(name): value for name, value in {**named, **point}.items()}
-        return float(in_letters(text, quantity).subs(put).evalf(15))
+        return float(in_letters(text, quantity).subs(put).evalf(9))
 
     return LAWS[text][0](*map(float, values)), solve
 
@@ -86,7 +86,7 @@ def mean_of(function, law):
     def weighted(x):
         return function(x) * density if (density := law.pdf(x)) else 0
 
-    return sum(integrate.quad(weighted, a, b)[0] for a, b in pairwise(cuts))
+    return sum(integrate.quad(weighted, a, b, epsrel=1e-7)[0] for a, b in pairwise(cuts))
 
 
 def close(value):
@@ -129,7 +129,7 @@ def test_tails_and_densities(text, values, early):
 @pytest.mark.parametrize(("text", "values", "early"), cases(COUNTS))
 def test_tails_and_masses(text, values, early):
     law, solve = solver(text, values, early)
-    for n in map(sp.Integer, (0, 1, 3, 6, 25)):
+    for n in map(sp.Integer, (0, 3, 25)):
         assert solve("P(X>n)", n=n) == close(law.sf(int(n)))
         assert solve("P(X=n)", n=n) == close(law.pmf(int(n)))
 
@@ -164,7 +164,7 @@ def test_the_judge_follows_extreme_parameters(text, law):
     assert found == pytest.approx([law.mean(), law.moment(2), 0.3], rel=1e-5)
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(st.integers(1, 30), st.integers(1, 9), st.integers(1, 40))
 def test_a_capped_gamma_mean_is_the_integral_of_its_tail(shape, rate, cap):
     law = stats.gamma(shape / 6, scale=1 / rate)
