@@ -1,4 +1,4 @@
-"""Any sum as a few ``Series``, and the integral test for those that the ratio test cannot decide."""
+"""Any sum as a few ``Series``, and the integral test where the ratio test cannot decide."""
 
 import sympy as sp
 
