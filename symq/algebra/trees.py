@@ -168,9 +168,11 @@ def transform(expr: sp.Basic, change: Callable[[sp.Basic], sp.Basic | None]) -> 
 
 
 def replace(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
-    """Put values for whole nodes. No value may mention a variable that ``expr`` binds."""
+    """Put values for whole nodes. A bound letter gives way if the value of a letter holds it."""
 
     def change(node: sp.Basic) -> sp.Basic | None:
+        if isinstance(node, BIG_OPERATORS) and (apart := _apart_from(node, values)):
+            return replace(apart, values)
         if isinstance(node, BIG_OPERATORS) and node.args[1][0] in values:
             body, (variable, low, high) = node.args
             inner = {name: value for name, value in values.items() if name != variable}
@@ -182,6 +184,20 @@ def replace(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
         return sp.S(values[node]) if node in values else None
 
     return transform(expr, change)
+
+
+def _apart_from(node: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic | None:
+    """The sum or integral in another letter, if a value would be captured by its own."""
+    if len(node.args) != 2 or len(node.args[1]) != 3 or node in values:
+        return None
+    body, (variable, low, high) = node.args
+    letters = (s for s in free(body) - {variable} if type(s) is sp.Symbol and s in values)
+    brought = frozenset().union(*(free(sp.S(values[letter])) for letter in letters))
+    if variable not in brought:
+        return None
+    options = "uvwy" if isinstance(node, sp.Integral) else "jilm"
+    other = fresh(brought | node.atoms(sp.Symbol), *options)
+    return big(type(node), replace(body, {variable: other}), other, low, high)
 
 
 def evaluated(expr: sp.Basic) -> sp.Basic:

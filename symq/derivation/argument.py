@@ -216,6 +216,23 @@ class Argument:
         self._change(scope=replace(before, definitions=self.scope.definitions))
 
     @contextmanager
+    def apart_from(self, letter: sp.Symbol, *kept: Boolean) -> Iterator[None]:
+        """Set aside what is assumed of a letter, but for ``kept``, to derive a general formula."""
+        scope, when = self.scope, self.when
+        conditions = tuple(c for c in scope.conditions if c in kept or letter not in free(c))
+        if conditions == scope.conditions:
+            yield
+            return
+        solved = {s: v for s, v in scope.solved.items() if letter not in {s, *free(v)}}
+        with self.locally():
+            general = replace(scope, conditions=conditions, solved=solved)
+            self._change(scope=general, when=tuple(c for c in when if letter not in free(c)))
+            try:
+                yield
+            finally:
+                self._change(scope=replace(scope, definitions=self.scope.definitions), when=when)
+
+    @contextmanager
     def supposing(
         self, bodies: Mapping[sp.Expr, sp.Expr], examples: bool = False
     ) -> Iterator[None]:
@@ -346,7 +363,7 @@ class Argument:
             )
         else:
             entries = self.record.entries
-            if isinstance(entries[-1], Heading) and entries[-1].level == 1:
+            if entries and isinstance(entries[-1], Heading) and entries[-1].level == 1:
                 entries.pop()
             self._change(
                 when=(), lemmas={**self._state.lemmas, _CASES: (*self._named_cases, readable)}

@@ -15,6 +15,7 @@ from symq.derivation.argument import Argument, Known
 from symq.derivation.record import Paragraph, Step, Text
 
 DIGITS = 4
+MAX_DECIMAL_EXPONENT = 1_000_000
 MAX_SHOWN_BITS = 72
 MAX_CLOSING_SIZE = 18
 MAX_TIDIED_SIZE = 30  # a longer formula with a sum reads best in the shape that it was derived in
@@ -163,6 +164,8 @@ def as_decimal(value: sp.Expr, digits: int) -> sp.Float | None:
     if value.is_Float:
         digits = min(digits, len(Decimal(str(value)).as_tuple().digits))
     rounded = decimal(value, digits)
+    if rounded is not None and abs(Decimal(str(rounded)).adjusted()) > MAX_DECIMAL_EXPONENT:
+        return None
     if rounded is None or not value.is_Rational or as_printed(rounded) != value:
         return rounded
     return decimal(value, len(Decimal(str(rounded)).normalize().as_tuple().digits))
