@@ -173,6 +173,10 @@ def test_formulas_for_a_count(law):
         assert at(below, t=t) == pytest.approx(frozen.cdf(math.ceil(t) - 1))
 
 
+def test_a_count_beyond_a_letter():
+    assert at(symq.law("Geometric(1/3)").solve("E[X | X > t]"), t=2) == 5
+
+
 def test_atoms_count_on_the_right_side():
     quantities = ("P(X >= 2)", "P(X > 2)", "P(X < 2)", "P(X <= 2)", "P(X != 2)", "median(X)")
     assert [value("Deterministic(2)", q) for q in quantities] == [1, 0, 0, 1, 0, 2]

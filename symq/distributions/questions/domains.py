@@ -33,7 +33,8 @@ def domain_of(x: Variate, question: Question, letters: frozenset[sp.Symbol]) -> 
     positive = _factors(x, question) & letters - bounds - orders
     is_signed = line_of(x).is_signed
     at_least_zero = set() if is_signed else set(bounds)
-    whole = set(bounds) if is_counted(x, x.symbol) and not _is_a_time(bounds) else set()
+    is_real = question.operator in ("P", *POINTWISE) and _is_a_time(bounds)
+    whole = set(bounds) if is_counted(x, x.symbol) and not is_real else set()
     whole |= {s for s in bounds if s.name in WHOLE_LETTERS and question.parts.has(sp.floor)}
     if question.operator in POINTWISE:
         point = letters & free(question.arguments[0])
