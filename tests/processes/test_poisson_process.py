@@ -182,6 +182,10 @@ def test_events_of_split_slots_agree_with_enumeration(event, condition):
     check("BernoulliProcess(1/2, split=1/4)", IN_SLOTS, SLOT_WEIGHTS, event, condition)
 
 
+def test_a_condition_that_is_sure():
+    assert value("BernoulliProcess(1/2)", "P(N(2)=0 | S(1)!=0)") == 0.25
+
+
 def test_a_count_with_a_factor():
     expected = CELL_WEIGHTS[COUNTS["N(1)"] + COUNTS["N(2)"] == 3].sum()
     assert value("PoissonProcess(3/4)", "P(N(1)+N(2)=3)") == pytest.approx(expected)

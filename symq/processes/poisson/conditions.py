@@ -82,12 +82,14 @@ def _without_the_unrelated(plain: Reduced) -> Reduced:
     families = {block.family for block in own} - {None}
     if any(block in own or block.family in families for block in others):
         return plain
+    if not (own and others):
+        return changed(plain, given=ALWAYS)
     remark = Text(
         "The condition concerns only {}, of which {} independent.",
         Text.listing([block.symbol for block in others]),
         Text("{} {}", Text.listing([block.symbol for block in own]), "are" if own[1:] else "is"),
     )
-    return changed(plain, given=ALWAYS, remarks=(remark,) * bool(own))
+    return changed(plain, given=ALWAYS, remarks=(remark,))
 
 
 def _given_totals(grid: Grid, plain: Reduced, given: Boolean) -> Reduced | None:
