@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -52,3 +53,9 @@ def test_from_a_git_url(source, tmp_path):
     for command in (("init",), ("add", "."), ("commit", "--no-gpg-sign", "-m", "Add symq")):
         run(*git, *command)
     derive_from(f"git+{source.as_uri()}", tmp_path)
+
+
+def test_every_package_is_listed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    folders = (path.parent.relative_to(ROOT) for path in (ROOT / "symq").rglob("__init__.py"))
+    assert {".".join(folder.parts) for folder in folders} <= set(listed)

@@ -1,16 +1,13 @@
 """A queue whose laws turn out exponential, and that has an exact method only as M/M."""
 
-from dataclasses import dataclass
 from dataclasses import replace as changed
 
 import sympy as sp
 
 from symq.algebra.trees import free
-from symq.derivation.record import Text
 from symq.distributions.subject import VariateSubject
 from symq.errors import NoAnswerError
 from symq.methods.parameters import Values
-from symq.methods.protocols import Solver, Subject
 from symq.queues.kendall import FCFS
 from symq.queues.model import MarkovianQueue
 from symq.queues.station import LAMBDA, MU
@@ -36,24 +33,3 @@ def as_markovian(subject: VariateSubject, values: Values) -> tuple[MarkovianQueu
             "write M/M in the notation, or use other letters in the laws",
         )
     return MarkovianQueue(notation), {**values, **rates}
-
-
-@dataclass(frozen=True)
-class Revalued:
-    """A subject that is opened with ``values``, whatever the model has."""
-
-    subject: Subject
-    values: Values
-
-    @property
-    def parameters(self) -> frozenset[sp.Symbol]:
-        return self.subject.parameters
-
-    def titled(self, topic: Text) -> Text:
-        return self.subject.titled(topic)
-
-    def usual(self, values: Values) -> list[str]:
-        return self.subject.usual(self.values)
-
-    def open(self, values: Values, asked: frozenset[sp.Symbol], to_print: bool) -> Solver:
-        return self.subject.open(self.values, asked, to_print)

@@ -1,7 +1,8 @@
 """Which method answers a question about a queue with exponential times.
 
 Most go to the birth-death methods. The busy period of M/M/1 is that of M/G/1, and with other sizes
-it is a passage from 1 to 0. Operators such as ``quantile`` are built on the queue's own results.
+its law is that of a passage from 1 to 0. Operators such as ``quantile`` are built on the queue's
+own results.
 """
 
 from __future__ import annotations
@@ -12,9 +13,10 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from symq.algebra.trees import fresh, relation, replace
+from symq.api.adapted import Adapted
 from symq.api.counting import CountingRoutes
 from symq.api.solving import Task
-from symq.errors import InputError, NoAnswerError
+from symq.errors import InputError, NoAnswerError, excerpt
 from symq.methods.parameters import Values
 from symq.methods.protocols import Subject
 from symq.queues.model import MarkovianQueue
@@ -29,12 +31,21 @@ if TYPE_CHECKING:
 OWN = frozenset(("N", "Nq", "X", "T", "W", "S"))
 OF_ONE_SERVER = frozenset(("B", "NB", "N_B", "I", "V", "A"))
 TIMES = frozenset(("T", "W", "S"))
+B = sp.Symbol("B")
+
+
+def _is_beyond_moments(asked: Question) -> bool:
+    """Whether a question on a time needs more than a polynomial's mean or a plain event."""
+    is_mean = asked.operator in ("E", "Var") and asked.subject is not None
+    times = map(sp.Symbol, TIMES)
+    return asked.given is not None or (is_mean and not asked.subject.is_polynomial(*times))
 
 
 class MarkovianRoutes:
     def __init__(self, queue: MarkovianQueue, values: Values, start: Start | None) -> None:
         self._queue, self._values = queue, values
         self._counting = CountingRoutes(queue, values, start)
+        self._prefaced: dict[int, Subject] = {}
 
     def usual(self) -> list[str]:
         return self._counting.usual()
@@ -45,14 +56,11 @@ class MarkovianRoutes:
         except InputError as error:
             return self._of_a_law(text, error)
         names = self._names(asked)
-        if self._is_single and names & OF_ONE_SERVER and not names & OWN:
+        if self._is_single and names & OF_ONE_SERVER:
             return self._general, question(text, self._general.vocabulary)
-        if "B" in names and not names & OWN:
-            passage = asked.mapped(
-                lambda part: replace(part, {sp.Symbol("B"): sp.Function("hit")(0)})
-            )
-            return self._from_one.task(passage)
-        if asked.given is not None and names & TIMES and not asked.calls(*QUEUE.variables):
+        if "B" in names:
+            return self._of_the_busy_period(asked)
+        if names & TIMES and not asked.calls(*QUEUE.variables) and _is_beyond_moments(asked):
             return self._of_a_law(text)
         try:
             return self._counting.task(asked)
@@ -60,6 +68,20 @@ class MarkovianRoutes:
             if asked.given is None or asked.calls(*QUEUE.variables, *PASSAGES):
                 raise
         return self._of_a_law(text)
+
+    def _of_the_busy_period(self, asked: Question) -> Task:
+        if (asked.operator, asked.subject, asked.given) == ("E", B, None):
+            return self._queue, Question(asked.text, "busy_period")
+        if self._names(asked) & OWN:
+            raise NoAnswerError(
+                f"{excerpt(asked.text)} needs a joint law, which symq does not derive"
+            )
+        passage = asked.mapped(lambda part: replace(part, {B: sp.Function("hit")(0)}))
+        subject, _ = self._from_one.task(passage)
+        preface = "A busy period starts with one job, and is the passage from there to state 0."
+        return self._prefaced.setdefault(
+            id(subject), Adapted(subject, self._values, preface)
+        ), passage
 
     def _of_a_law(self, text: str, error: InputError | None = None) -> Task:
         """``error`` is why the text is no question for the birth-death methods."""
@@ -69,13 +91,24 @@ class MarkovianRoutes:
             raise error or own from None
         if asked.subject is None or self._is_single:
             return self._general, asked
+        if "B" in self._names(asked):
+            raise NoAnswerError(
+                f"symq does not derive {excerpt(text)} for this queue",
+                "ask for E[B] or Var[B]; with finite room also for P(B>t), pdf(B) or lst(B)",
+            )
+        if self._queue.notation.abandons and self._names(asked) & {"T", "W"}:
+            return self._counting.task(Question(text, "lst", sp.Symbol("W")))
         if asked.operator == "pmf" and asked.given is None:
             n = fresh(self._queue.parameters, "n", "k", "j")
             return self._counting.task(Question(text, "P", relation(asked.subject, "==", n)))
         return self._by_laws, asked
 
     def _names(self, asked: Question) -> set[str]:
-        return {symbol.name for symbol in asked.symbols - self._queue.parameters}
+        """The random variables. Beside those of every queue, most other letters are constants."""
+        letters = asked.symbols - self._queue.parameters
+        own = {symbol.name for symbol in letters} & OWN
+        others = {symbol.name for symbol in letters - self._values.keys()}
+        return own | others & (OF_ONE_SERVER if not own else {"B"} if own & TIMES else set())
 
     @property
     def _is_single(self) -> bool:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import sympy as sp
 
 from symq.algebra.trees import free
+from symq.api.adapted import Adapted
 from symq.api.counting import Counting, CountingRoutes, single_state
 from symq.api.markovian import MarkovianRoutes
 from symq.api.solving import Task
@@ -88,12 +89,12 @@ def _subject(description: Stated, values: Values) -> VariateSubject:
 def _of_stated(
     subject: VariateSubject, quantities: Sequence[str], values: Values, start: Start | None
 ) -> list[Task]:
-    from symq.api.exponential import Revalued, as_markovian
+    from symq.api.exponential import as_markovian
 
     if found := as_markovian(subject, values):
         queue, rates = found
         own = tasks(queue, quantities, rates, start)
-        subjects = {id(each): Revalued(each, rates) for each, _ in own}
+        subjects = {id(each): Adapted(each, rates) for each, _ in own}
         return [(subjects[id(each)], asked) for each, asked in own]
     if start is not None:
         raise InputError("this model takes no start", "only chains and Markovian queues have one")

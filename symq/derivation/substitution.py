@@ -53,7 +53,8 @@ def put_in_values(argument: Argument, known: Known) -> Known:
         if not free(value) and not contains(value, AppliedUndef):
             numbers[name] = value
     exact = value_of(argument, known.formula)
-    if not numbers and free(exact):
+    is_general = free(exact) and any(map(is_function_of, nodes(known.formula)))
+    if is_general or (not numbers and free(exact)):
         return known
     sides = [numbers.get(side, side) for side in sp.fraction(known.formula)]
     lines = (

@@ -2,12 +2,13 @@
 
 import sympy as sp
 
-from symq.algebra.nodes import Measure, Named, Ratio, terms
+from symq.algebra.nodes import Factors, Measure, Named, Ratio, terms
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import big, evaluated, nodes, raw, relation
+from symq.algebra.trees import big, evaluated, nodes, raw, relation, replace
 from symq.chains.birth_death import flows, measures
 from symq.chains.birth_death.product_form import product_form
 from symq.chains.birth_death.rates import top_state
+from symq.chains.birth_death.solver import random_variable
 from symq.chains.birth_death.steady_state import add_up, normalization, state_formulas
 from symq.derivation.argument import Known, Rewrite, lemma
 from symq.derivation.chain import Chain, by
@@ -204,4 +205,22 @@ def response_time(station: Station) -> Known:
     argument.section("Mean {}", response.noun)
     argument.say("A job waits and is then served, which takes {} on average:", 1 / MU)
     chain = Chain(argument, Measure("E", response.symbol)).defined_as(terms(wait.name, 1 / MU))
+    return chain.substituted().simplified().result()
+
+
+@lemma
+def busy_period(station: Station) -> Known:
+    process, argument = station.process, station.argument
+    normalization(process)
+    busy, empty = random_variable(process, "B", "C"), process.pi(ZERO)
+    rate = tidy(replace(process.birth, {process.n: ZERO}), argument.scope)
+    argument.section("Mean busy period")
+    argument.say(
+        "A busy period {} lasts from an arrival to the empty system until it is next empty. Busy "
+        "periods alternate with idle ones of mean {}, and the idle ones take the share {} of the "
+        "time. So",
+        *(busy, 1 / rate, empty),
+    )
+    chain = Chain(argument, Measure("E", busy))
+    chain.by_theorem(Ratio(terms(ONE, -empty), Factors(rate, empty)), "renewal-reward theorem")
     return chain.substituted().simplified().result()

@@ -95,7 +95,7 @@ class QueueSolver(BirthDeathSolver):
 
     def named(self, name: str) -> Known | sp.Basic:
         station = self.station
-        if name in ("utilization", "throughput", "abandonment"):
+        if name in ("utilization", "throughput", "abandonment", "busy_period"):
             return getattr(means, name)(station)
         found = super().named(name)
         is_erlang_loss = station.capacity == station.servers and flows.is_poisson(self.process)

@@ -33,3 +33,25 @@ def test_exponential_laws_are_solved_as_such():
 def test_a_letter_b_beside_a_variable_is_a_constant():
     result = symq.queue("M/M/1", lambda_=1, mu=2).solve("P(N>=B)")
     assert result.expr.subs("B", 3) == sp.Rational(1, 8)
+
+
+def test_the_busy_period_is_a_variable_beside_a_time():
+    assert symq.queue("M/M/1", lambda_=1, mu=2).solve("E[T+B]").expr == 2
+    with pytest.raises(symq.NoAnswerError, match="joint law"):
+        symq.queue("M/M/2").solve("P(B>S)")
+    assert symq.queue("M/M/1", lambda_=1, mu=2, B=5).solve("E[T+B]").expr == 6
+
+
+def test_the_mean_busy_period_by_two_methods():
+    model = symq.queue("M/M/2/4/5")
+    mean, transform = (result.expr for result in model.solve_all("E[B]", "lst(B)"))
+    assert sp.cancel(mean + transform.diff("s").subs("s", 0)) == 0
+
+
+def test_the_mean_of_an_exponential_of_a_time():
+    assert symq.queue("M/M/2", lambda_=3, mu=2).solve("E[exp(-W)]").value == pytest.approx(1 - WAITS / 2)
+
+
+def test_a_size_is_not_negative():
+    with pytest.raises(symq.InputError, match="cannot be -1"):
+        symq.queue("M/M/1").solve("E[T | S=-1]")

@@ -131,7 +131,13 @@ def moment(server: Server, name: str, order: int) -> Known:
     with by_moments(server.setting, body):
         Chain(argument, x.E(order)).standing_for(line, (error, ZERO))
     argument.confirm(value, line)
-    argument.say("{} is finite, since {}. So", x.E(order), relation(server.rho, "<", ONE))
+    argument.say(
+        "A random walk that drifts down reaches 0 after a time with as many finite moments as its "
+        "steps have. So {} is finite, and"
+        if argument.is_first("the moments of a busy period are finite")
+        else "Solving for {} gives",
+        x.E(order),
+    )
     known = Chain(argument, x.E(order)).solves(Ratio(rest, server.idle_share), line).finished()
     if (name, order) == ("B", 1) and server.setting.to_print and "B" in server.asked:
         _by_renewal(server)

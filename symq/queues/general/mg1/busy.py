@@ -9,22 +9,23 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symq.algebra.expansion import expansion
 from symq.algebra.nodes import Factors, as_measure, terms
 from symq.algebra.series import Series, split_weight
 from symq.algebra.trees import big, contains, evaluated, piecewise, raw, relation, replace
 from symq.derivation.argument import Known, lemma
-from symq.derivation.chain import Chain, by
+from symq.derivation.chain import Chain
 from symq.derivation.record import Display, Text
 from symq.distributions import from_shape
 from symq.distributions.families.continuous import erlang, gamma
 from symq.distributions.families.general import unknown_law
 from symq.distributions.families.named import ByDensity
 from symq.distributions.law import Piece, Shape, Support
+from symq.distributions.questions.lines import finished
 from symq.distributions.transforms.law import ByTransform
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.queues.general.mg1 import branching
+from symq.queues.general.mg1.arrivals import ArrivalsInService
 from symq.queues.general.mg1.server import Server
 
 MAX_EXPANDED = 40
@@ -96,7 +97,7 @@ class NumberServed(ByTransform):
             return from_shape.tail(x, point)
         masses = [x.mass(sp.Integer(n)).name for n in range(1, point + 1)]
         chain = Chain(x.argument, as_measure(x.tail_function(point)))
-        return chain.defined_as(terms(ONE, *(-name for name in masses))).finished()
+        return finished(chain.defined_as(terms(ONE, *(-name for name in masses))))
 
 
 def _constant(server: Server) -> sp.Expr | None:
@@ -225,30 +226,39 @@ def _masses(server: Server) -> Known:
 
 
 def _expanded_mass(server: Server, n: int) -> Known:
-    """P(NB = n) is 1/n times the coefficient of z^(n - 1) in G_V(z)^n."""
-    argument, x, z = server.argument, server["NB"], server.setting.z
-    step, arrivals = branching.equation(server, "NB"), server["V"].pgf()
-    if not server.service.law.is_known:
-        raise unknown_law(server.service)
-    if contains(arrivals.formula, sp.Integral) or arrivals.formula.has(server.service.L):
-        raise NoAnswerError(
-            "the transform of the service time has no closed form, so this has none"
+    """P(NB = n) is 1/n times the probability of n - 1 arrivals in n services."""
+    argument, x = server.argument, server["NB"]
+    step, count = branching.equation(server, "NB"), sp.Integer(n)
+    arrivals = server["V"]
+    if n > 1:
+        law = _ArrivalsInServices(server, n)
+        arrivals = Variate.of(
+            server.setting, law, f"V_{n}", noun=f"number of arrivals in {n} services"
         )
-    value = expansion(arrivals.formula**n, z, ZERO, n - 1, argument.scope)[-1] / n
+    known = arrivals.mass(count - 1)
     x.section("Distribution")
     argument.say(
-        "By Lagrange's inversion of {}, the probability of {} is {} times the coefficient of {} "
-        "in {}:",
+        "By Lagrange's inversion of {}, the probability of {} is {} times that of {}:",
         *(
             step,
-            relation(x.symbol, "==", sp.Integer(n)),
-            sp.Rational(1, n),
-            z ** (n - 1),
-            arrivals.name**n,
+            relation(x.symbol, "==", count),
+            1 / count,
+            relation(arrivals.symbol, "==", count - 1),
         ),
     )
-    head = as_measure(x.mass_function(sp.Integer(n)))
-    return Chain(argument, head).by_theorem(value, by(arrivals.step) or "").finished()
+    chain = Chain(argument, as_measure(x.mass_function(count)))
+    return finished(chain.by_theorem(known.name / n, "Takács's formula"))
+
+
+@dataclass(frozen=True)
+class _ArrivalsInServices(ArrivalsInService):
+    count: int
+
+    def transform(self, x: Variate) -> Known:
+        one = super().transform(x)
+        x.section("Generating function")
+        chain = Chain(x.argument, x.G(x.setting.z))
+        return chain.by_theorem(one.formula**self.count, "independence").result()
 
 
 def _by_count(server: Server, applied: sp.Expr, count: sp.Expr) -> Known:

@@ -5,7 +5,7 @@ from functools import partial
 
 import sympy as sp
 
-from symq.algebra.trees import evaluated, free, relation
+from symq.algebra.trees import evaluated, free, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Text
@@ -14,6 +14,7 @@ from symq.distributions.law import Law
 from symq.distributions.reading import Reading
 from symq.distributions.setting import Setting
 from symq.distributions.variate import Variate
+from symq.errors import InputError, NoAnswerError
 from symq.methods.parameters import Values
 from symq.methods.protocols import Domain
 from symq.queues.general.flows import FlowSolver
@@ -32,6 +33,7 @@ from symq.queues.general.queue import (
     mean_where_finite,
 )
 from symq.queues.kendall import FCFS
+from symq.rendering.text import TEXT
 from symq.syntax.quantities import Question
 from symq.syntax.vocabulary import Vocabulary
 
@@ -161,7 +163,11 @@ class SingleServerSolver(FlowSolver):
         if question.operator in STATIONARY:
             return Domain((relation(n, ">=", ZERO),), (n,))
         if question.operator == "pgf" and "NB" in self._names(question):
-            return Domain((relation(self.setting.values.get(z, z), ">=", ZERO),))
+            point = question.arguments[0] if question.arguments else z
+            point = replace(point, self.setting.values)
+            if point.is_negative:
+                raise NoAnswerError(f"symq derives pgf(NB) from 0 to 1, and not at {TEXT(point)}")
+            return Domain((relation(point, ">=", ZERO),))
         found, t = super().domain(question), self.setting.t
         is_busy = self._names(question) & ({"B", "T"} if self.discipline == "PLCFS" else {"B"})
         if question.operator in ("pdf", "hazard") and is_busy and t not in self.setting.values:
@@ -196,8 +202,15 @@ class SingleServerSolver(FlowSolver):
         ):
             for name in ("T", "W"):
                 if time is self.server[name] and not any(map(self.variable, free(given.rhs))):
+                    self._require_a_size(given.rhs)
                     return disciplines.given_its_size(self.server, name, given.rhs)
         return super().joint(question)
+
+    def _require_a_size(self, size: sp.Expr) -> None:
+        is_possible = relation(size, ">=", ZERO)
+        if size.has(sp.oo, -sp.oo) or self.argument.concrete.decide(is_possible) is False:
+            raise InputError(f"a service time cannot be {TEXT(size)}")
+        self.needs.append(is_possible)
 
 
 class SingleServer(QueueSubject):

@@ -102,11 +102,16 @@ def _residual(classes: Classes, k: int) -> Known:
         service.moment(2)
     argument.section("The residual service")
     if argument.is_first("triangles"):
+        if classes.preempts:
+            argument.say(
+                "The work that some classes have in the system does not depend on their order. So "
+                "think of the highest ones as a queue of their own, served in order of arrival."
+            )
         means.explain_triangles(classes.setting.u, argument)
     mark = f"_{k}" * classes.preempts
     head = classes.letter("R" + mark, "U" + mark)
-    whose = Text(" of the classes up to {}", sp.Integer(k)) if classes.preempts else ""
-    argument.say("With all jobs{} counted, the time average of that residual service is", whose)
+    whose = Text("For the classes up to {}, the", sp.Integer(k)) if classes.preempts else "The"
+    argument.say("{} time average of that residual service is", whose)
     parts = (means.residual_work(classes.rate(i), x) for i, x in enumerate(services, 1))
     chain = Chain(argument, head).by_theorem(terms(*parts), "renewal-reward")
     return chain.substituted().result(slack=-1000)
