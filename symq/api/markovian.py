@@ -94,7 +94,7 @@ class MarkovianRoutes:
         if "B" in self._names(asked):
             raise NoAnswerError(
                 f"symq does not derive {excerpt(text)} for this queue",
-                "ask for E[B] or Var[B]; with finite room also for P(B>t), pdf(B) or lst(B)",
+                "ask for E[B]; with finite room also for Var[B], P(B>t), pdf(B) or lst(B)",
             )
         if self._queue.notation.abandons and self._names(asked) & {"T", "W"}:
             return self._counting.task(Question(text, "lst", sp.Symbol("W")))

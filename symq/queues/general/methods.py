@@ -27,7 +27,7 @@ def _module(queue: Queue) -> str:
     is_open, is_single = queue.capacity is sp.oo, queue.servers == 1
     is_gm1 = notation.service == "M" != notation.arrivals and notation.discipline == FCFS
     if is_poisson and is_single and is_open and not is_gm1:
-        return "mg1.priorities" if notation.discipline in PRIORITIES else "mg1.model"
+        return "mg1.priority_model" if notation.discipline in PRIORITIES else "mg1.model"
     if notation.discipline != FCFS:
         return "inexact"
     if is_poisson and queue.servers == queue.capacity:
