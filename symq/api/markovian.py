@@ -7,6 +7,7 @@ own results.
 
 from __future__ import annotations
 
+import warnings
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -60,6 +61,8 @@ class MarkovianRoutes:
             return self._general, question(text, self._general.vocabulary)
         if "B" in names:
             return self._of_the_busy_period(asked)
+        if names & TIMES and B in asked.symbols - self._queue.parameters - self._values.keys():
+            warnings.warn(f"in {excerpt(text)}, B is a constant, not the busy period", stacklevel=1)
         if names & TIMES and not asked.calls(*QUEUE.variables) and _is_beyond_moments(asked):
             return self._of_a_law(text)
         try:
@@ -72,10 +75,6 @@ class MarkovianRoutes:
     def _of_the_busy_period(self, asked: Question) -> Task:
         if (asked.operator, asked.subject, asked.given) == ("E", B, None):
             return self._queue, Question(asked.text, "busy_period")
-        if self._names(asked) & OWN:
-            raise NoAnswerError(
-                f"{excerpt(asked.text)} needs a joint law, which symq does not derive"
-            )
         passage = asked.mapped(lambda part: replace(part, {B: sp.Function("hit")(0)}))
         subject, _ = self._from_one.task(passage)
         preface = "A busy period starts with one job, and is the passage from there to state 0."
@@ -104,11 +103,9 @@ class MarkovianRoutes:
         return self._by_laws, asked
 
     def _names(self, asked: Question) -> set[str]:
-        """The random variables. Beside those of every queue, most other letters are constants."""
-        letters = asked.symbols - self._queue.parameters
-        own = {symbol.name for symbol in letters} & OWN
-        others = {symbol.name for symbol in letters - self._values.keys()}
-        return own | others & (OF_ONE_SERVER if not own else {"B"} if own & TIMES else set())
+        """The random variables. Beside one that every queue has, other letters are constants."""
+        names = {symbol.name for symbol in asked.symbols - self._queue.parameters}
+        return names & OWN or names & OF_ONE_SERVER
 
     @property
     def _is_single(self) -> bool:

@@ -35,11 +35,10 @@ def test_a_letter_b_beside_a_variable_is_a_constant():
     assert result.expr.subs("B", 3) == sp.Rational(1, 8)
 
 
-def test_the_busy_period_is_a_variable_beside_a_time():
-    assert symq.queue("M/M/1", lambda_=1, mu=2).solve("E[T+B]").expr == 2
-    with pytest.raises(symq.NoAnswerError, match="joint law"):
-        symq.queue("M/M/2").solve("P(B>S)")
-    assert symq.queue("M/M/1", lambda_=1, mu=2, B=5).solve("E[T+B]").expr == 6
+def test_a_letter_b_beside_a_time_is_a_constant_with_a_note():
+    with pytest.warns(UserWarning, match="not the busy period"):
+        result = symq.queue("M/M/1", lambda_=1, mu=2).solve("P(T>B)")
+    assert result.subs(B=3).expr == sp.exp(-3)
 
 
 def test_the_mean_busy_period_by_two_methods():
@@ -49,7 +48,9 @@ def test_the_mean_busy_period_by_two_methods():
 
 
 def test_the_mean_of_an_exponential_of_a_time():
-    assert symq.queue("M/M/2", lambda_=3, mu=2).solve("E[exp(-W)]").value == pytest.approx(1 - WAITS / 2)
+    assert symq.queue("M/M/2", lambda_=3, mu=2).solve("E[exp(-W)]").value == pytest.approx(
+        1 - WAITS / 2
+    )
 
 
 def test_a_size_is_not_negative():
