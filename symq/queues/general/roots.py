@@ -82,6 +82,7 @@ class _Equation:
         if coefficients[3:]:
             return None
         if coefficients[2:]:
+            self._choose_the_sign(self._short(ring.written(ring.at(factor, factor**0))))
             return self._smaller_root(*coefficients)
         self.argument.say("It is linear, so")
         return self._solved(self._short(-coefficients[0] / coefficients[1]))
@@ -115,12 +116,24 @@ class _Equation:
             polynomial,
         )
 
+    def _choose_the_sign(self, at_one: sp.Expr) -> None:
+        """``at_one`` is the value at 1 of the quadratic, whose leading coefficient is positive."""
+        argument, x = self.argument, self.x
+        if argument.scope.proves(at_one, "<", ZERO):
+            argument.say(
+                "This parabola opens upwards, and at {} its value is {}. So 1 lies between its "
+                "two roots. As {} is below 1, it is the smaller, and takes the minus sign:",
+                *(relation(x, "==", ONE), relation(at_one, "<", ZERO), self.head),
+            )
+        else:
+            argument.say(
+                "Both roots of this quadratic solve the equation. For {} its right side is a "
+                "transform, which is positive and so differs from {}. Hence both roots are "
+                "positive, and the least root {} takes the minus sign:",
+                *(relation(x, "<=", ZERO), x, self.head),
+            )
+
     def _smaller_root(self, c: sp.Expr, b: sp.Expr, a: sp.Expr) -> Chain:
-        self.argument.say(
-            "Neither root of this quadratic is negative, since a transform is positive. "
-            "As {} is the least root, it takes the minus sign:",
-            self.head,
-        )
         outside, inside = self._square_root(tidy(sp.expand(b**2 - 4 * a * c), self.argument.scope))
         as_written = self._short(-b / outside) ** 2 - self._short(4 * a * c / outside**2)
         inside = min(inside, as_written, key=size)
@@ -150,7 +163,8 @@ class _Equation:
         argument.say("The equation can be written as")
         argument.add(Display(relation(Factors(unknown, raw(sp.exp, unknown)), "==", product)))
         argument.say(
-            "Lambert's function inverts the left side. Of its two real branches, the principal "
-            "one has the larger values, so it gives the least root:"
+            "Lambert's function {} is the inverse of {}. Of its two real branches, the principal "
+            "one has the larger values, so it gives the least root:",
+            *(sp.LambertW(x, evaluate=False), Factors(x, raw(sp.exp, x))),
         )
         return self._solved(terms(shift, -sp.LambertW(product, evaluate=False) / slope))

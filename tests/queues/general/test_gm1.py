@@ -66,6 +66,27 @@ def test_phase_type_arrivals(arrival, start, generator):
     assert values(queue, *expected) == pytest.approx(list(expected.values()), rel=1e-8)
 
 
+def test_against_the_finite_chain_solver():
+    """The phase of the arrivals advances at rate 3. An arrival finds n in the last phase."""
+
+    def moves(state):
+        n, phase = state
+        after = (n, phase + 1) if phase < 2 else (min(n + 1, 30), 0)
+        return {after: 3, **({(n - 1, phase): 2} if n else {})}
+
+    chain = symq.ctmc(moves, start=(0, 0), variables=["n", "phase"])
+    pairs = {
+        "E[N]": "E[n]",
+        "Var[N]": "Var[n]",
+        "P(N=2)": "P(n=2)",
+        "sigma": "P(n>0 | phase=2)",
+        "P(Na=2)": "P(n=2 | phase=2)",
+        "E[2*W]": "E[n | phase=2]",
+    }
+    queue = symq.queue("E3/M/1", lambda_=1, mu=2)
+    assert values(queue, *pairs) == pytest.approx(values(chain, *pairs.values()), rel=1e-10)
+
+
 @pytest.fixture(scope="module")
 def symbolic():
     return {name: symq.queue(name).solve("E[N]").expr for name in ("E2/M/1", "H2/M/1", "Ek/M/1")}
@@ -179,6 +200,30 @@ def test_the_embedded_chain():
     step = symq.queue("D/M/1", {"lambda": 1}, mu=2).solve("embedded").expr
     row = [float(step.subs({i: 2, j: to}).doit()) for to in range(5)]
     assert row == pytest.approx([stats.poisson.sf(2, 2), *stats.poisson.pmf([2, 1, 0], 2), 0])
+
+
+def test_a_step_whose_probability_holds_a_sum():
+    i, j, a, b = sp.symbols("i j a b")
+    step = symq.queue("G/M/1", arrival="Uniform(a, b)", mu=1).solve("embedded").expr
+    assert all(s.variables[0] not in s.limits[0][2].free_symbols for s in step.atoms(sp.Sum))
+    emptied = integrate.quad(lambda gap: stats.poisson.sf(2, gap) / 2, 1, 3)[0]
+    assert float(step.subs({i: 2, j: 0, a: 1, b: 3}).doit()) == pytest.approx(emptied)
+
+
+@pytest.mark.parametrize(
+    ("notation", "quantity", "at_one"),
+    [("E2/M/1", "sigma", "-4 λ (μ - λ)"), ("M/M/1", "lst(B)", "-s")],
+)
+def test_the_choice_of_root_is_argued(notation, quantity, at_one):
+    text = " ".join(str(symq.queue(notation).derive(quantity)).split())
+    assert f"its value is {at_one} < 0. So 1 lies between its two roots" in text
+
+
+def test_the_moments_of_a_general_law_take_values():
+    queue = symq.queue("G/M/1", lambda_=1, mu=2, a2=3, a3=12)
+    assert values(queue, "Var[A]", "E[A^3]", "kingman") == [2, 12, 3 / 4]
+    with pytest.raises(symq.InputError, match="no law has the moments"):
+        symq.queue("G/M/1", lambda_=1, a2="1/2").solve("sigma")
 
 
 def test_a_parameter_may_be_called_sigma():

@@ -40,6 +40,10 @@ def service_rate(station: Station) -> sp.Expr:
     return station.queue.service.rate
 
 
+def served_sequence(station: Station) -> Any:
+    return _sequences(station)[1]
+
+
 def _sequences(station: Station) -> tuple[Any, Any]:
     """q_j, that an arrival finds j jobs, and b_k, that k services fit between two arrivals."""
     letters = station.setting.letters
@@ -75,11 +79,11 @@ def _transitions(station: Station) -> None:
     (_, b), (i, j) = _sequences(station), indices(station.setting)
     argument.section(CHAIN)
     argument.say(
-        "The number of jobs is no Markov process, since the future depends on the time since the "
-        "last arrival. At an arrival that time is 0, and service has no memory, so the numbers "
-        "that arrivals find form a Markov chain. While the server is busy, services end in a "
-        "Poisson stream of rate {}. Let {} be the number that would end between two arrivals if "
-        "the server never ran out of jobs. It equals {} with probability",
+        "In general the number of jobs is not a Markov process, since the future depends on the "
+        "time since the last arrival. At an arrival that time is 0, and service has no memory, so "
+        "the numbers that arrivals find form a Markov chain. While the server is busy, services "
+        "end in a Poisson stream of rate {}. Let {} be the number that would end between two "
+        "arrivals if the server never ran out of jobs. It equals {} with probability",
         *(service_rate(station), count, k),
     )
     mixed = Measure("E", _poisson(station, k, station.gap.symbol))
@@ -102,24 +106,27 @@ def _transitions(station: Station) -> None:
     argument.add(MatrixDisplay(name, (*rows, (None,) * (SHOWN_STATES + 2))))
 
 
-def _mass_of_served(station: Station) -> sp.Expr:
-    """b_k, which stays an unknown unless the law of the arrivals gives it."""
+def _mass_of_served(station: Station) -> tuple[sp.Symbol, sp.Expr]:
+    """An index, and b at it, which stays an unknown unless the law of the arrivals gives it.
+
+    A formula has an index of its own, since it may hold a sum over k.
+    """
     k, unknown = station.setting.k, _sequences(station)[1]
     if not station.gap.law.is_known:
-        return unknown(k)
+        return k, unknown(k)
     index = station.setting.letters.own("r", "h", role="services")
     with station.argument.locally(relation(index, ">=", ZERO), integers=(index,)):
         try:
             known = station.gap.expectation(_poisson(station, index, station.gap.symbol))
         except NoAnswerError:
-            return unknown(k)
-    return replace(known.formula, {index: k})
+            return k, unknown(k)
+    return index, known.formula
 
 
 def embedded(station: Station) -> sp.Expr:
     """The probability of a step from i to j."""
     _transitions(station)
-    (i, j), k, mass = indices(station.setting), station.setting.k, _mass_of_served(station)
+    (i, j), (k, mass) = indices(station.setting), _mass_of_served(station)
     some = all_of([relation(j, ">=", ONE), relation(j, "<=", i + 1)])
     return piecewise(
         [

@@ -38,7 +38,7 @@ ZERO, ONE = sp.S.Zero, sp.S.One
 MAX_INLINE_SIZE = 6
 BY_SIGMA = ("N", "Nq", "Na", "T", "W", "B", "X")
 STATIONARY = ("stationary", "limiting")
-UNKNOWN_MASSES = "b_k is the probability that k services fit between two arrivals"
+UNKNOWN_MASSES = "{}k is the probability that k services fit between two arrivals"
 
 
 class _Subject(QueueSubject):
@@ -158,11 +158,11 @@ class _Solver(FlowSolver):
                 raise InputError("sigma takes no argument", "write sigma")
             return arrivals.root(station)
         if question.operator == "embedded":
-            return _labelled(arrivals.embedded(station))
+            return _labelled(station, arrivals.embedded(station))
         if question.operator == "balance":
             step = arrivals.balance(station)
             equation = relation(step.left, "==", evaluated(step.right))
-            return _labelled(piecewise([(equation, step.when[0])]))
+            return _labelled(station, piecewise([(equation, step.when[0])]))
         return super().named(question)
 
     def finish(self, question: Question) -> None:
@@ -180,7 +180,7 @@ class _Solver(FlowSolver):
         Chain(argument, left).equals(rho)
 
 
-def _labelled(found: sp.Basic) -> Conclusion:
-    unknowns = sorted({call.name for call in found.atoms(sp.Function) if hasattr(call, "name")})
-    label = UNKNOWN_MASSES.replace("b_", unknowns[0]) if unknowns else None
+def _labelled(station: Station, found: sp.Basic) -> Conclusion:
+    masses = arrivals.served_sequence(station)
+    label = UNKNOWN_MASSES.format(masses.name) if found.has(masses) else None
     return Conclusion(found, found, label=label)
