@@ -32,11 +32,27 @@ def is_closed(queue: Queue) -> bool:
     return (*queue.notation.sizes, sp.oo, sp.oo)[2] is not sp.oo
 
 
+def serves_all(queue: Queue) -> bool:
+    """Whether jobs come from outside, and none is lost."""
+    return queue.capacity is sp.oo and not queue.notation.abandons and not is_closed(queue)
+
+
 def applies(queue: Queue) -> bool:
-    """Whether jobs come from outside, all are admitted, and they wait their turn."""
-    notation = queue.notation
-    is_plain = notation.discipline == FCFS and not notation.abandons and not is_closed(queue)
-    return is_plain and queue.capacity is sp.oo and queue.servers is not sp.oo
+    """Whether all jobs are served, and they wait their turn."""
+    return serves_all(queue) and queue.notation.discipline == FCFS and queue.servers is not sp.oo
+
+
+def can_approximate(station: Station) -> bool:
+    """Whether they apply, and both variances are finite for some values. Nothing is written."""
+    return applies(station.queue) and all(map(_has_a_variance, (station.gap, station.service)))
+
+
+def _has_a_variance(x: Variate) -> bool:
+    try:
+        cases = x.argument.outcomes(lambda: x.moment(2).formula)
+    except NoAnswerError:
+        return False
+    return any(case.result is not sp.oo for case in cases)
 
 
 def approximation(station: Station, question: Question) -> Conclusion:

@@ -14,14 +14,13 @@ from symq.derivation.conclusion import Conclusion
 from symq.distributions.reading import Reading
 from symq.distributions.setting import Setting
 from symq.distributions.variate import Variate
-from symq.errors import NoAnswerError, excerpt
 from symq.methods.parameters import Values
 from symq.queues.general import unhindered
-from symq.queues.general.approximations import applies, is_closed
+from symq.queues.general.approximations import applies, can_approximate, is_closed, serves_all
 from symq.queues.general.flows import FLOWS, VARIABLES, FlowSolver, asked_variables
 from symq.queues.general.queue import APPROXIMATIONS, Queue, QueueSubject, Station
-from symq.queues.kendall import FCFS, PRIORITIES
-from symq.rendering.terminal import plain
+from symq.queues.general.refusals import refusal
+from symq.queues.kendall import PRIORITIES
 from symq.syntax.quantities import Question
 from symq.syntax.vocabulary import Vocabulary
 
@@ -32,10 +31,6 @@ def subject(reading: Reading, queue: Queue) -> QueueSubject:
     if unhindered.applies(queue):
         return unhindered.Subject(reading, queue)
     return _Subject(reading, queue)
-
-
-def _serves_all(queue: Queue) -> bool:
-    return queue.capacity is sp.oo and not queue.notation.abandons and not is_closed(queue)
 
 
 def _names(queue: Queue) -> tuple[str, ...]:
@@ -55,8 +50,10 @@ class _Subject(QueueSubject):
         )
 
     def usual(self, values: Values) -> list[str]:
-        flows = ["utilization", "throughput"] * _serves_all(self.queue)
-        return [*flows, *APPROXIMATIONS] if applies(self.queue) else [*flows, "stability"]
+        flows = ["utilization", "throughput"] * serves_all(self.queue)
+        trial = Setting.opened(self.name, self.reading, frozenset(), to_print=False)
+        is_approximated = applies(self.queue) and can_approximate(Station.of(trial, self.queue))
+        return [*flows, *APPROXIMATIONS] if is_approximated else [*flows, "stability"]
 
     def solver(self, setting: Setting) -> FlowSolver:
         if self.queue.notation.discipline in PRIORITIES:
@@ -107,7 +104,9 @@ class _Solver(FlowSolver):
     def introduce(self) -> None:
         super().introduce()
         if not self._is_markovian:
-            self.argument.say("Note that {}.", NO_RESULT)
+            self.argument.say(
+                "No exact result is derived here for the waits and the numbers of jobs."
+            )
 
     @property
     def _is_markovian(self) -> bool:
@@ -121,19 +120,19 @@ class _Solver(FlowSolver):
         queue, name = self.station.queue, question.operator
         return (
             name in ("stability", *APPROXIMATIONS)
-            or (name in FLOWS and _serves_all(queue))
+            or (name in FLOWS and serves_all(queue))
             or (name == "blocking" and queue.capacity is sp.oo)
         )
 
     def prepare(self, questions: list[Question]) -> None:
         for question in questions:
             if not self._is_exact(question):
-                raise _refusal(self.station.queue, question)
+                raise refusal(self.station, question)
         super().prepare(questions)
 
     def stability(self) -> sp.Basic:
         queue = self.station.queue
-        if _serves_all(queue) and queue.servers is not sp.oo:
+        if serves_all(queue) and queue.servers is not sp.oo:
             return super().stability()
         if queue.capacity is not sp.oo or is_closed(queue):
             self.argument.say("The number of jobs is bounded.")
@@ -144,34 +143,13 @@ class _Solver(FlowSolver):
         return sp.true
 
     def reach_steady_state(self) -> None:
-        if _serves_all(self.station.queue) and self.station.queue.servers is not sp.oo:
+        if serves_all(self.station.queue) and self.station.queue.servers is not sp.oo:
             super().reach_steady_state()
 
     def named(self, question: Question) -> Known | Conclusion | sp.Basic:
         found = super().named(question)
         if isinstance(found, Conclusion) and not self._is_markovian:
             return changed(found, label=f"{found.label}, for which symq has no exact result")
-        if question.operator == "stability" and not applies(self.station.queue):
+        if question.operator == "stability" and not can_approximate(self.station):
             return Conclusion(found, found, label=NO_RESULT)
         return found
-
-
-def _refusal(queue: Queue, question: Question) -> NoAnswerError:
-    is_open_problem = queue.service.kendall == "G" and (
-        queue.servers != 1 or queue.arrivals.kendall == "G"
-    )
-    problem = (
-        f"symq has no exact result for {excerpt(question.text)} in the {plain(queue.name)} queue"
-        + ", and for general laws no formula is known" * (is_open_problem and applies(queue))
-    )
-    if applies(queue):
-        (name, *_) = *sorted(asked_variables(question, ("N", "Nq", "T"))), None
-        methods = (f"{method}({name})" if name else method for method in APPROXIMATIONS)
-        mean = f"E[{name or 'W'}]"
-        return NoAnswerError(
-            problem, f"for an approximation of {mean}, ask for {' or '.join(methods)}"
-        )
-    if queue.notation.discipline in ("LCFS", "SIRO"):
-        return NoAnswerError(problem, f"the means are the same as under {FCFS}; ask for them there")
-    exact = "utilization, throughput and stability" if _serves_all(queue) else "stability"
-    return NoAnswerError(problem, f"ask for {exact}")

@@ -81,9 +81,33 @@ def test_what_is_exact():
         unstable.solve("kingman")
 
 
-def test_an_infinite_variance():
+@pytest.mark.parametrize("given", [{"service": "Pareto(2, 1)"}, {"a2": "inf", "mu": "1/2"}])
+def test_an_infinite_variance(given):
+    queue = symq.queue("G/G/2", lambda_="1/2", **given)
+    assert [result.value for result in queue.solve_all()] == [0.5, 0.5, True]
     with pytest.raises(symq.NoAnswerError, match="finite variance"):
-        symq.queue("G/G/1", service="Pareto(2, 1)").solve("kingman")
+        queue.solve("kingman")
+    with pytest.raises(symq.NoAnswerError, match="no exact result") as refusal:
+        queue.solve("E[W]")
+    assert "kingman" not in refusal.value.hint
+
+
+@pytest.mark.parametrize(
+    ("notation", "named"),
+    [
+        ("M/M/1/3-PS", "M/M/1/3"),
+        ("D/M/1-PLCFS", "D/M/1"),
+        ("M/D/1/3-SIRO", "M/D/1/3"),
+        ("M/D/2-PS", "M/M/2"),
+        ("M/D/1/3-PLCFS", "M/M/1/3"),
+        *((name, None) for name in ("M/D/2-PLCFS", "D/E2/1-PS", "M/M/1-PS+M", "M/M/2-NP")),
+    ],
+)
+def test_a_hint_names_the_queue_with_the_same_means(notation, named):
+    with pytest.raises(symq.NoAnswerError) as refusal:
+        symq.queue(notation).solve("E[T]")
+    queues = [word for word in refusal.value.hint.split() if word.count("/") > 1]
+    assert queues == [named] * bool(named)
 
 
 def test_constant_times():
