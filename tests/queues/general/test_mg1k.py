@@ -56,6 +56,27 @@ def test_phase_type_service(capacity, rate, first, second):
     assert values(queue, *expected) == pytest.approx(list(expected.values()), rel=1e-6)
 
 
+def test_against_the_finite_chain_solver():
+    """Both are exact, so the formulas in lambda must be the same."""
+
+    def moves(state):
+        n, phase = state
+        after = (n, 1) if phase == 0 else (n - 1, 0)
+        return {**({(n + 1, phase): "lambda"} if n < 4 else {}), **({after: 2} if n else {})}
+
+    chain = symq.ctmc(moves, start=(0, 0), variables=["n", "phase"])
+    pairs = {
+        "blocking": "P(n=4)",
+        "utilization": "P(n>0)",
+        "P(N=2)": "P(n=2)",
+        "Var[N]": "Var[n]",
+        "E[W]": "E[n - phase/2 | n<4]",
+    }
+    found = symq.queue("M/E2/1/4", mu=1).solve_all(*pairs)
+    for own, other in zip(found, chain.solve_all(*pairs.values()), strict=True):
+        assert sp.cancel(own.expr - other.expr) == 0
+
+
 def test_exponential_service_gives_the_birth_death_formulas():
     general, markovian = symq.queue("M/G/1/4", service="Gamma(1, mu)"), symq.queue("M/M/1/4")
     point = {"lambda": 3, "mu": 2, "s": 5}
@@ -119,6 +140,13 @@ def test_an_unknown_law_keeps_its_probabilities():
     }
     assert float(found.expr.subs(point)) == pytest.approx(float(by_linear_solve(a, 0.5, 4)[-1]))
     assert "arrivals during a service" in found.label
+
+
+def test_the_moments_of_a_general_law_take_values():
+    """They are those of the exponential law. A third of the arrivals find two jobs."""
+    found = symq.queue("M/G/1/3", lambda_=1, mu=1, m2=2, m3=6).solve("E[W^3]").expr
+    assert found.subs({"a_0": sp.Rational(1, 2), "a_1": sp.Rational(1, 4)}) == (6 + 24) / sp.S(3)
+    assert symq.queue("M/G/1/3", m2="inf").solve("Var[T]").expr is sp.oo
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,11 @@ def solution(room: Room) -> Solution:
     """It writes only what it needs to know of the service law."""
     service, argument, z, capacity = room.service, room.argument, room.setting.z, room.capacity
     if room.load().formula is sp.oo:
-        raise NoAnswerError("the service time has an infinite mean, so there is no steady state")
+        raise NoAnswerError(
+            "the service time has an infinite mean, so in the long run the system is always full "
+            "and the throughput is 0",
+            "take a service law with a finite mean",
+        )
     rho, orders = value_of(argument, room.rho), range(capacity - 1)
     if not service.law.is_known:
         return exactly([room.term("a", j) for j in orders], rho)
