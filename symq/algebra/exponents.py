@@ -84,8 +84,17 @@ def neat(expr: sp.Expr, scope: Scope) -> sp.Expr:
     parts = [merged(term, scope) for term in _multiplied_out(apart(expr, scope))]
     spread = tidy(sp.Add(*parts), scope)
     joined = sp.Add(*(together(term, scope) for term in sp.Add.make_args(spread)))
-    forms = (joined, spread, plain, _without_offsets(joined), tidy(apart(plain, scope), scope))
+    forms = [joined, spread, plain, _without_offsets(joined), tidy(apart(plain, scope), scope)]
+    if (powers := transform(plain, _as_power)) != plain:
+        forms.append(tidy(merged(powers, scope), scope))
     return min(*forms, _in_one_exponential(spread, scope), key=_cost)
+
+
+def _as_power(node: sp.Basic) -> sp.Basic | None:
+    """exp(a ln b) as b^a."""
+    factors = sp.Mul.make_args(node.exp) if isinstance(node, sp.exp) else ()
+    logarithms = [factor for factor in factors if isinstance(factor, sp.log)]
+    return logarithms[0].args[0] ** (node.args[0] / logarithms[0]) if logarithms else None
 
 
 def _in_one_exponential(expr: sp.Expr, scope: Scope) -> sp.Expr:

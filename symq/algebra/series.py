@@ -15,6 +15,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symq.algebra import hypergeometric
+from symq.algebra.limits import limit_at_infinity
 from symq.algebra.named_series import NamedSeries, X, recognize
 from symq.algebra.nodes import Factors, Named, terms
 from symq.algebra.scope import Scope
@@ -119,12 +120,38 @@ def stages(series: Series, k: sp.Symbol, scope: Scope) -> list[Stage]:
         series = Series(series.factor, weight, bare, n, series.low, series.high)
     ratio = hypergeometric.term_ratio(base, n, scope)
     if ratio is None:
-        return []
+        return _differences(series, scope)
     if count is sp.oo and _diverges(series, ratio, scope):
-        known = [f for f in sp.Mul.make_args(series.factor) if not contains(f, Named, AppliedUndef)]
-        positive = scope.holds(sp.Mul(sp.Poly(series.weight, n).LC(), *known), ">", ZERO)
-        return [Stage(Phase.CLOSED, sp.oo if positive else -sp.oo)]
+        return _infinite(series, k, scope)
     return _named(series, ratio, k, scope) or _by_parts(series, ratio, scope)
+
+
+def _infinite(series: Series, k: sp.Symbol, scope: Scope) -> list[Stage]:
+    """The leading term diverges, unless a special case makes its coefficient 0."""
+    known = [f for f in sp.Mul.make_args(series.factor) if not contains(f, Named, AppliedUndef)]
+    weight = sp.Poly(series.weight, series.n)
+    lead = sp.Mul(weight.LC(), *known)
+    if scope.proves(lead, ">", ZERO) or scope.holds(lead, "!=", ZERO):
+        return [Stage(Phase.CLOSED, sp.oo if scope.holds(lead, ">", ZERO) else -sp.oo)]
+    lower = sp.Add(*(c * series.n**j for (j,), c in weight.terms()[1:]))
+    if lower == 0 or scope.proves(sp.Mul(*known), "==", ZERO):
+        return [Stage(Phase.CLOSED, ZERO, "every term is 0")]
+    rest = changed(series, weight=lower)
+    return stages(rest, k, scope) or [Stage(Phase.REWRITTEN, rest.expr)]
+
+
+def _differences(series: Series, scope: Scope) -> list[Stage]:
+    """A term that is written as f(n) - f(n + 1)."""
+    n, term = series.n, series.weight * series.base
+    for f in term.args if term.is_Add and len(term.args) == 2 else ():
+        if sp.expand(f - replace(f, {n: n + 1}) - term) != 0:
+            continue
+        is_endless = series.high is sp.oo
+        last = limit_at_infinity(f, n, scope) if is_endless else replace(f, {n: series.high + 1})
+        if last is not None and not last.is_infinite:
+            value = series.factor * terms(replace(f, {n: series.low}), -last)
+            return [Stage(Phase.CLOSED, value, "the sum telescopes")]
+    return []
 
 
 def _constants(series: Series, scope: Scope) -> dict[sp.Symbol, sp.Expr]:

@@ -3,7 +3,8 @@
 import sympy as sp
 
 from symq.algebra.exponents import neat
-from symq.algebra.integrals.ends import Divergence, UnknownOrderError, divergence_far_out
+from symq.algebra.integrals.ends import Divergence, divergence_far_out
+from symq.algebra.integrals.orders import UnknownOrderError
 from symq.algebra.integrals.terms import (
     distributed,
     is_polynomial,

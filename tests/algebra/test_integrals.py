@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate
 
+import symq
 from symq.algebra.integrals import integral
 from symq.algebra.judge import judge
 from symq.algebra.nodes import OverRoots
@@ -72,6 +73,11 @@ def in_its_case(integrand, low, high):
         (sqrt(x - b) * exp(-a * x), b, oo),
         (1 / ((x + 1) * (x + a)), 0, oo),
         (x**2 / ((x + 1) * (x - 3)), 0, 2),
+        (x / (1 + x**2) ** 2, t, oo),
+        (x**b / (1 + x**a) ** 2, 0, oo),
+        ((x + x**2) * sqrt(1 - x**2), -1, 1),
+        (exp(x - a * exp(x)), 0, t),
+        (exp(-a * x) / (1 + exp(-a * x)) ** 2, t, oo),
         (sp.Min(x, t) * exp(-x), 0, oo),
         (x * sp.Abs(2 * x - 3), 0, 3),
         (sp.Max(x - t, 0, b - x), -1, a),
@@ -109,6 +115,11 @@ def test_a_sum_over_roots_is_integrated_root_by_root():
         (exp(x / 100 - log(x) ** 2), 0, oo, oo),
         (1 / (x - 1) ** 2, 0, 2, oo),
         (x * exp(x), 0, oo, oo),
+        (sqrt(x + 1) - sqrt(x), 0, oo, oo),
+        (exp(-x) / log(1 + x), 0, oo, oo),
+        (1 / log(1 + exp(x)), 0, oo, oo),
+        (sp.besseli(1, x) * exp(-x), 0, oo, oo),
+        (sp.erfc(x) * exp(x**2), 1, oo, oo),
     ],
 )
 def test_divergence(integrand, low, high, value):
@@ -155,3 +166,18 @@ def bell(mean, sd):
 def test_quadrature_of_hard_integrands(integrand, low, high, value):
     found = decimal(big(sp.Integral, integrand, x, sp.S(low), sp.S(high)), 15)
     assert abs(found / sp.N(value, 20) - 1) < 1e-14
+
+
+@pytest.mark.parametrize(
+    ("claim", "assume", "verdict"),
+    [
+        ("integral(t^2*exp(-t^2), t, 0, inf) = sqrt(pi)/4", (), "proved"),
+        ("integral(exp(-a*t)/sqrt(t), t, 0, inf) = sqrt(pi/a)", "a > 0", "proved"),
+        ("integral(t, t, -inf, inf) = 0", (), "unchecked"),
+        ("integral(t^(a - 1), t, 0, 1) = 1/a", "a > -1", "unchecked"),
+        ("limit(r^n, n, inf) = 0", "r > 0", "unchecked"),
+        ("limit((sqrt(a^2 + h) - a)/h, h, 0) = 1/(2*a)", (), "unchecked"),
+    ],
+)
+def test_verdicts(claim, assume, verdict):
+    assert symq.judge(claim, assume=assume).verdict == verdict

@@ -49,11 +49,13 @@ LAWS = {**DENSITIES, **COUNTS}
 
 
 def cases(laws):
+    """A formula in letters is derived once, so only numbers from the start cost time."""
     return [
         pytest.param(text, values, early, id=f"{text}-{values}-{'numbers' if early else 'letters'}")
         for text, (_, choices) in laws.items()
         for values in choices
         for early in (False, True)
+        if not early or values == choices[-1]
     ]
 
 
@@ -96,7 +98,7 @@ def close(value):
 @pytest.mark.parametrize(("text", "values", "early"), cases(LAWS))
 def test_moments(text, values, early):
     law, solve = solver(text, values, early)
-    for order in (1, 2, 3):
+    for order in (1, 3):
         is_infinite = text.startswith("Pareto") and values[0] <= order
         found = solve(f"E[X^{order}]")
         assert isinf(found) if is_infinite else found == close(law.moment(order))

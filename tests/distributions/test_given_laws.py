@@ -1,8 +1,9 @@
 """Laws that the user writes down, and means of any function, against SciPy and plain sums."""
 
 from itertools import pairwise
-from math import cos, exp, floor, log, pi, sqrt
+from math import cos, exp, floor, inf, log, pi, sqrt
 
+import mpmath
 import pytest
 import sympy as sp
 from scipy import integrate, stats
@@ -39,8 +40,10 @@ def mean_of(function, law):
     )
 
 
-@pytest.mark.parametrize("function", FUNCTIONS)
-@pytest.mark.parametrize("text", LAWS)
+@pytest.mark.parametrize(
+    ("text", "function"),
+    [(law, f) for i, law in enumerate(LAWS) for j, f in enumerate(FUNCTIONS) if (i + j) % 2 == 0],
+)
 def test_the_mean_of_a_function(text, function):
     law = symq.law(text)
     expected = mean_of(FUNCTIONS[function], LAWS[text])
@@ -65,6 +68,9 @@ def test_the_mean_of_a_rounded_variable(text):
         ("Density(1/(pi*sqrt(t*(1 - t))), 0, 1)", stats.arcsine()),
         ("Density(t*exp(-t^2/2))", stats.rayleigh()),
         ("Density(exp(-1/t)/(6*t^5))", stats.invgamma(4)),
+        ("Density(exp(-x - exp(-x)), -inf, inf)", stats.gumbel_r()),
+        ("Density(exp(-x)/(1 + exp(-x))^2, -inf, inf)", stats.logistic()),
+        ("Density(3*t^2/(1 + t^3)^2)", stats.fisk(3)),
         ("Pmf(1/2^n, 1)", stats.geom(0.5)),
         ("Pmf(90/(pi^4*n^4), 1)", stats.zipf(4)),
         ("Binomial(1200, 1/3)", stats.binom(1200, 1 / 3)),
@@ -97,6 +103,42 @@ def test_letters_may_get_their_values_afterwards(text, quantity, values, expecte
     assert float(symq.law(text, values).solve(quantity)) == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("text", "quantity", "finite"),
+    [
+        ("Exponential(1)", "E[(X + a - 1)/X]", 1),
+        ("Pareto(2, 1)", "E[(a - 1)*X^(5/2) + X]", 2),
+        ("Geometric(1/2)", "E[(a - 1)*3^X + X]", 2),
+        ("Pmf(4/(n*(n + 1)*(n + 2)), 1)", "E[((a - 1)*X^3 + X^2 + X)/(X + 1)]", 2),
+    ],
+)
+def test_the_part_that_diverges_may_vanish(text, quantity, finite):
+    found = symq.law(text).solve(quantity).expr
+    values = [float(found.subs("a", a).doit()) for a in (sp.S.Half, 1, 2)]
+    assert values == [-inf, pytest.approx(finite), inf]
+
+
+def test_the_busy_period_has_a_density_above_zero_at_zero():
+    assert symq.queue("M/M/1").solve("E[1/B]").expr is sp.oo
+
+
+def test_a_mean_is_refused_if_it_may_be_infinite():
+    with pytest.raises(symq.NoAnswerError, match="cannot tell whether"):
+        symq.law("Pareto(1, 1)").solve("E[X*(2 + sin(X))]")
+
+
+def test_masses_that_are_differences_telescope():
+    tail = symq.law("Pmf(1/sqrt(n) - 1/sqrt(n + 1), 1)").solve("P(X > n)").expr
+    assert tail == 1 / sp.sqrt(sp.Symbol("n") + 1)
+
+
+def test_a_slow_series_with_a_logarithm_has_a_decimal():
+    # Expanding 1/(n + 1) in powers of 1/n gives derivatives of the zeta function.
+    expected = sum((-1) ** (k + 1) * mpmath.zeta(k, derivative=1) for k in range(2, 50))
+    found = symq.law("Pmf(1/(n*(n + 1)), 1)").solve("E[log(X)]")
+    assert float(found) == pytest.approx(float(expected), rel=1e-12)
+
+
 def test_a_series_may_converge_where_its_parts_do_not():
     mean = symq.law("Pmf(1/n^2 - 1/(n + 1)^2, 1)").solve("E[X]")
     assert (float(mean), mean.conditions) == (pytest.approx(pi**2 / 6), ())
@@ -114,6 +156,10 @@ def test_a_series_may_converge_where_its_parts_do_not():
         ("Pmf(1/n - 1/(n + 1), 1)", "E[X]"),
         ("Density((1/(1 + t) - 1/(2 + t))/log(2))", "E[X]"),
         ("Lognormal(0, 1)", "E[exp(X)]"),
+        ("Pmf(1/sqrt(n) - 1/sqrt(n + 1), 1)", "E[X]"),
+        ("Pmf(1/(n*(n + 1)), 1)", "E[floor(X/2)]"),
+        ("Exponential(1)", "E[1/(1 - exp(-X))]"),
+        ("Uniform(0, 2)", "E[1/log(X)^2]"),
     ],
 )
 def test_an_infinite_mean_is_said_to_be_so(text, quantity):

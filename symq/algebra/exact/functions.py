@@ -7,7 +7,7 @@ import sympy as sp
 from flint import fmpz
 
 from symq.algebra.exact.facts import Facts
-from symq.algebra.exact.field import Atom, Kind
+from symq.algebra.exact.field import MAX_SHIFT, Atom, Kind
 from symq.algebra.exact.fraction import Frac, NoNormalFormError
 from symq.algebra.special import Phi
 
@@ -113,6 +113,10 @@ def gamma(facts: Facts, argument: Frac) -> Frac:
         if not 0 < argument.integer <= MAX_FACTORIAL:
             raise NoNormalFormError("a pole of the gamma function, or too large a factorial")
         return field.number(int(fmpz.fac_ui(argument.integer - 1)))
+    steps = (argument - field.number(1) / 2).integer
+    if steps is not None and abs(steps) <= MAX_SHIFT:
+        half = argument - steps
+        return power(facts, field.atom("symbol", sp.pi), half) * rising(half, steps)
     anchor, shift = field.anchor("gamma", argument)
     return field.atom("gamma", None, anchor) * rising(anchor, shift)
 

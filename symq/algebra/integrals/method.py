@@ -7,8 +7,9 @@ import sympy as sp
 
 from symq.algebra.exact.calculus import is_hopeless, marked_symbol
 from symq.algebra.exponents import neat
-from symq.algebra.integrals import exponentials, gaussian, powers
-from symq.algebra.integrals.ends import Divergence, NoMeanError, UnknownOrderError, divergence
+from symq.algebra.integrals import exponentials, gaussian, inner, powers
+from symq.algebra.integrals.ends import Divergence, NoMeanError, divergence
+from symq.algebra.integrals.orders import UnknownOrderError
 from symq.algebra.integrals.ranges import stretches
 from symq.algebra.integrals.terms import (
     Range,
@@ -117,16 +118,16 @@ def _finite_sum(term: Term, solve: Solver) -> Working | None:
     )
     own = own if any(node == index for node in nodes(rest)) else index
     spare = fresh({own, on.k, *(n for n in nodes(term.expr) if n.is_Symbol)}, "l", "i", "j")
-    inner = changed(on, scope=on.scope.in_range(own, first, last), k=spare)
+    each = changed(on, scope=on.scope.in_range(own, first, last), k=spare)
     try:
-        found = solve(rest * body.xreplace({index: own}), inner)
+        found = solve(rest * body.xreplace({index: own}), each)
     except UndecidedError as case:
         if own in free(case.condition):
             return None
         raise
     if found is None:
         return None
-    return Working(big(sp.Sum, neat(found.value, inner.scope), own, first, last), "term by term")
+    return Working(big(sp.Sum, neat(found.value, each.scope), own, first, last), "term by term")
 
 
 RULES = (
@@ -134,7 +135,8 @@ RULES = (
     *(gaussian.gaussian_integral, gaussian.logarithmic_substitution),
     *(exponentials.logarithmic_gamma_integral, exponentials.damped_waves, exponentials.over_roots),
     *(powers.beta_integral, powers.linear_substitution, powers.partial_fractions),
-    *(powers.root_substitution, _finite_sum),
+    *(powers.root_substitution, inner.power_substitution, inner.exponential_substitution),
+    *(inner.by_symmetry, _finite_sum),
 )
 
 

@@ -205,7 +205,15 @@ def terms_of(integrand: sp.Expr, on: Range) -> list[Term]:
         if earlier := found.get(term.kernel):
             term = changed(term, weight=earlier.weight + term.weight)
         found[term.kernel] = term
-    return [term for term in found.values() if term.weight != 0]
+    kept = map(_without_zeros, found.values()) if on.scope.solved else found.values()
+    return [term for term in kept if term.weight != 0]
+
+
+def _without_zeros(term: Term) -> Term:
+    """A special case may make a coefficient 0, whose own integral would diverge."""
+    x, scope, every = term.range.x, term.range.scope, term.coefficients
+    left = [c * x**j for j, c in every.items() if not scope.proves(c, "==", ZERO)]
+    return term if len(left) == len(every) else changed(term, weight=sp.Add(*left))
 
 
 def _term(product: sp.Expr, on: Range) -> Term:

@@ -10,6 +10,7 @@ from flint import arb, fmpq
 
 from symq.algebra.numeric.arithmetic import (
     CannotEvaluateError,
+    DivergentError,
     Function,
     Number,
     precision,
@@ -26,6 +27,8 @@ def limit(function: Function, point: Number | None, direction: int) -> arb:
         *near, nearest = (arb(function(place)) for place in places)
         first, second = (abs(value - nearest).abs_upper() for value in near)
         if second > first / 4 and second > (1 + abs(nearest)) * arb(2) ** -bits:
+            if abs(nearest) > 2 * abs(near[1]) > 4 * abs(near[0]) > 4:
+                raise DivergentError("the values grow without bound")
             raise CannotEvaluateError("the values do not settle")
         return widened(nearest, (first + second) * 16)
 

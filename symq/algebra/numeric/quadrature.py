@@ -26,6 +26,7 @@ GOLDEN = (3 - math.sqrt(5)) / 2
 MAX_REACH = 2.0**24
 MAX_LEVELS = 9
 MAX_CLIMB = 200
+MAX_BITS = 8000
 MAX_BITS_UNSETTLED = 400  # more bits do not help where more points are needed
 
 Spread = Callable[[arb], arb]
@@ -35,6 +36,8 @@ def integral(function: Function, low: Number | None, high: Number | None) -> arb
     """An end of None is infinite."""
     if low is None and high is None:
         return integral(function, None, arb(0)) + integral(function, arb(0), None)
+    if flint.ctx.prec > MAX_BITS:
+        raise CannotEvaluateError("the integral cannot be computed so precisely")
     spread = _spread(function, low, high)
     return _trapezoids(spread, *_peak(spread))
 

@@ -5,12 +5,15 @@ zeros. So the sum stops only past every threshold of its term, after a run of sm
 than any period in it, and when a look far ahead finds no terms that rise again.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from math import comb
 
 import flint
 from flint import arb, fmpq
 
+from symq.algebra.numeric import quadrature
 from symq.algebra.numeric.arithmetic import (
     CannotEvaluateError,
     DivergentError,
@@ -24,6 +27,8 @@ SMALL_TERMS = 6
 ZERO_TERMS = 200
 MAX_TERMS = 2**20
 HORIZON = 2**24
+PATIENCE = 2**13
+DIFFERENCES = 32
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,7 @@ def series(term: Term, start: int, converges: bool) -> arb:
     total, scale, previous = arb(0), arb(0), arb(0)
     small = zeros = 0
     settled, checkpoint = term.settled, 64
+    peaks = [arb(0)]  # the largest term between two checkpoints
     stop = start + (MAX_TERMS if converges else MAX_TERMS // 32)
     for index in range(start, stop):
         value = arb(term.value(fmpq(index)))
@@ -53,7 +59,7 @@ def series(term: Term, start: int, converges: bool) -> arb:
             raise CannotEvaluateError("a term could not be computed")
         total += value
         magnitude = value.abs_upper()
-        scale = scale.max(magnitude)
+        scale, peaks[-1] = scale.max(magnitude), peaks[-1].max(magnitude)
         zeros = zeros + 1 if value.is_zero() else 0
         if not zeros:
             is_small = magnitude <= scale * tolerance and (term.period > 0 or magnitude <= previous)
@@ -65,14 +71,21 @@ def series(term: Term, start: int, converges: bool) -> arb:
                 return widened(total, scale * tolerance * (index - start + 1) * 16)
             if settled > stop:
                 break
-        if index - max(start, term.settled) == checkpoint and not term.period:
+        if index - max(start, term.settled) == checkpoint:
             checkpoint *= 2
-            if term.ratio and _falls_in_the_end(term.ratio):
-                continue
-            slow = _slow_series(term.value, index + 1, total, converges)
-            if slow is not None:
-                return slow
+            if not (term.ratio and _falls_in_the_end(term.ratio)):
+                slow = None if term.period else _slow_series(term, index + 1, total, converges)
+                if slow is not None:
+                    return slow
+                if checkpoint > PATIENCE and _is_out_of_reach(*peaks[-3:]):
+                    break
+            peaks.append(arb(0))
     raise CannotEvaluateError("the series converges too slowly")
+
+
+def _is_out_of_reach(first: arb, second: arb, third: arb) -> bool:
+    """Whether terms that are an octave apart follow a power that falls too slowly to add up."""
+    return bool(third > second / 32 and abs(third * first / second**2 - 1) < 0.02)
 
 
 def _falls_in_the_end(ratio: Function) -> bool:
@@ -94,10 +107,10 @@ def _past_last_rise(ratio: Function, index: int) -> int:
     return found
 
 
-def _slow_series(term: Function, index: int, head: arb, converges: bool) -> arb | None:
+def _slow_series(term: Term, index: int, head: arb, converges: bool) -> arb | None:
     """The sum, if the terms fall like a power of the index; None if they fall faster."""
     far = max(abs(index), 1) * 8
-    values = [[arb(term(fmpq(n + step))) for step in (0, 1)] for n in (far, 2 * far)]
+    values = [[arb(term.value(fmpq(n + step))) for step in (0, 1)] for n in (far, 2 * far)]
     if any(value.contains(0) for pair in values for value in pair):
         return None
     near_ratio, far_ratio = (abs(second / first) for first, second in values)
@@ -109,7 +122,10 @@ def _slow_series(term: Function, index: int, head: arb, converges: bool) -> arb 
             if converges:
                 return None
             raise DivergentError("the series diverges")
-        estimate = _levin(term, index, head)
+        estimate = _levin(term.value, index, head)
+        if estimate.rel_accuracy_bits() <= 70 and not alternating and index > 8 * DIFFERENCES:
+            with suppress(UndefinedError, CannotEvaluateError):
+                estimate = head + _gregory(term.value, index)
         return estimate if estimate.rel_accuracy_bits() > 70 else None
     if not converges and limit > 1 and far_ratio > near_ratio * 0.99:
         raise DivergentError("the series diverges")
@@ -135,3 +151,17 @@ def _levin(term: Function, index: int, head: arb) -> arb:
             head + estimates[1],
             (abs(estimates[1] - estimates[0]) + abs(estimates[1]) * share) * 1000,
         )
+
+
+def _gregory(term: Function, index: int) -> arb:
+    """The tail from ``index`` on, as an integral plus differences. Logarithms defeat Levin."""
+    total = quadrature.integral(term, fmpq(index), None)
+    with precision(flint.ctx.prec + 2 * DIFFERENCES):
+        differences = [arb(term(fmpq(index + j))) for j in range(DIFFERENCES)]
+        weights = [fmpq(1)]  # the coefficients of x/ln(1 + x)
+        while differences:
+            weights.append(sum(w * (-1) ** j / (j + 2) for j, w in enumerate(reversed(weights))))
+            last = weights[-1] * differences[0]
+            total += last
+            differences = [after - before for before, after in pairwise(differences)]
+    return widened(total, last * 1000)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from symq.algebra.exponents import neat
-from symq.algebra.integrals.ends import UnknownOrderError, limit_from_above
+from symq.algebra.integrals.orders import UnknownOrderError, limit_from_above
 from symq.algebra.nodes import as_measure, terms
 from symq.algebra.regimes import settled
 from symq.algebra.scope import Scope

@@ -14,11 +14,11 @@ from symq.algebra.integrals import stretches
 from symq.algebra.integrals.ends import (
     NoMeanError,
     OpenConvergenceError,
-    UnknownOrderError,
     divergence,
     divergence_far_out,
 )
 from symq.algebra.integrals.method import range_of
+from symq.algebra.integrals.orders import UnknownOrderError
 from symq.algebra.integrals.ranges import singular, zeros
 from symq.algebra.integrals.terms import between, is_polynomial, line
 from symq.algebra.nodes import Factors, Measure, terms
@@ -26,6 +26,7 @@ from symq.algebra.regimes import Regime, regimes, settled
 from symq.algebra.scope import Scope, UndecidedError
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, contains, evaluated, free, nodes, relation, replace
+from symq.algebra.values import decimal
 from symq.derivation.argument import Argument, Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from symq.distributions.variate import Variate
 
 MAX_CONDITIONS = 24
+DIGITS = 6
 POWER = sp.Symbol("_power")
 ZERO, ONE = sp.S.Zero, sp.S.One
 
@@ -48,11 +50,15 @@ def expectation(x: Variate, function: sp.Expr) -> Known:
     try:
         weighted = _definition(x, shape, function, x.argument.scope)
         x.section("Moments" if is_polynomial(function, x.symbol) else "Expectations")
-        return _result(x, Chain(x.argument, head).defined_as(weighted))
+        known = _result(x, Chain(x.argument, head).defined_as(weighted))
     except NoMeanError as error:
         from symq.distributions.questions.lines import UndefinedError  # it imports the laws
 
         raise UndefinedError(Text("{} does not exist: {}", head, error.reason)) from None
+    is_doubtful = not (free(known.formula) or _is_known_to_converge(known.formula, Scope()))
+    if is_doubtful and decimal(known.formula, DIGITS) is None:
+        raise NoAnswerError(f"cannot tell whether {TEXT(head)} is finite")
+    return known
 
 
 def lst(x: Variate) -> Known:
@@ -127,7 +133,11 @@ def _region(
             draft = Chain(Argument(Text(""), scope, {}), x.E())
             draft.defined_as(_definition(x, shape, function, scope))
             value = evaluated(worked(draft, x.setting).current)
-            _check_convergence_is_known(value, scope)
+            if not _is_known_to_converge(value, scope):
+                raise NoAnswerError(
+                    "cannot tell where the moment generating function converges",
+                    "ask for the Laplace–Stieltjes transform, lst, or for the moments",
+                )
             return None if value in INFINITE else found
         except UndecidedError as case:
             if not isinstance(case, OpenConvergenceError) and x.setting.t not in free(
@@ -138,10 +148,10 @@ def _region(
     raise NoAnswerError("the region of convergence has too many conditions")
 
 
-def _check_convergence_is_known(value: sp.Expr, scope: Scope) -> None:
-    """An endless integral or sum that stays in the answer must be known to converge."""
-    for node in nodes(value):
-        if isinstance(node, sp.Integral | sp.Sum) and node.args[1].has(sp.oo, -sp.oo):
+def _is_known_to_converge(value: sp.Expr, scope: Scope) -> bool:
+    """Whether the comparison works for each integral and series that stays in the answer."""
+    for node in nodes(evaluated(value)):
+        if isinstance(node, sp.Integral) or (isinstance(node, sp.Sum) and node.args[1].has(sp.oo)):
             body, (variable, _, _) = node.args
             try:
                 if isinstance(node, sp.Integral):
@@ -149,10 +159,8 @@ def _check_convergence_is_known(value: sp.Expr, scope: Scope) -> None:
                 elif term_ratio(body, variable, scope) is None:
                     divergence_far_out(body, variable, scope)
             except UnknownOrderError:
-                raise NoAnswerError(
-                    "cannot tell where the moment generating function converges",
-                    "ask for the Laplace–Stieltjes transform, lst, or for the moments",
-                ) from None
+                return False
+    return True
 
 
 def _definition(x: Variate, shape: Shape, function: sp.Expr, scope: Scope) -> sp.Expr:
