@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from symq.derivation.argument import Known
+from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Text
 from symq.distributions import from_shape
 
@@ -101,6 +102,14 @@ class Law(ABC):
     def expectation(self, x: Variate, function: sp.Expr) -> Known:
         """The mean of any formula in ``x.symbol``, named ``Measure("E", function)``."""
         return from_shape.expectation(x, function)
+
+    def variance(self, x: Variate) -> Known | None:
+        """Var[X] by an argument of its own, as for a sum. None leaves it to the moments."""
+        return None
+
+    def fitted_parameters(self, x: Variate) -> Conclusion | None:
+        """The parameters that were found for it, if it is fitted to moments."""
+        return None
 
     def lst(self, x: Variate) -> Known:
         """Named ``x.L(s)``, for s > 0. Without a closed form, the formula holds an integral."""

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Measure, RandomVariable, as_measure, function_of
 from symq.algebra.regimes import settled
-from symq.algebra.trees import relation, replace
+from symq.algebra.scope import UndecidedError
+from symq.algebra.trees import free, relation, replace
 from symq.derivation.argument import Argument, Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
@@ -79,7 +81,7 @@ class Variate:
         if self.whole is not None:
             self.whole.section(topic)
         elif self.noun:
-            self.argument.section("{} of the {}", topic, self.noun)
+            self.argument.section(f"{topic} of the {{}}", self.noun)
         else:
             self.argument.section("{}", topic)
 
@@ -116,7 +118,8 @@ class Variate:
 
     @per_variate
     def shape(self) -> Shape:
-        return self.law.shape(self)
+        with self.in_general():
+            return self.law.shape(self)
 
     @per_variate
     def moment(self, order: int) -> Known:
@@ -141,28 +144,50 @@ class Variate:
     def mgf(self) -> Known:
         return self.law.mgf(self)
 
-    @per_variate
     def tail(self, point: sp.Expr) -> Known:
-        with self._on_its_range():
-            return self.law.tail(self, point)
+        return self._pointwise("tail", self.law.tail, point)
 
-    @per_variate
     def density(self, point: sp.Expr) -> Known:
-        with self._on_its_range():
-            return self.law.density(self, point)
+        return self._pointwise("density", self.law.density, point)
 
-    @per_variate
     def mass(self, point: sp.Expr) -> Known:
-        with self._on_its_range():
-            return self.law.mass(self, point)
+        return self._pointwise("mass", self.law.mass, point)
 
-    @contextmanager
-    def _on_its_range(self) -> Iterator[None]:
-        support, letter = self.law.support, self.letter
-        is_signed = not self.argument.scope.proves(support.low, ">=", ZERO)
-        bounds = () if is_signed else (relation(letter, ">=", ZERO),)
-        with self.argument.locally(*bounds, integers=(letter,) * support.is_count):
-            yield
+    def _pointwise(
+        self, kind: str, method: Callable[[Variate, sp.Expr], Known], point: sp.Expr
+    ) -> Known:
+        """A formula in the letter is used at other points, so no case of the letter may shape it.
+
+        Only a law that makes such cases itself is derived in the current one, and kept for it.
+        """
+        argument, letter, key = self.argument, self.letter, (kind, self.symbol, point)
+        scope = argument.scope
+
+        def in_this_case() -> Known:
+            with argument.locally(*self._range, integers=(letter,) * self.law.support.is_count):
+                return method(self, point)
+
+        def in_any_case() -> Known:
+            with self.in_general():
+                return in_this_case()
+
+        if point == letter or letter not in free(point):
+            try:
+                return argument.once(key, in_any_case)
+            except UndecidedError as case:
+                if letter not in free(case.condition) or scope.decide(case.condition) is None:
+                    raise
+        facts = frozenset(c for c in scope.conditions if letter in free(c))
+        return argument.once((key, facts), in_this_case)
+
+    def in_general(self) -> AbstractContextManager[None]:
+        """Assume nothing of its letter but the range."""
+        return self.argument.apart_from(self.letter, *self._range)
+
+    @property
+    def _range(self) -> tuple[Boolean, ...]:
+        is_signed = not self.argument.scope.proves(self.law.support.low, ">=", ZERO)
+        return () if is_signed else (relation(self.letter, ">=", ZERO),)
 
     @per_variate
     def at(self, general: Known, point: sp.Expr) -> Known:

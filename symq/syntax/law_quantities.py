@@ -127,6 +127,9 @@ def _check_operands(
     if not all(is_random if operator in PAIRS else is_random[:1]):
         raise _no_variable(text, vocabulary)
     if operator not in PAIRS and any(is_random[1:]) and not contains(operands[1], Measure):
+        if operator in ("pmf", "cdf"):
+            sign = "=" if operator == "pmf" else "<="
+            usage = f"for a joint law, ask for P({operands[0]} {sign} x, {operands[1]} {sign} y)"
         raise InputError(f"the second argument of {excerpt(text)} cannot be random", usage)
 
 
@@ -146,7 +149,7 @@ def _read(written: str, text: str, vocabulary: Vocabulary) -> sp.Basic:
     calls_only = set(vocabulary.variables) - set(vocabulary.untimed)
     try:
         tree = as_written(
-            _apart(_without_sets(written), vocabulary).strip(),
+            _apart(_without_sets(_in_plain_words(written)), vocabulary).strip(),
             functions=calls_only,
             timed=set(vocabulary.variables) - calls_only,
         )
@@ -205,6 +208,28 @@ def _apart(text: str, vocabulary: Vocabulary) -> str:
         return " ".join(word[0]) if set(word[0]) <= letters and not is_name else word[0]
 
     return re.sub(r"(?<![A-Za-z_])[A-Z]{2}(?!\w)", spaced, text)
+
+
+def _in_plain_words(text: str) -> str:
+    """``(X - 1)^+`` as ``max(X - 1, 0)``, and ``X is even`` as ``X % 2 = 0``."""
+    while found := re.search(r"(\)|\b[A-Z]\w*)\s*\^\s*(\+(?!\s*[\w(.])|\{\+\})", text):
+        end = found.end(1)
+        start = _start_of_bracket(text[:end]) if found[1] == ")" else found.start()
+        text = f"{text[:start]} max({text[start:end]}, 0){text[found.end() :]}"
+    while found := re.search(r"(\s+is\s+|(?<![<>!=])==?\s*|(?<=[\w)])\s+)(even|odd)\b", text):
+        start = _start_of_formula(text[: found.start()])
+        remainder = int(found[2] == "odd")
+        text = (
+            f"{text[:start]} ({text[start : found.start()]}) % 2 = {remainder}{text[found.end() :]}"
+        )
+    return text
+
+
+def _start_of_bracket(text: str) -> int:
+    """Where the bracket that ends the text opens, or the name of a variable such as N(t) starts."""
+    start = len(text) - 1 - _closing(text[::-1].translate(str.maketrans("()", ")(")), 0)
+    name = re.search(r"\b([A-Z]\w*|[a-z]{3,})$", text[:start])
+    return name.start() if name else start
 
 
 def _without_sets(text: str) -> str:

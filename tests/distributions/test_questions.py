@@ -208,6 +208,11 @@ def test_quantiles_in_a_letter(law, values, frozen):
         assert at(result, p=p, **values) == pytest.approx(frozen.ppf(p))
 
 
+def test_a_median_of_a_table_with_letters():
+    median = symq.law("Table([0, 1, 5], [p, q, 1 - p - q])").solve("median(X)")
+    assert [at(median, p=p, q=0.2) for p in (0.5, 0.3, 0.1)] == [0, 1, 5]
+
+
 def test_a_quantile_without_a_formula_is_labelled():
     result = symq.law("Gamma(5/2, 1)").solve("quantile(X, 0.99)")
     assert result.value == pytest.approx(stats.gamma(2.5).ppf(0.99), rel=1e-13)
@@ -243,6 +248,74 @@ def test_infinite_moments():
     result = symq.law("Pareto(a, 1)").solve("Var[X]")
     assert result.conditions == (sp.Symbol("a") > 1,)
     assert (at(result, a=1.5), at(result, a=3)) == (math.inf, stats.pareto(3).var())
+
+
+def test_a_difference_of_infinite_means_is_undefined_only_for_independent_terms():
+    pair = "Independent(Pareto(1, 1), Pareto(1, 1))"
+    assert symq.law(pair).solve("E[X^2 - X + Y]").expr is sp.oo
+    with pytest.raises(NoAnswerError, match="not defined"):
+        value(pair, "E[X - Y]")
+    with pytest.raises(NoAnswerError, match="cannot derive"):
+        value(pair, "E[X*Y - X]")
+
+
+def test_a_condition_must_reach_into_the_support():
+    conditions = symq.law("Pareto(9, 1)").solve("E[X | X <= a]").conditions
+    assert [all(c.subs("a", a) for c in conditions) for a in (1, 2)] == [False, True]
+
+
+def test_means_from_moments_and_a_few_masses():
+    """The masses of M/D/1 come from the balance equations of its departure chain."""
+    arrivals, masses = stats.poisson(1 / 2).pmf, [1 / 2]
+    for j in range(20):
+        inflow = sum(masses[i] * arrivals(j - max(i - 1, 0)) for i in range(j + 1))
+        masses.append((masses[j] - inflow) / arrivals(0))
+    n, p = np.arange(21), np.array(masses)
+    wanted = {
+        "E[N | N > 0]": 3 / 2,
+        "E[N^2 | N > 2]": np.average(n[3:] ** 2, weights=p[3:]),
+        "E[N | N != 1]": np.average(n, weights=p * (n != 1)),
+        "E[(N - 2)^+]": p @ np.maximum(n - 2, 0),
+        "E[abs(N - 2)]": p @ abs(n - 2),
+        "pgf(N | N > 0, -1/2)": np.average((-1 / 2) ** n[1:], weights=p[1:]),
+        "P(N is odd | N > 0)": np.average(n[1:] % 2, weights=p[1:]),
+        "E[W | W > 0]": 1,
+        "median(T)": 1,
+    }
+    found = symq.queue("M/D/1", **{"lambda": "1/2", "mu": 1}).solve_all(*wanted)
+    assert [result.value for result in found] == pytest.approx(list(wanted.values()), rel=1e-5)
+    assert found[-1].label is None
+
+
+def test_the_wait_of_those_who_wait():
+    lam, mu, m2 = sp.symbols("lambda mu m2")
+    mean, atom = symq.queue("M/G/1-SIRO").solve_all("E[W | W > 0]", "P(W = 0)")
+    assert sp.cancel(mean.expr - m2 * mu / (2 * (1 - lam / mu))) == 0
+    assert sp.cancel(atom.expr - 1 + lam / mu) == 0
+    queue = symq.queue("M/M/2", **{"lambda": 3, "mu": 2})
+    quantile, density, mgf = queue.solve_all("quantile(W, p)", "pdf(W | W > 0)", "mgf(T)")
+    assert [at(quantile, p=p) for p in (0.3, 0.9)] == pytest.approx([0, math.log(90 / 14)])
+    assert not density.expr.has(sp.DiracDelta)
+    assert mgf.conditions == (sp.Symbol("t") < 1,)
+
+
+def test_decimals_beside_a_value_that_is_put_in_late():
+    queue = symq.queue("M/G/1", service="Lognormal(0, 1)", **{"lambda": "1/4"})
+    between, above = queue.solve_all("P(0 < W < 1)", "P(W > 1)")
+    assert between.value + above.value == pytest.approx(math.exp(1 / 2) / 4, rel=1e-5)
+
+
+def test_an_infinite_density_does_not_hide_an_atom():
+    queue = symq.queue("M/G/1", service="Gamma(1/2, 1)", **{"lambda": 1})
+    with pytest.raises(NoAnswerError, match="atom"):
+        queue.solve("pdf(W, 0)")
+
+
+def test_even_and_odd():
+    even = sum(stats.poisson(3).pmf(range(0, 60, 2)))
+    assert value("Poisson(3)", "P(X = even)") == pytest.approx(even)
+    assert value("Poisson(3)", "P(X % 2 != 0)") == pytest.approx(1 - even)
+    assert value("Binomial(3, 1/2)", "P(X + 1 odd)") == 0.5
 
 
 def test_a_general_law_answers_from_its_moments():

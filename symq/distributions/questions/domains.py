@@ -80,6 +80,9 @@ def _is_never_negative(x: Variate, function: sp.Expr, positive: frozenset[sp.Sym
         scope = scope.assume(relation(value, ">=", x.law.support.low))
     if isinstance(function, sp.floor | sp.ceiling):
         return _is_never_negative(x, function.args[0], positive)
+    if isinstance(function, sp.Min | sp.Max):
+        combine = all if isinstance(function, sp.Min) else any
+        return combine(_is_never_negative(x, part, positive) for part in function.args)
     is_root = function.is_Pow and function.exp.is_Rational and not function.exp.is_Integer
     return (
         is_root

@@ -1,5 +1,7 @@
 """The functions that describe a law point by point: pmf, pdf, cdf and hazard rate."""
 
+from collections.abc import Callable
+
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
@@ -76,11 +78,9 @@ def pdf(x: Variate, function: sp.Expr, point: sp.Expr, given: Boolean = ALWAYS) 
     argument, head = x.argument, measure("pdf", function, point, given=given)
     chance = None if given is ALWAYS else chance_of_condition(x, given)
     plain = written_out(argument, function)
-    sources = [
-        (at_point(x, "density", place), _stretch(x, plain, place))
-        for place in _preimages(x, plain, point, given)
-    ]
-    if any(f.formula.has(sp.DiracDelta(ZERO)) for f, _ in sources):
+    places = _preimages(x, plain, point, given)
+    sources = [(at_point(x, "density", place), _stretch(x, plain, place)) for place in places]
+    if any(_is_an_atom(x, place, f) for place, (f, _) in zip(places, sources, strict=True)):
         raise UndefinedError(
             Text("there is no density at {}, which is an atom", point), "ask for its probability"
         )
@@ -92,7 +92,19 @@ def pdf(x: Variate, function: sp.Expr, point: sp.Expr, given: Boolean = ALWAYS) 
     line = terms(*(f.name if stretch == 1 else Ratio(f.name, stretch) for f, stretch in sources))
     reason = "conditioning rescales it" if function == x.symbol else "change of variable"
     chain = Chain(argument, head).by_theorem(Ratio(line, chance.name) if chance else line, reason)
-    return finished(chain, in_one_case=chance is not None)
+    known = finished(chain, in_one_case=chance is not None)
+    atoms = known.formula.atoms(sp.DiracDelta)
+    if excluded := {a: ZERO for a in atoms if argument.scope.proves(a.args[0], "!=", ZERO)}:
+        chain.cited(replace(known.formula, excluded), "the atom lies elsewhere")
+        return chain.simplified().result()
+    return known
+
+
+def _is_an_atom(x: Variate, place: sp.Expr, density: Known) -> bool:
+    """An infinite value may hide the atom's delta."""
+    if density.formula is sp.oo and not x.law.support.is_continuous:
+        return is_positive(x, probability(x, relation(x.symbol, "==", place)))
+    return bool(density.formula.has(sp.DiracDelta(ZERO)))
 
 
 def _preimages(x: Variate, function: sp.Expr, point: sp.Expr, given: Boolean) -> list[sp.Expr]:
@@ -148,3 +160,11 @@ def hazard(x: Variate, function: sp.Expr, point: sp.Expr, given: Boolean = ALWAY
         value = replace(written_out(argument, now.formula), dict.fromkeys(atoms, ZERO))
         return finished(Chain(argument, head).defined_as(Ratio(value, later.name)), True)
     return finished(Chain(argument, head).defined_as(Ratio(now.name, later.name)), True)
+
+
+BY_NAME: dict[str, Callable[[Variate, sp.Expr, sp.Expr, Boolean], Known]] = {
+    "pmf": pmf,
+    "pdf": pdf,
+    "cdf": cdf,
+    "hazard": hazard,
+}

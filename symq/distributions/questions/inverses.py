@@ -127,4 +127,4 @@ def _log(value: sp.Expr) -> sp.Expr:
     if powers:
         return powers[0].exp + _log(value / powers[0])
     top, bottom = sp.fraction(value)
-    return -sp.log(bottom) if top == 1 else sp.log(value)
+    return -sp.log(bottom / top) if top == 1 or free(bottom) else sp.log(value)

@@ -137,7 +137,9 @@ def finished(chain: Chain, in_one_case: bool = False) -> Known:
     line = evaluated(chain.current)
     full = written_out(argument, line)
     if contains(full, sp.Float) and not free(value_of(argument, full)):
-        return chain.approximately(_with_its_digits(argument, line), is_exact=False).result()
+        chain.approximately(_with_its_digits(argument, line), is_exact=False)
+        chain.steps[-1].scope = argument.concrete  # a decimal holds for the given values only
+        return chain.result()
     if not contains(full, sp.Piecewise):
         return chain.finished()
     sources = by(*(argument.known[name].step for name in names_in(argument, line)))

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import Measure, Ratio, terms
+from symq.algebra.nodes import Measure, RandomVariable, Ratio, terms
 from symq.algebra.powers import multiple
+from symq.algebra.regimes import CHOICES, settled
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import contains, nodes, replace
+from symq.algebra.trees import contains, nodes, relation, replace
 from symq.derivation.argument import Argument, Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.distributions.questions.far_out import but_for_a_few
 from symq.distributions.questions.lines import (
     ALWAYS,
     INFINITE,
@@ -22,13 +24,14 @@ from symq.distributions.questions.lines import (
     mentions,
     written_out,
 )
-from symq.distributions.questions.points import in_general
-from symq.distributions.questions.probabilities import chance_of_condition, line_of, restricted
+from symq.distributions.questions.probabilities import chance_of_condition, probability, restricted
+from symq.distributions.transforms.law import ByTransform
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 
 MAX_ORDER = 40
+MAX_CORRECTIONS = 40
 ZERO, ONE = sp.S.Zero, sp.S.One
 
 Term = tuple[sp.Expr, Known | None]
@@ -84,31 +87,46 @@ def _mean(x: Variate, function: sp.Expr, given: Boolean) -> Known:
     parts = [(factor, means.get(k)) for k, factor in powers.items()]
     topic = "Central moments" if contains(function, Measure) else "Moments" if order > 1 else "Mean"
     x.section(topic if given is ALWAYS else "Conditional mean")
-    return by_linearity(
-        x.argument, head, parts, is_ordered=not line_of(x).is_signed or order % 2 == 0
-    )
+    return by_linearity(x.argument, head, parts, is_ordered=True)
 
 
 def by_linearity(
     argument: Argument, head: Measure, parts: Sequence[Term], is_ordered: bool = False
 ) -> Known:
-    """If the parts are ``ordered``, the first that is infinite outweighs the others."""
+    """If the parts are ``ordered``, the first that is infinite outweighs the others.
+
+    Parts that share no variable must be independent, if they are infinite with opposite signs.
+    """
     line = terms(*(c if known is None else multiple(c, known.name) for c, known in parts))
     chain = Chain(argument, head)
-    infinite = [
-        sign * known.formula
-        for factor, known in parts
-        if known and known.formula in INFINITE and (sign := _sign(argument, factor))
-    ]
-    if len(set(infinite)) > 1 and not is_ordered:
-        raise UndefinedError(Text("{} is not defined, as a difference of infinite means", head))
+    infinite = infinite_terms(argument, parts)
+    if len(set(infinite.values())) > 1 and not is_ordered:
+        raise _difference_of_infinite_means(head, list(infinite))
     if infinite:
         reason = "its leading term has an infinite mean" if parts[1:] else "linearity"
-        return chain.by_theorem(infinite[0], reason).result()
+        return chain.by_theorem(next(iter(infinite.values())), reason).result()
     if any(known and known.formula in INFINITE for _, known in parts):
         finite = [(c, known) for c, known in parts if not known or known.formula not in INFINITE]
         return by_linearity(argument, head, finite)
     return finished(chain.by_theorem(line, "linearity"))
+
+
+def infinite_terms(argument: Argument, parts: Sequence[Term]) -> dict[sp.Expr, sp.Expr]:
+    """The names of the infinite means, each with the signed infinity that its term is."""
+    return {
+        known.name: sign * known.formula
+        for factor, known in parts
+        if known and known.formula in INFINITE and (sign := _sign(argument, factor))
+    }
+
+
+def _difference_of_infinite_means(head: Measure, names: list[sp.Expr]) -> NoAnswerError:
+    variables = [symbol for name in names for symbol in name.operands[0].atoms(RandomVariable)]
+    if len(variables) == len(set(variables)):
+        return UndefinedError(Text("{} is not defined, as a difference of infinite means", head))
+    return NoAnswerError(
+        f"symq cannot derive {TEXT(head)}: its terms are dependent, and have infinite means"
+    )
 
 
 def _sign(argument: Argument, factor: sp.Expr) -> int:
@@ -121,30 +139,76 @@ def _by_law(x: Variate, function: sp.Expr) -> Known:
     plain = written_out(x.argument, function)
     if not mentions(plain, x.symbol):
         return Chain(x.argument, Measure("E", function)).defined_as(plain).result()
-    known = _by_transform(x, plain) or x.expectation(plain)
+    known = (
+        _by_transform(x, plain) or _by_correction(x, plain, "Expectations") or x.expectation(plain)
+    )
     if known.name == Measure("E", function):
         return known
     return finished(Chain(x.argument, Measure("E", function)).defined_as(known.name))
 
 
-def _by_transform(x: Variate, function: sp.Expr) -> Known | None:
-    """For a law without a shape, the means of exp(-s X) and z^X are still known."""
-    from symq.distributions.questions.transforms import transform_at
+def _has_shape_first(x: Variate) -> bool:
+    """If not, the moments and the transform are at hand, and a shape is hard to get or unknown."""
+    return x.law.is_known and not isinstance(x.law, ByTransform)
 
+
+def _as_transform(x: Variate, function: sp.Expr) -> tuple[str, sp.Expr] | None:
+    """For exp(-s X) and z^X, the transform that is their mean, and the point in its region."""
     base, exponent = function.as_base_exp()
     scope, rate = x.argument.scope, exponent / x.symbol
-    if x.law.is_known or base.has(x.symbol) or rate.has(x.symbol):
+    if base.has(x.symbol) or rate.has(x.symbol):
         return None
     if base is sp.E and scope.proves(rate, "<=", ZERO):
-        return transform_at(x, "lst", -rate)
-    return transform_at(x, "pgf", base**rate) if x.law.support.is_count else None
+        return "lst", -rate
+    point = base**rate
+    is_inside = scope.proves(point, ">=", -ONE) and scope.proves(point, "<=", ONE)
+    has_a_value = x.law.support.is_count and (is_inside or not x.law.is_known)
+    return ("pgf", point) if has_a_value else None
+
+
+def _by_transform(x: Variate, function: sp.Expr) -> Known | None:
+    from symq.distributions.questions.transforms import transform_at
+
+    found = None if _has_shape_first(x) else _as_transform(x, function)
+    return None if found is None else transform_at(x, *found)
+
+
+@in_scope
+def _by_correction(x: Variate, function: sp.Expr, topic: str) -> Known | None:
+    """The mean of a formula that differs from the function at a few values, set right at those."""
+    is_summed = _has_shape_first(x)
+    if not contains(function, *CHOICES) or (is_summed and x.law.support.high is not sp.oo):
+        return None
+    found = but_for_a_few(x, function, 1 if is_summed else MAX_CORRECTIONS)
+    if found is None or not (found[0].is_polynomial(x.symbol) or _as_transform(x, found[0])):
+        return None
+    (formula, values), scope = found, x.argument.scope
+    gaps = {
+        v: tidy(settled(replace(function - formula, {x.symbol: v}), scope), scope) for v in values
+    }
+    if any(gap.has(sp.zoo, sp.nan, sp.I) for gap in gaps.values()):
+        return None
+    head = Measure("E", function)
+    whole = mean(x, formula) if mentions(formula, x.symbol) else None
+    if whole and whole.formula in INFINITE:
+        x.section(topic)
+        chain = Chain(x.argument, head)
+        return chain.by_theorem(whole.formula, Text("{} is infinite", whole.name)).result()
+    events = {relation(x.symbol, "==", v): gap for v, gap in gaps.items() if gap != 0}
+    corrections = [multiple(gap, probability(x, event).name) for event, gap in events.items()]
+    x.section(topic)
+    if events:
+        where = Text.listing(list(events), " or ")
+        x.argument.say("The function below equals {} except where {}. So", formula, where)
+    line = terms(whole.name if whole else formula, *corrections)
+    reason = "linearity" if events else Text("the functions agree at every value of {}", x.symbol)
+    return finished(Chain(x.argument, head).by_theorem(line, reason))
 
 
 def _conditional(x: Variate, function: sp.Expr, given: Boolean) -> Known:
     argument, chance = x.argument, chance_of_condition(x, given)
-    if x.letter in argument.scope.solved and not x.law.support.is_count:
-        in_general(x, x.shape)
-    part = x.expectation(restricted(x, written_out(argument, function), given))
+    on_event = restricted(x, written_out(argument, function), given)
+    part = _by_correction(x, on_event, "Conditional mean") or x.expectation(on_event)
     x.section("Conditional mean")
     chain = Chain(argument, measure("E", function, given=given))
     if part.formula in INFINITE:

@@ -33,12 +33,12 @@ class LawSolver(VariateSolver):
             verdict, needs = memoryless(x)
             self.needs += needs
             return verdict
-        if not hasattr(x.law, "fitted_parameters"):
+        if (parameters := x.law.fitted_parameters(x)) is None:
             raise NoAnswerError(
                 "only a law that is fitted to moments has parameters to find",
                 "write one such as Gamma(mean=2, scv=1/3)",
             )
-        return x.law.fitted_parameters(x)
+        return parameters
 
 
 class LawSubject(VariateSubject):

@@ -6,20 +6,11 @@ from functools import cmp_to_key
 import sympy as sp
 
 from symq.algebra.regimes import CHOICES, choice
-from symq.algebra.trees import (
-    contains,
-    nodes,
-    relation,
-    replace,
-)
+from symq.algebra.trees import contains, nodes, relation, replace
 from symq.distributions.law import Piece, Support
 from symq.distributions.questions.events import Events
-from symq.distributions.questions.lines import (
-    written_out,
-)
-from symq.distributions.questions.probabilities import (
-    line_of,
-)
+from symq.distributions.questions.lines import written_out
+from symq.distributions.questions.probabilities import line_of
 from symq.distributions.questions.spans import Line, Spans
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError

@@ -14,7 +14,8 @@ from symq.derivation.conclusion import Conclusion
 from symq.distributions.questions import functions
 from symq.distributions.questions.domains import POINTWISE, TRANSFORMS
 from symq.distributions.questions.lines import ALWAYS, mentions
-from symq.distributions.questions.means import by_linearity, mean
+from symq.distributions.questions.means import Term, by_linearity, infinite_terms, mean
+from symq.distributions.questions.parity import by_parity
 from symq.distributions.questions.probabilities import probability
 from symq.distributions.questions.summaries import Summaries
 from symq.distributions.questions.transforms import transform
@@ -70,9 +71,9 @@ def applied(x: Variate, question: Question) -> tuple[Known | Conclusion, Sequenc
     operator, subject = question.operator, question.subject
     given = ALWAYS if question.given is None else question.given
     if operator == "P":
-        return probability(x, subject, given), ()
+        return by_parity(x, subject, given) or probability(x, subject, given), ()
     if operator in POINTWISE:
-        return getattr(functions, operator)(x, subject, question.arguments[0], given), ()
+        return functions.BY_NAME[operator](x, subject, question.arguments[0], given), ()
     if operator in TRANSFORMS:
         return transform(x, operator, subject, question.arguments[0], given)
     if operator == "quantile":
@@ -83,17 +84,25 @@ def applied(x: Variate, question: Question) -> tuple[Known | Conclusion, Sequenc
 
 
 def mean_of_sum(variates: Sequence[Variate], function: sp.Expr) -> Known | None:
-    """The mean of a sum whose terms hold one variable each; None for any other function."""
+    """The mean of a sum whose terms hold one variable each; None for any other function.
+
+    It is None too for a difference of infinite means, which only the joint law can settle.
+    """
     hidden = {node: sp.Dummy() for node in nodes(function) if isinstance(node, Measure)}
     back = {dummy: node for node, dummy in hidden.items()}
-    split = []
+    sums: dict[Variate | None, sp.Expr] = {}
     for term in sp.Add.make_args(sp.expand_mul(replace(function, hidden), deep=False)):
-        inside = {x.symbol: x for x in variates if mentions(term, x.symbol)}
+        inside = {y for y in variates if mentions(term, y.symbol)}
         if len(inside) > 1:
             return None
-        factor, rest = term.as_independent(*inside, as_Add=False) if inside else (term, None)
-        split.append((replace(factor, back), next(iter(inside.values()), None), rest))
-    parts = [(factor, mean(x, replace(rest, back)) if x else None) for factor, x, rest in split]
+        x = next(iter(inside), None)
+        sums[x] = sums.get(x, sp.S.Zero) + term
+    parts: list[Term] = []
+    for x, total in sums.items():
+        factor, rest = total.as_independent(x.symbol, as_Add=False) if x else (total, None)
+        parts.append((replace(factor, back), mean(x, replace(rest, back)) if x else None))
     argument = variates[0].argument
+    if len(set(infinite_terms(argument, parts).values())) > 1:
+        return None
     argument.section("Mean")
     return by_linearity(argument, Measure("E", function), parts)

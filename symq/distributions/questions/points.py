@@ -1,75 +1,40 @@
-"""A variable's tail, mass or density at a point.
+"""A variable's tail, mass or density at a point, which may hold the letters of a question."""
 
-A formula in the variable's letter is kept and used at other points. So it must be derived without
-what a question, or one of its cases, assumes of that same letter.
-"""
-
-from collections.abc import Callable
-from dataclasses import replace as changed
 from functools import partial
-from typing import TypeVar
 
 import sympy as sp
 
 from symq.algebra.conditions import in_parameters
 from symq.algebra.nodes import as_measure
 from symq.algebra.regimes import settled
-from symq.algebra.scope import Scope, UndecidedError
+from symq.algebra.scope import Scope
 from symq.algebra.trees import free, piecewise, relation, replace, transform
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.distributions.questions.lines import in_scope
-from symq.distributions.questions.spans import Line, plainer
+from symq.distributions.questions.spans import plainer
 from symq.distributions.variate import Variate
-
-T = TypeVar("T")
-
-ZERO = sp.S.Zero
-
-
-def in_general(x: Variate, work: Callable[[], T]) -> T:
-    """The result of ``work``, with nothing assumed of the variable's letter but its range."""
-    argument, letter = x.argument, x.letter
-    scope, when = argument.scope, argument.when
-    usual = [] if Line(x.law.support, scope).is_signed else [relation(letter, ">=", ZERO)]
-    kept = tuple(c for c in scope.conditions if c in usual or letter not in free(c))
-    if kept == scope.conditions:
-        return work()
-    solved = {s: v for s, v in scope.solved.items() if letter not in {s, *free(v)}}
-    with argument.locally():
-        argument._change(
-            scope=changed(scope, conditions=kept, solved=solved),
-            when=tuple(c for c in when if letter not in free(c)),
-        )
-        try:
-            return work()
-        finally:
-            argument._change(when=when)
 
 
 def at_point(x: Variate, kind: str, point: sp.Expr) -> Known:
     """The ``tail``, ``mass`` or ``density`` at a point that is in the variable's range."""
-    primitive, letter = getattr(x, kind), x.setting.t if kind == "density" else x.letter
+    primitive, function, letter = {
+        "tail": (x.tail, x.tail_function, x.letter),
+        "mass": (x.mass, x.mass_function, x.letter),
+        "density": (x.density, x.density_function, x.setting.t),
+    }[kind]
     if point == letter:
-        return _at_the_letter(x, primitive, letter)
-    is_derived = getattr(x, f"{kind}_function")(letter) in x.argument.known
-    if x.argument.is_first((kind, x.symbol, point)) and is_derived:
+        return primitive(letter)
+    if (
+        x.argument.is_first(("section", kind, x.symbol, point))
+        and function(letter) in x.argument.known
+    ):
         x.section("Density" if kind == "density" else "Distribution")
     if free(point) <= x.setting.parameters and not point.has(sp.floor, sp.ceiling):
-        return in_general(x, lambda: primitive(point))
-    return at_formula(x, in_general(x, lambda: primitive(letter)), point)
-
-
-def _at_the_letter(x: Variate, primitive: Callable[[sp.Expr], Known], letter: sp.Symbol) -> Known:
-    """A law may itself make cases of its letter. Then only the current one is derived."""
-    scope = x.argument.scope
-    try:
-        return in_general(x, lambda: primitive(letter))
-    except UndecidedError as case:
-        if letter not in free(case.condition) or scope.decide(case.condition) is None:
-            raise
-    x.argument._change(scope=changed(scope, definitions=x.argument.scope.definitions))
-    return primitive(letter)
+        return primitive(point)
+    with x.in_general():
+        general = primitive(letter)
+    return at_formula(x, general, point)
 
 
 @in_scope

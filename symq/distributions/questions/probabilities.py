@@ -5,16 +5,7 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Factors, Measure, Ratio, terms
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import (
-    all_of,
-    conjuncts,
-    contains,
-    free,
-    piecewise,
-    raw,
-    relation,
-    replace,
-)
+from symq.algebra.trees import all_of, conjuncts, contains, free, piecewise, raw, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
@@ -30,10 +21,11 @@ from symq.distributions.questions.lines import (
     shown_name,
     written_out,
 )
-from symq.distributions.questions.points import at_point, in_general
+from symq.distributions.questions.points import at_point
 from symq.distributions.questions.spans import Cut, Line, Span, Spans
 from symq.distributions.questions.tabulated import by_values
 from symq.distributions.variate import Variate
+from symq.errors import NoAnswerError
 
 MAX_LISTED_MASSES = 4
 MAX_TRIED_VALUES = 200
@@ -117,7 +109,7 @@ def _tabulated(x: Variate, event: Boolean) -> sp.Expr | None:
     images = [replace(function, {x.symbol: value}) for value in values]
     if not values or (values[1:] and not all(image.is_Rational for image in images)):
         return None
-    atoms = dict(in_general(x, x.shape).atoms)
+    atoms = dict(x.shape().atoms)
     masses = dict.fromkeys(sorted(images), ZERO)
     for value, image in zip(values, images, strict=True):
         mass = atoms.get(value, ZERO) if sum(atoms.values()) == 1 else None
@@ -136,12 +128,22 @@ def _is_solved(head: Measure, x: Variate) -> bool:
 def _in_span(x: Variate, span: Span) -> list[Part]:
     line, support = line_of(x), x.law.support
     if (value := line.only_value(span)) is not None:
-        return [(1, at_point(x, "mass", value))]
+        return _at_a_value(x, value)
     first = support.low if line.is_up_to(span.low, Cut(support.low - 1)) else span.low.point + 1
     count = span.high.point - first + 1
     if support.is_count and count.is_Integer and count <= MAX_LISTED_MASSES:
         return [(1, at_point(x, "mass", first + k)) for k in range(count)]
     return [*_beyond(x, span.low), *((-sign, known) for sign, known in _beyond(x, span.high))]
+
+
+def _at_a_value(x: Variate, value: sp.Expr) -> list[Part]:
+    """Of a wait under some orders of service, only P(W > 0) is known."""
+    try:
+        return [(1, at_point(x, "mass", value))]
+    except NoAnswerError:
+        if value != x.law.support.low:
+            raise
+    return [(1, None), (-1, at_point(x, "tail", value))]
 
 
 def _beyond(x: Variate, cut: Cut) -> list[Part]:
@@ -151,12 +153,8 @@ def _beyond(x: Variate, cut: Cut) -> list[Part]:
     if line.is_up_to(line.cut(support.high, True), cut):
         return []
     count = cut.point - support.low + 1
-    if (
-        support.is_count
-        and support.high is not sp.oo
-        and count.is_Integer
-        and count <= MAX_LISTED_MASSES
-    ):
+    most = 1 if support.high is sp.oo else MAX_LISTED_MASSES
+    if support.is_count and count.is_Integer and count <= most:
         return [(1, None), *((-1, at_point(x, "mass", support.low + k)) for k in range(count))]
     if support.is_count and not (line.is_signed or line.proves(cut.point, ">=", ZERO)):
         is_plain = line.scope.is_integer(cut.point) and support.high is sp.oo
@@ -171,7 +169,9 @@ def _beyond(x: Variate, cut: Cut) -> list[Part]:
 def chance_of_condition(x: Variate, given: Boolean) -> Known:
     """The probability of an event that must not be null."""
     line = line_of(x)
-    if any(line.is_before(span.low, span.high) for span in values_in(x, given)):
+    start = line.cut(x.law.support.low, False)
+    spans = values_in(x, given)
+    if any(line.is_before(s.low, s.high) and line.is_before(start, s.high) for s in spans):
         known = probability(x, given)
         if is_positive(x, known):
             return known

@@ -55,9 +55,7 @@ class Summaries:
             return (found[0], x.symbol) if found and function != x.symbol else None
 
         def own_variance(function: sp.Expr) -> Known | None:
-            """A law may have a method ``variance``, as a sum has, whose variances add."""
-            method = getattr(x.law, "variance", None)
-            return method(x) if method and function == x.symbol and given is ALWAYS else None
+            return x.law.variance(x) if function == x.symbol and given is ALWAYS else None
 
         means = partial(mean, x, given=given)
         return cls(x.argument, means, x.section, given, as_multiple, own_variance)

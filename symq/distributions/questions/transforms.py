@@ -13,6 +13,7 @@ from symq.derivation.substitution import value_of
 from symq.distributions.questions.functions import is_whole
 from symq.distributions.questions.lines import ALWAYS, INFINITE, finished, measure, written_out
 from symq.distributions.questions.means import affine, mean
+from symq.distributions.questions.needs import solved_for
 from symq.distributions.questions.points import at_formula
 from symq.distributions.questions.probabilities import line_of
 from symq.distributions.variate import Variate
@@ -56,7 +57,10 @@ def transform(
         if not split or function != x.symbol:
             x.section(TOPICS[operator])
             known = finished(Chain(argument, head).defined_as(line))
-    return known, _widened(x, operator, known, point, inside)
+    needs = _widened(x, operator, known, point, inside)
+    if point.is_Symbol:
+        needs = tuple(solved_for(point, need, argument.scope) for need in needs)
+    return known, needs
 
 
 def _kernel(operator: str, function: sp.Expr, point: sp.Expr) -> sp.Expr:
@@ -93,7 +97,7 @@ def _region(x: Variate, operator: str, point: sp.Expr, is_direct: bool) -> Condi
 
 def transform_at(x: Variate, operator: str, point: sp.Expr) -> Known:
     """The ``lst``, ``pgf`` or ``mgf`` at a point in its region, also where its formula is 0/0."""
-    general: Known = getattr(x, operator)()
+    general = {"lst": x.lst, "pgf": x.pgf, "mgf": x.mgf}[operator]()
     argument, (letter,) = x.argument, general.name.args
     if point == letter:
         return general
