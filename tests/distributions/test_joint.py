@@ -108,3 +108,13 @@ def test_derivations_are_checked_and_compile(compiled):
     for derivation in (symq.law(SMALL).derive(), symq.law(DICE).derive("pmf(X+Y)", "E[X | Y]")):
         assert derivation.counts["unchecked"] == 0
         compiled(derivation.latex())
+
+
+@pytest.mark.parametrize("event", ["X <= x, X + Y <= y", "X > x, X + Y < y", "X >= x, Y > y"])
+def test_a_joint_distribution_function(event):
+    formula = answer(SMALL, f"P({event})")
+    cells = dict(zip(product((0, 1), (0, 1, 2)), (1, 2, 1, 1, 1, 2), strict=True))
+    for x, y in product((-1, 0, 0.5, 1, 2), (-1, 0, 1, 1.5, 2, 3, 4)):
+        parts = sp.Tuple(*sp.sympify(event)).subs({"x": x, "y": y})
+        eighths = sum(w for (a, b), w in cells.items() if all(parts.subs({"X": a, "Y": b})))
+        assert formula.subs({"x": x, "y": y}) == sp.Rational(eighths, 8)

@@ -1,6 +1,8 @@
 """Answers that are formulas in a letter, with a case for each value in a joint table."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
+from math import prod
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -13,7 +15,10 @@ from symq.derivation.record import Text
 from symq.distributions.joint.cells import Cells
 from symq.distributions.questions import tabulated
 from symq.distributions.questions.lines import ALWAYS
+from symq.distributions.questions.spans import MIRRORED
+from symq.errors import NoAnswerError
 
+MAX_CORNERS = 100
 ZERO, ONE = sp.S.Zero, sp.S.One
 
 
@@ -41,6 +46,35 @@ def by_bound(cells: Cells, head: Measure, bound: sp.Rel, given: Boolean) -> Know
     cells.section(Text("The law of {}", function), given)
     line = tabulated.by_values(masses, sign, letter, cells.argument.scope)
     return Chain(cells.argument, head).defined_as(line, "add up the probabilities").result()
+
+
+def by_bounds(cells: Cells, head: Measure, bounds: Sequence[sp.Rel], given: Boolean) -> Known:
+    """A joint cdf or tail: each function has numbers as values, and a letter as its bound.
+
+    The cases start with the widest event, so the first whose tests hold is the right one.
+    """
+    chance = ONE if given is ALWAYS else cells.chance_of_condition(given).formula
+    joint = cells.masses(sp.Tuple(*(bound.lhs for bound in bounds)), given)
+    axes = [
+        sorted({values[i] for values in joint}, reverse="<" in bound.rel_op)
+        for i, bound in enumerate(bounds)
+    ]
+    if prod(map(len, axes)) > MAX_CORNERS:
+        raise NoAnswerError("the answer has too many cases", "write numbers for the bounds")
+    branches = []
+    for corner in product(*axes):
+        inside = (
+            p
+            for values, p in joint.items()
+            if all(a.index(v) >= a.index(c) for a, v, c in zip(axes, values, corner, strict=True))
+        )
+        tests = (
+            relation(b.rhs, MIRRORED[b.rel_op], c) for b, c in zip(bounds, corner, strict=True)
+        )
+        branches.append((cells.total(p / chance for p in inside), all_of(tests)))
+    cells.section(Text("The law of {}", Text.listing([bound.lhs for bound in bounds])), given)
+    line = piecewise([*branches, (ZERO, sp.true)])
+    return Chain(cells.argument, head).defined_as(line, "add up the cells").result()
 
 
 def straight_line(

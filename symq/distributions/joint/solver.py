@@ -17,7 +17,7 @@ from symq.derivation.substitution import value_of
 from symq.distributions.families.discrete import table
 from symq.distributions.joint.cells import Cells
 from symq.distributions.joint.independence import independent
-from symq.distributions.joint.letters import by_bound, by_values, straight_line
+from symq.distributions.joint.letters import by_bound, by_bounds, by_values, straight_line
 from symq.distributions.joint.table import JointTable
 from symq.distributions.questions import summaries
 from symq.distributions.questions.lines import ALWAYS, measure
@@ -150,11 +150,15 @@ class TableSolver(VariateSolver):
 
     def _probability(self, event: Boolean, given: Boolean) -> Known:
         cells, head = self.cells, measure("P", event, given=given)
-        first, *rest = parts = list(map(self._against_letter, conjuncts(event)))
+        parts = list(map(self._against_letter, conjuncts(event)))
+        bounds = [part for part in parts if part is not None]
         if all(isinstance(part, sp.Eq) for part in parts):
-            return by_values(cells, head, parts, given)
-        if first is not None and not rest and not any(map(free, cells.masses(first.lhs, given))):
-            return by_bound(cells, head, first, given)
+            return by_values(cells, head, bounds, given)
+        if bounds == parts and not any(free(v) for b in bounds for v in cells.masses(b.lhs, given)):
+            if not bounds[1:]:
+                return by_bound(cells, head, bounds[0], given)
+            if all(bound.rel_op in MIRRORED for bound in bounds):
+                return by_bounds(cells, head, bounds, given)
         return cells.probability(event, given)
 
     def _with_point(self, question: Question, given: Boolean) -> Question:
