@@ -119,6 +119,7 @@ def _wait(station: Station, method: str) -> Chain:
 def _by_little(station: Station, method: str, variable: str) -> Chain:
     wait, argument = _mean(station, method, "W"), station.argument
     argument.section(TITLES[method])
+    argument.say("The approximation carries over to {}:", MEANS[variable])
 
     def formula(waiting: sp.Expr) -> sp.Expr:
         time = waiting if variable == "Nq" else terms(waiting, station.service.E())

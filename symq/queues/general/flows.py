@@ -10,11 +10,13 @@ from symq.algebra.trees import free
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain
 from symq.derivation.conclusion import Conclusion
+from symq.derivation.record import Text
 from symq.distributions.questions.solver import VariateSolver
 from symq.distributions.setting import Setting
 from symq.distributions.variate import Variate
-from symq.queues.general.approximations import approximation
+from symq.queues.general.approximations import approximation, is_closed
 from symq.queues.general.queue import APPROXIMATIONS, Station
+from symq.queues.kendall import FCFS
 from symq.syntax.quantities import Question
 
 ZERO = sp.S.Zero
@@ -58,6 +60,17 @@ class FlowSolver(VariateSolver):
         self.station = station
         self._stability: sp.Basic = sp.true
         self._for_steady_state: set[Boolean] = set()
+
+    def introduce(self) -> None:
+        queue = self.station.queue
+        servers = Text("{} servers", "infinitely many" if queue.servers is sp.oo else queue.servers)
+        self.argument.say(
+            "Jobs arrive at {}{}.{}",
+            "one server" if queue.servers == 1 else servers,
+            ", and are served in order of arrival" * (queue.notation.discipline == FCFS),
+            " All interarrival and service times are independent." * (not is_closed(queue)),
+        )
+        super().introduce()
 
     def stability(self) -> sp.Basic:
         return self.station.stability()

@@ -74,8 +74,8 @@ class _Classes(Station):
     def of(cls, setting: Setting, queue: Queue) -> _Classes:
         times = tuple(
             (
-                Variate.of(setting, gap, f"A_{i}", noun=f"interarrival time of class {i}"),
-                Variate.of(setting, service, f"S_{i}", noun=f"service time of class {i}"),
+                Variate.of(setting, gap, f"A_{i}", noun=f"class {i} interarrival time"),
+                Variate.of(setting, service, f"S_{i}", noun=f"class {i} service time"),
             )
             for i, (gap, service) in enumerate(queue.classes, 1)
         )

@@ -92,13 +92,22 @@ class _Solver(FlowSolver):
             raise refusal()
         if condition is not sp.true:
             argument.require(condition, refusal)
-            argument.say(
-                "With {}, no service outlasts the time until its server is needed again.", condition
-            )
+            self._say_why_a_server_is_free(condition)
         argument.say(
             "Every job finds a free server. So nobody waits, and the response time is the service "
             "time {}.",
             station.service.symbol,
+        )
+
+    def _say_why_a_server_is_free(self, condition: sp.Basic) -> None:
+        queue = self.station.queue
+        longest, shortest = queue.service.support.high, queue.arrivals.support.low
+        self.argument.say(
+            "{}{}A service takes at most {}, and the same server's next job comes at least {} "
+            "after its start, which is no sooner. In a tie, the departure counts first.",
+            Text("A steady state needs {}. ", condition) if _is_clockwork(queue) else "",
+            "Let the servers take the jobs in rotation. " * (queue.servers != 1),
+            *(longest, queue.servers * shortest),
         )
 
 

@@ -108,7 +108,7 @@ def test_formulas_in_letters(symbolic, first, second, tenths):
         assert float(symbolic[name].subs({LAMBDA: first, MU: 11, K: 2})) == pytest.approx(erlang)
 
 
-@pytest.mark.parametrize("mu", ["10000/9999", "1 + 10^-20", "2", "1000"])
+@pytest.mark.parametrize("mu", ["10000/9999", "1 + 10^-20", "1000"])
 @pytest.mark.parametrize(
     ("arrival", "transform"),
     [

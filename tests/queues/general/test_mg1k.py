@@ -163,6 +163,20 @@ def test_against_simulation(service, law):
     assert_mean([r.exit_date - r.arrival_date > 2.5 for r in served], late)
 
 
+def test_a_transform_at_the_arrival_rate():
+    """Its formula is 0/0 there. A job that finds one other waits for what is left of a service."""
+    waited = integrate.quad(lambda age: np.exp(-age) * np.exp(age - 1), 0, 1)[0]
+    found = values(symq.queue("M/D/1/2", lambda_=1, mu=1, s=1), "lst(W)", "E[exp(-W)]")
+    assert found == pytest.approx([np.exp(-1) + waited] * 2)
+
+
+def test_means_of_a_wait_whose_terms_cancel():
+    """The delayed terms of the density each grow like e^t, and only their sum ends."""
+    queue = symq.queue("M/D/1/2", lambda_=1, mu=1)
+    capped = integrate.quad(lambda w: min(w, 0.5) * np.exp(w - 1), 0, 1, points=[0.5])[0]
+    assert values(queue, "E[min(W,1/2)]", "E[W|W>0]") == pytest.approx([capped, 1 / (np.e - 1)])
+
+
 def test_a_large_capacity_is_like_none():
     queue = symq.queue("M/G/1/100", {"lambda": "1/2"}, service="Weibull(2, 1)")
     result, law = queue.solve("E[W]"), stats.weibull_min(2)

@@ -40,11 +40,7 @@ def service_rate(station: Station) -> sp.Expr:
     return station.queue.service.rate
 
 
-def served_sequence(station: Station) -> Any:
-    return _sequences(station)[1]
-
-
-def _sequences(station: Station) -> tuple[Any, Any]:
+def sequences(station: Station) -> tuple[Any, Any]:
     """q_j, that an arrival finds j jobs, and b_k, that k services fit between two arrivals."""
     letters = station.setting.letters
     found, served = letters.own("q", "r", role="found"), letters.own("b", "c", "d", role="served")
@@ -76,7 +72,7 @@ def in_mean_services(station: Station, chain: Chain, time: sp.Symbol) -> None:
 @lemma
 def _transitions(station: Station) -> None:
     argument, k, count = station.argument, station.setting.k, _served(station)
-    (_, b), (i, j) = _sequences(station), indices(station.setting)
+    (_, b), (i, j) = sequences(station), indices(station.setting)
     argument.section(CHAIN)
     argument.say(
         "In general the number of jobs is not a Markov process, since the future depends on the "
@@ -111,7 +107,7 @@ def _mass_of_served(station: Station) -> tuple[sp.Symbol, sp.Expr]:
 
     A formula has an index of its own, since it may hold a sum over k.
     """
-    k, unknown = station.setting.k, _sequences(station)[1]
+    k, unknown = station.setting.k, sequences(station)[1]
     if not station.gap.law.is_known:
         return k, unknown(k)
     index = station.setting.letters.own("r", "h", role="services")
@@ -140,7 +136,7 @@ def embedded(station: Station) -> sp.Expr:
 @lemma
 def balance(station: Station) -> Step:
     _transitions(station)
-    (q, b), (_, j), k = _sequences(station), indices(station.setting), station.setting.k
+    (q, b), (_, j), k = sequences(station), indices(station.setting), station.setting.k
     station.argument.section(CHAIN)
     station.argument.say(
         "Its stationary probabilities {} satisfy the equations below. That of the state 0 follows "
@@ -172,7 +168,7 @@ def _generating_function(station: Station) -> Step:
             station.gap.L(setting.s), "==", Measure("E", sp.exp(-setting.s * station.gap.symbol))
         ),
     )
-    series = big(sp.Sum, Factors(_sequences(station)[1](k), z**k), k, ZERO, sp.oo)
+    series = big(sp.Sum, Factors(sequences(station)[1](k), z**k), k, ZERO, sp.oo)
     chain = Chain(argument, function_of("pgf", count)(z)).by_definition(series, "")
     return chain.cited(_right_side(station, z), "total expectation").steps[-1]
 
@@ -181,7 +177,7 @@ def _generating_function(station: Station) -> Step:
 def equation(station: Station) -> Step:
     """sigma = L_A(mu (1 - sigma)), from a geometric trial solution."""
     equations, argument, sigma = balance(station), station.argument, sigma_of(station)
-    (q, b), (_, j), k = _sequences(station), indices(station.setting), station.setting.k
+    (q, b), (_, j), k = sequences(station), indices(station.setting), station.setting.k
     argument.section("A geometric solution")
     transform = _generating_function(station)
     argument.say(
@@ -208,7 +204,7 @@ def _one_root(station: Station, fixed: Step) -> None:
         "The function {} is strictly convex between 0 and 1, since the coefficients of its series "
         "are positive. It starts at {} and ends at {}, with the slope",
         function(z),
-        relation(_sequences(station)[1](0), ">", ZERO),
+        relation(sequences(station)[1](0), ">", ZERO),
         relation(function(ONE), "==", ONE),
     )
     general = _right_side(station, z)

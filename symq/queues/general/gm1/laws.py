@@ -209,14 +209,15 @@ class Busy(_OfQueue):
         if order != 1:
             raise _only_the_mean()
         station, rest = self.station, terms(ONE, -self.sigma)
+        station.gap.moment(1)
         x.section("The mean")
         x.argument.say(
             "A busy period {} starts whenever an arrival finds the system empty, as the share {} "
             "of them do. Together the busy periods fill the share {} of the time, so",
             *(x.symbol, rest, station.rho),
         )
-        starts = Factors(station.arrival_rate(), rest)
-        chain = Chain(x.argument, x.E()).by_theorem(Ratio(station.rho, starts), "Little's law")
+        per_start = Ratio(Factors(station.rho, station.gap.E()), rest)
+        chain = Chain(x.argument, x.E()).by_theorem(per_start, "Little's law")
         return chain.equals(Ratio(ONE, self.decay)).result()
 
     def shape(self, x: Variate) -> Shape:

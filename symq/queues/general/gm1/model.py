@@ -90,12 +90,6 @@ class _Solver(FlowSolver):
         self._formulas: dict[sp.Basic, sp.Expr] = {}
         """For the value of each answer, its formula in sigma."""
 
-    def introduce(self) -> None:
-        self.argument.say(
-            "Jobs arrive with independent times between them, and one server takes them in turn."
-        )
-        super().introduce()
-
     def prepare(self, questions: list[Question]) -> None:
         super().prepare(questions)
         if any(map(_needs_sigma, questions)):
@@ -181,6 +175,6 @@ class _Solver(FlowSolver):
 
 
 def _labelled(station: Station, found: sp.Basic) -> Conclusion:
-    masses = arrivals.served_sequence(station)
+    masses = arrivals.sequences(station)[1]
     label = UNKNOWN_MASSES.format(masses.name) if found.has(masses) else None
     return Conclusion(found, found, label=label)

@@ -141,7 +141,7 @@ def flow(room: Room, name: str) -> Known:
         ),
         "throughput": (
             "X",
-            Factors(room.rate, terms(ONE, -full)),
+            terms(ONE, -full) if room.rate == 1 else Factors(room.rate, terms(ONE, -full)),
             "Jobs leave at the rate at which they are admitted:",
         ),
         "utilization": ("U", terms(ONE, -empty), "The server is busy unless the system is empty:"),
