@@ -1,7 +1,7 @@
 """Putting numbers into a formula: exactly, and as a decimal."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 
 import sympy as sp
 from flint import arb, fmpq, fmpz
@@ -123,6 +123,6 @@ def decimal(expr: sp.Expr, digits: int) -> sp.Float | None:
                 if value.is_zero() or value.rel_accuracy_bits() > 4 * digits + 10:
                     exact = Decimal(value.mid().str(digits + 8, radius=False))
                     return sp.Float(f"{exact:.{digits - 1}e}", digits)
-        except (UndefinedError, CannotEvaluateError):
+        except (UndefinedError, CannotEvaluateError, InvalidOperation):
             return None
     return None

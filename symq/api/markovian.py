@@ -38,8 +38,10 @@ B = sp.Symbol("B")
 def _is_beyond_moments(asked: Question) -> bool:
     """Whether a question on a time needs more than a polynomial's mean or a plain event."""
     is_mean = asked.operator in ("E", "Var") and asked.subject is not None
-    times = map(sp.Symbol, TIMES)
-    return asked.given is not None or (is_mean and not asked.subject.is_polynomial(*times))
+    if not is_mean or asked.given is not None:
+        return asked.given is not None
+    is_joint = len({symbol.name for symbol in asked.symbols} & TIMES) > 1
+    return is_joint or not asked.subject.is_polynomial(*map(sp.Symbol, TIMES))
 
 
 class MarkovianRoutes:

@@ -8,8 +8,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Measure, Named
+from symq.algebra.scope import Scope
 from symq.algebra.timelimit import TimeLimitError, within
-from symq.algebra.trees import all_of, conjuncts, free, negation, nodes, raw, relation
+from symq.algebra.trees import all_of, conjuncts, free, negation, nodes, raw
 from symq.derivation.argument import Case
 from symq.derivation.conclusion import Conclusion, in_all_cases
 from symq.derivation.record import Heading, Record, Step, Text
@@ -131,8 +132,10 @@ def _answer(solver: Solver, question: Question) -> Answer:
 
 def _is_implied(condition: Boolean, others: list[Boolean]) -> bool:
     """As t >= 0 is by t > 0."""
-    is_weak = isinstance(condition, sp.Ge | sp.Le)
-    return is_weak and relation(condition.lhs, condition.rel_op[0], condition.rhs) in others
+    if not isinstance(condition, sp.Ge | sp.Le):
+        return False
+    bounds = [c for c in others if isinstance(c, sp.Gt | sp.Lt) and c.lhs == condition.lhs]
+    return bool(bounds) and Scope().assume(*bounds).decide(condition) is True
 
 
 def _is_inner_name(solver: Solver, node: sp.Basic) -> bool:

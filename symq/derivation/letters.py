@@ -15,6 +15,10 @@ class Letters:
         self._asked = set(asked)
         self._by_role: dict[Hashable, sp.Symbol] = {}
 
+    def anew(self, parameters: Iterable[sp.Symbol]) -> "Letters":
+        """The letters of another model that answers the same questions."""
+        return Letters(parameters, self._asked)
+
     def variable(self, *options: str) -> sp.Symbol:
         """A letter that a question may use in the same sense, such as n or t."""
         return self._letter(options, options, set(), sp.Symbol)

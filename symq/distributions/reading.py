@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from symq.distributions.law import Law
 
 MAX_ITEMS = 200
+PI = sp.Symbol("pi")
 ZERO, ONE = sp.S.Zero, sp.S.One
 
 
@@ -139,7 +140,7 @@ class Arguments:
     def formula(
         self, name: str, text: str | None = None, bound: Collection[sp.Symbol] = ()
     ) -> sp.Expr:
-        """Any formula, which may be infinite. Its symbols count as positive."""
+        """It may be infinite. Its symbols count as positive, and pi is the number."""
         text = self.text(name) if text is None else text
         if items(text) is not None:
             raise self.refusal(f"{name} must be a number or a formula, not a list", self.usage)
@@ -149,7 +150,8 @@ class Arguments:
                 f"{name} must be a formula in parameters, not {excerpt(text)}",
                 "write a product with *",
             )
-        return self.reading.valued(formula, bound)
+        constants = {} if PI in self.reading.values else {PI: sp.pi}
+        return self.reading.valued(replace(formula, constants), bound)
 
     def _finite(self, name: str, text: str | None) -> sp.Expr:
         value = self.formula(name, text)

@@ -65,7 +65,8 @@ def kendall(text: str) -> Kendall | Slotted:
         return _slotted(text, plain)
     body, plus, patience = plain.partition("+")
     discipline, classes = FCFS, None
-    suffix = re.search(r"([-/])([A-Za-z][A-Za-z-]+)([0-9]{0,3})$", body)
+    suffix = re.search(r"(-)([A-Za-z][A-Za-z-]+)([0-9]{0,3})$", body)
+    suffix = suffix or re.search(r"(/)([A-Za-z]{2,})([0-9]{0,3})$", body)
     name = suffix[2].upper().replace("-", "") if suffix else ""
     if suffix and (suffix[1] == "-" or name in (*DISCIPLINES, *_OTHER_DISCIPLINES)):
         body = body[: suffix.start()]

@@ -8,7 +8,7 @@ from functools import partial
 
 import sympy as sp
 
-from symq.algebra.nodes import Named, Ratio
+from symq.algebra.nodes import Named
 from symq.algebra.trees import all_of, contains, free, negation, relation, size
 from symq.derivation.argument import Argument, Known, Rewrite, lemma
 from symq.derivation.chain import Chain
@@ -112,7 +112,7 @@ class Station:
             "The work that arrives in a unit of time{} is", ", for each server," * (servers != 1)
         )
         work = rate * mean.name
-        chain = Chain(argument, self.rho).defined_as(work if servers == 1 else Ratio(work, servers))
+        chain = Chain(argument, self.rho).defined_as(work / servers)
         if mean.formula is sp.oo:
             return chain.substituted().result()
         if mean.step is not None:

@@ -149,3 +149,9 @@ def test_derivations_are_checked_and_compile(name, compiled):
     derivation = symq.queue(f"M/G/1-{name}").derive()
     assert derivation.counts["unchecked"] == 0
     compiled(derivation.latex())
+
+
+@pytest.mark.parametrize("notation", ["M/G/c-PS", "M/G/1/inf-LCFS-PR", "M/G/1/PS", "m/g/1-ps"])
+def test_spellings_of_a_discipline(notation):
+    values = {"c": 1} if "c-" in notation else {}
+    assert symq.queue(notation, values, lambda_=1, mu=3).solve("E[T]").expr == sp.S.Half

@@ -31,7 +31,7 @@ class ArrivalsInService(ByTransform):
 
 def missed(server: Server, z: sp.Expr) -> sp.Expr:
     """lambda (1 - z)"""
-    return Factors(server.rate, terms(ONE, -z))
+    return terms(ONE, -z) if server.rate == 1 else Factors(server.rate, terms(ONE, -z))
 
 
 def decay(rate: sp.Expr, time: sp.Expr) -> sp.Expr:

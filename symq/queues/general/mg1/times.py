@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symq.algebra.nodes import Factors, Ratio, as_measure, terms
+from symq.algebra.nodes import Factors, Measure, Ratio, as_measure, terms
 from symq.algebra.powers import multiple
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import evaluated, raw, relation, replace
@@ -12,6 +12,7 @@ from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
 from symq.distributions.law import Support
+from symq.distributions.questions.summaries import variance
 from symq.distributions.taylor import by_moments, in_moments
 from symq.distributions.transforms.law import ByTransform, general_transform
 from symq.distributions.variate import Variate
@@ -88,6 +89,14 @@ class Response(ByTransform):
             sp.binomial(order, j) * powers[0][order - j] * powers[1][j] for j in range(order + 1)
         )
         return Chain(x.argument, x.E(order)).by_theorem(terms(*parts), "independence").finished()
+
+    def variance(self, x: Variate) -> Known | None:
+        if is_infinite(self.server.service, 3):
+            return None
+        parts = [variance(part).name for part in (self.server["W"], self.server.service)]
+        x.section("Variance")
+        x.argument.say("A job's service is independent of its wait, so their variances add:")
+        return Chain(x.argument, Measure("Var", x.symbol)).by_theorem(terms(*parts), "").finished()
 
 
 @lemma
