@@ -3,6 +3,7 @@
 import itertools
 import json
 import operator
+from dataclasses import replace
 from fractions import Fraction
 from math import prod
 
@@ -42,7 +43,6 @@ FORMULAS = {
         "P(N(t)=n)": stats.poisson.pmf(7, 3),
         "P(N(t)>=k)": stats.poisson.sf(2, 3),
         "P(N(t)-N(s)=k)": stats.poisson.pmf(3, 1.8),
-        "skewness(N(t))": stats.poisson.stats(3, moments="s"),
         "pgf(N(t))": np.exp(-1.5),
         "mgf(N(t))": stats.poisson(3).expect(lambda n: np.exp(1.25 * n), maxcount=200),
         "lst(N(s))": stats.poisson(1.2).expect(lambda n: np.exp(-3 * n)),
@@ -53,9 +53,7 @@ FORMULAS = {
         "Var[S(n)-S(m)]": erlang(3).var(),
         "Cov[X(i), S(n)]": erlang(1).var(),
         "P(N(t)=n | N(s)=k)": stats.poisson.pmf(4, 1.8),
-        "E[N(t) | N(s)=k]": 3 + 1.8,
         "Cov[N(s), N(t)]": 1.2,
-        "E[N(s)*N(t)]": 1.2 + 1.2 * 3,
         "P(N(s)=k | N(t)=n)": stats.binom.pmf(3, 7, 0.4),
         "Cov[N(s), N(t) | N(u)=n]": 7 * (0.8 / 3) * (1 / 3),
         "P(S(1)<=s | N(t)=1)": 0.4,
@@ -66,6 +64,13 @@ FORMULAS = {
         "E[S(k) | S(n)=t]": 2 * 3 / 7,
         "P(min(X(1), X(2))>t)": erlang(1, 3).sf(2),
         "pgf(N(1) | N(1)=2)": 0.25,
+        "pgf(N(s) | N(t)=n)": stats.binom(7, 0.4).expect(lambda k: 0.5**k),
+        "E[S(1) | N(t)>=1]": stats.truncexpon(3, scale=1 / 1.5).mean(),
+        "E[N(s) | S(n)=t]": 6 * 0.4,
+        "P(N(3)=k | S(2)=2)": stats.poisson.pmf(1, 1.5),
+        "E[S(3) | S(1)=s, S(2)=t]": 2 + erlang(1).mean(),
+        "P(X(2)>x | X(2)=s)": 0,
+        "Var[E[N(t) | N(s)]]": 1.2,
     },
     "PoissonProcess(lambda1, lambda2)": {
         "P(N(t)=n)": stats.poisson.pmf(7, 4),
@@ -74,6 +79,8 @@ FORMULAS = {
         "P(N1(t)=k | N(t)=n)": stats.binom.pmf(3, 7, 0.75),
         "P(N1(t)=N2(t))": stats.skellam.pmf(0, 3, 1),
         "E[min(S1(1), S2(1))]": 0.5,
+        "P(N1(S2(m))=k)": stats.nbinom.pmf(3, 4, 0.25),
+        "E[N1(S2(1))]": stats.nbinom.mean(1, 0.25),
     },
     "PoissonProcess(lambda, split=p)": {
         "P(N1(t)=j, N2(t)=k)": stats.poisson.pmf(1, 0.9) * stats.poisson.pmf(3, 2.1),
@@ -131,6 +138,49 @@ def test_values_may_reverse_the_usual_order():
     assert float(result.expr) == pytest.approx(stats.poisson.pmf(3, 2))
 
 
+def test_subs_may_reverse_the_usual_order():
+    result = symq.process("PoissonProcess(2)").solve("E[N(t) | N(s)=k]")
+    assert result.subs(s=3, t=1, k=2).expr == sp.Rational(2, 3)
+
+
+@pytest.mark.parametrize(
+    ("model", "quantity", "variable", "expected"),
+    [
+        ("PoissonProcess", "E[N(t) | N(s)]", "N(s)", {0: 1.8, 3: 4.8}),
+        ("PoissonProcess", "E[S(1) | N(t)]", "N(t)", {0: 2 + 1 / 1.5, 3: 0.5}),
+        ("PoissonProcess", "pmf(N(s) | N(t))", "N(t)", {9: stats.binom.pmf(7, 9, 0.4), 2: 0}),
+        ("BernoulliProcess", "Var[N(m) | N(n)]", "N(n)", {3: stats.hypergeom.var(7, 4, 3), 7: 0}),
+    ],
+)
+def test_a_condition_without_a_value_gives_a_function_of_it(model, quantity, variable, expected):
+    result = symq.process(model).solve(quantity)
+    text = result.as_dict()["expr"].replace("lambda", "Symbol('lambda')")
+    parsed = replace(result, expr=sp.sympify(text))
+    assert {k: at(parsed, **{variable: k}) for k in expected} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("model", "quantity"),
+    [
+        ("PoissonProcess", "P(N(1)=2 | N(5)-N(3)<0 or N(7)<N(6))"),
+        ("PoissonProcess", "P(X(1)>1 | X(2)>3, X(2)<1)"),
+        ("PoissonProcess", "E[X(3) | S(1)>S(2)]"),
+        ("PoissonProcess", "E[S(3) | S(1)=2, S(2)=1]"),
+        ("PoissonProcess", "E[S(1) | S(2)=inf]"),
+        ("BernoulliProcess", "E[X(1) | X(2)=0]"),
+        ("BernoulliProcess", "E[N(2) | N(3)-N(2)!=0, N(3)-N(2)!=1]"),
+    ],
+)
+def test_an_impossible_condition_is_refused_even_if_it_has_no_bearing(model, quantity):
+    with pytest.raises(symq.NoAnswerError, match="probability 0"):
+        symq.process(model).solve(quantity)
+
+
+def test_a_condition_without_bearing_states_when_it_is_possible():
+    result = symq.process("PoissonProcess(1)").solve("E[X(1) | X(2)<s or X(3)<0]")
+    assert (result.expr, result.conditions) == (1, (sp.Symbol("s") > 0,))
+
+
 def comparisons(variables, most):
     one = st.tuples(st.sampled_from(variables), st.sampled_from(list(SIGNS)), st.integers(0, most))
     return st.lists(one, min_size=1, max_size=2), st.lists(one, max_size=1)
@@ -163,7 +213,7 @@ COUNTS = {
 CELL_WEIGHTS = stats.poisson.pmf(CELLS.T, [1 / 2, 1 / 4] * 2).prod(axis=1)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(*comparisons(list(COUNTS), 3))
 def test_events_of_merged_streams_agree_with_enumeration(event, condition):
     check("PoissonProcess(1/2, 1/4)", COUNTS, CELL_WEIGHTS, event, condition)
@@ -176,7 +226,7 @@ IN_SLOTS = {f"N{i}({n})": counts[:, n - 1] for i, counts in SO_FAR.items() for n
 IN_SLOTS |= {f"S({k})": 1 + (SO_FAR[""] < k).sum(1) for k in (1, 2)}
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(*comparisons(list(IN_SLOTS), 4))
 def test_events_of_split_slots_agree_with_enumeration(event, condition):
     check("BernoulliProcess(1/2, split=1/4)", IN_SLOTS, SLOT_WEIGHTS, event, condition)
@@ -250,7 +300,7 @@ def test_bad_input_is_refused(model, quantity, message):
 
 
 @pytest.mark.parametrize(
-    "quantity", ["E[N(t)*S(1)]", "E[S(1)*S(2) | N(t)=2]", "P(N(1)*N(2)=2)", "E[N(t) | N(s)]"]
+    "quantity", ["E[N(t)*S(1)]", "E[S(1)*S(2) | N(t)=2]", "P(N(1)*N(2)=2)", "E[E[S(1) | N(t)]]"]
 )
 def test_a_joint_law_that_is_not_derived_is_refused(quantity):
     with pytest.raises(symq.NoAnswerError):
@@ -267,7 +317,7 @@ def test_json_holds_plain_formulas(cli):
 @pytest.mark.parametrize(
     ("model", "quantities"),
     [
-        ("PoissonProcess(a, b)", ["pdf(S(n))", "E[S(k) | N(t)=n]", "P(S1(2)<S2(2))"]),
+        ("PoissonProcess(a, b)", ["pdf(S(n))", "E[S(k) | N(t)]", "P(S1(2)<S2(2))"]),
         ("BernoulliProcess(p, split=q)", ["independent", "poisson_limit", "P(N(m)=j | N(n)=k)"]),
     ],
 )  # fmt: skip

@@ -1,6 +1,7 @@
 """The Poisson process, and the Bernoulli process, which is the same thing in slots.
 
 ``counts`` derives the law of a count from each definition, and ``streams`` merges and splits. All
-else is shared. A question is cut into the ``blocks`` that do not overlap; then ``events`` sums
-probabilities, ``moments`` expands products, and ``given`` uses what a condition fixes.
+else is shared. ``duality`` puts a question into counts or into times, and it is cut into ``blocks``
+that do not overlap. Then ``conditions`` uses up what is given, ``events`` sums probabilities, and
+``moments`` expands products.
 """

@@ -4,14 +4,13 @@ Its time may be the very letter that a transform or a mass would take, as in lst
 P(N(n) = k). So in its setting the letters of its name count as parameters.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace as changed
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symq.algebra.nodes import Measure
-from symq.algebra.trees import free, transform
+from symq.algebra.trees import free
 from symq.derivation.letters import Letters
 from symq.distributions.law import Law
 from symq.distributions.setting import Setting
@@ -46,14 +45,3 @@ def variate(
 def in_brackets(question: Question) -> frozenset[sp.Symbol]:
     """The letters of the times and indices."""
     return free(sp.Tuple(*question.parts.atoms(AppliedUndef)))
-
-
-def put(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
-    """Like ``replace``, but also inside a measure, as in P(N(t) > E[N(t)])."""
-
-    def change(node: sp.Basic) -> sp.Basic | None:
-        if isinstance(node, Measure):
-            return Measure(node.operator, *(put(part, values) for part in node.operands))
-        return values.get(node)
-
-    return transform(expr, change)

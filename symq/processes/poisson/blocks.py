@@ -136,8 +136,11 @@ class Grid:
             is_equal = scope.proves if self.is_count else scope.holds
             if not any(is_equal(point, "==", other) for other in points):
                 points.append(point)
-        order = cmp_to_key(lambda a, b: -1 if scope.holds(a, "<=", b) else 1)
-        return [ZERO, *sorted(points[1:], key=order)]
+
+        def order(a: sp.Expr, b: sp.Expr) -> int:
+            return -1 if not scope.proves(b, "<=", a) and scope.holds(a, "<=", b) else 1
+
+        return [ZERO, *sorted(points[1:], key=cmp_to_key(order))]
 
     def _sum(self, span: Span) -> sp.Expr:
         scope = self.process.argument.scope
@@ -240,26 +243,32 @@ def _forms(part: sp.Basic) -> list[sp.Expr]:
     return [form for arg in part.args for form in _forms(arg)]
 
 
+def families(blocks: Iterable[Block]) -> list[list[Block]]:
+    """The blocks in groups that are independent of each other."""
+    found = defaultdict(list)
+    for block in blocks:
+        found[block.symbol if block.family is None else ("family", block.family)].append(block)
+    return list(found.values())
+
+
 def say_apart(process: Process, blocks: Iterable[Block]) -> None:
     """Say why the blocks are independent, or how they are not."""
-    families = defaultdict(list)
-    for block in blocks:
-        families[block.family].append(block)
-    for family, members in families.items():
-        if family is not None and members[1:]:
+    groups = families(blocks)
+    for members in groups:
+        if members[1:]:
             process.argument.say(
                 "Together, {} are multinomial: they share {} trials, with the probabilities {}.",
                 Text.listing([block.symbol for block in members]),
                 members[0].length,
                 Text.listing([block.rate for block in members]),
             )
-    apart = [*families.pop(None, []), *(members[0] for members in families.values())]
+    apart = [members[0] for members in groups]
     if apart[1:]:
         if isinstance(apart[0].x.law, Wait):
             noun, reason = "waits", "consist of different gaps"
         else:
             streams = " or different streams" * any(
-                any(getattr(b.x.law, "streams", ())) for b in apart
+                isinstance(b.x.law, Count) and any(b.x.law.streams) for b in apart
             )
             noun, reason = "counts", f"belong to disjoint intervals{streams}"
         listed = Text.listing([block.symbol for block in apart])

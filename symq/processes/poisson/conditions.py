@@ -8,15 +8,15 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.trees import all_of, conjuncts, free, relation, replace
 from symq.derivation.record import Text
-from symq.distributions.questions.lines import ALWAYS, UndefinedError
+from symq.distributions.questions.lines import ALWAYS
 from symq.errors import NoAnswerError
 from symq.processes.poisson.blocks import Block, Cut, Grid, solved_for_blocks, spans_in
-from symq.processes.poisson.events import needs
+from symq.processes.poisson.duality import bound_on
 from symq.processes.poisson.given import OrderedInSlots, OrderedInTime, Share, conditional
 from symq.processes.poisson.laws import Wait
+from symq.processes.poisson.possible import impossible, require, require_possible
 from symq.processes.poisson.process import Process, Span
 from symq.processes.poisson.regions import region, systems
-from symq.processes.poisson.variables import bound_on
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 
@@ -60,20 +60,33 @@ def reduced(
     if given is ALWAYS:
         return plain
     if grid.is_count:
-        _check_possible(given, needs(process, grid.cut(given), grid.cut(given)(given)), process)
-    return (grid.is_count and _given_totals(grid, plain, given)) or _without_the_unrelated(plain)
+        require_possible(grid, given)
+    found = _given_totals(grid, plain, given) if grid.is_count else _given_waits(plain)
+    found = found or _without_the_unrelated(plain)
+    if not grid.is_count and found.given is ALWAYS:
+        require_possible(grid, given)
+    return found
 
 
-def _check_possible(given: Boolean, conditions: list[Boolean], process: Process) -> None:
-    scope = process.argument.scope
-    if not all(c is not sp.false and scope.holds(c.lhs, c.rel_op, c.rhs) for c in conditions):
-        raise impossible(given)
-
-
-def impossible(given: Boolean) -> UndefinedError:
-    return UndefinedError(
-        Text("the condition {} has probability 0, so nothing is defined given it", given)
+def _given_waits(plain: Reduced) -> Reduced | None:
+    """If the condition fixes each wait that it concerns, and the subject holds one of them."""
+    blocks, equations = plain.cut.used_in(plain.given), conjuncts(plain.given)
+    symbols = [block.symbol for block in blocks]
+    if free(plain.subject).isdisjoint(symbols) or not all(isinstance(e, sp.Eq) for e in equations):
+        return None
+    forms = [equation.lhs - equation.rhs for equation in equations]
+    if not all(form.diff(x).is_Rational for form in forms for x in symbols):
+        return None
+    roots = next(iter(sp.linsolve(forms, symbols)), None)
+    if roots is None or not free(roots).isdisjoint(symbols):
+        return None
+    values = dict(zip(symbols, roots, strict=True))
+    remark = Text(
+        "The condition says that {}, and all other gaps are independent of it.",
+        Text.listing([relation(x, "==", value) for x, value in values.items()]),
     )
+    subject = solved_for_blocks(replace(plain.subject, values), plain.cut.blocks)
+    return Reduced(subject, plain.cut, remarks=(remark,))
 
 
 def _without_the_unrelated(plain: Reduced) -> Reduced:
@@ -152,10 +165,10 @@ def _given_one_time(
     is_count = span.kind == "N"
     time, n = (span.end, found[1]) if is_count else (found[1], span.end)
     whole = process.argument.scope.is_integer
-    if not whole(n) or (process.is_slotted and not whole(time)):
+    if not whole(n) or time.is_infinite or (process.is_slotted and not whole(time)):
         raise impossible(given)
     room = relation(n, "<=", time) if process.is_slotted else relation(time, ">", ZERO)
-    _check_possible(given, [relation(n, ">=", ZERO), room], process)
+    require(given, [[relation(n, ">=", ZERO), room]], process.argument.scope)
     arrivals = _Arrivals(process, span, time, n, taken | free(sp.Tuple(time, n)), [], [])
     values = {x: arrivals.time_of(s.end) - arrivals.time_of(s.start) for x, s in asked.items()}
     blocks = tuple(dict.fromkeys(arrivals.blocks))
@@ -181,7 +194,8 @@ class _Arrivals:
             return ZERO
         arrival, scope = process.arrival(stream, k), process.argument.scope
         if not scope.holds(k, "<=", n):
-            later = self._variable(Wait(process, stream, k - n, time), "remaining wait")
+            left = ONE if scope.proves(k - n, "==", ONE) else k - n
+            later = self._variable(Wait(process, stream, left, time), "remaining wait")
             self._remark(
                 "Under the condition, {} lies after time {}, by some wait {}.", arrival, time, later
             )

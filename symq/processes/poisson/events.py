@@ -1,6 +1,5 @@
 """The probability of an event on several blocks, and the mean of a formula over such an event."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 import sympy as sp
@@ -27,7 +26,7 @@ from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
 from symq.errors import NoAnswerError
-from symq.processes.poisson.blocks import Block, Cut, say_apart
+from symq.processes.poisson.blocks import Block, Cut, families, say_apart
 from symq.processes.poisson.laws import ByDerivedMasses
 from symq.processes.poisson.process import Process, power
 from symq.processes.poisson.regions import Region, System, complemented, region, systems
@@ -43,7 +42,7 @@ def masses(
 ) -> list[sp.Expr]:
     """The joint mass, with a factor for each family."""
     factors = []
-    for members in _families(blocks):
+    for members in families(blocks):
         if not members[1:]:
             factors.append(_law(members[0]).at(at[members[0].symbol]))
             continue
@@ -61,7 +60,7 @@ def chances(
     """The names of the factors that ``masses`` gives."""
     events = (
         all_of(relation(block.symbol, "==", at[block.symbol]) for block in members)
-        for members in _families(blocks)
+        for members in families(blocks)
     )
     pairs = zip(events, masses(process, blocks, at), strict=True)
     return [process.standing_for(Measure("P", event), mass) for event, mass in pairs]
@@ -70,13 +69,6 @@ def chances(
 def _law(block: Block) -> ByDerivedMasses:
     assert isinstance(block.x.law, ByDerivedMasses)
     return block.x.law
-
-
-def _families(blocks: Sequence[Block]) -> list[list[Block]]:
-    found = defaultdict(list)
-    for block in blocks:
-        found[block.symbol if block.family is None else ("family", block.family)].append(block)
-    return list(found.values())
 
 
 def product_of(factors: Sequence[sp.Expr]) -> sp.Expr:
@@ -110,7 +102,7 @@ def summed_over(
     if weight == 1 and is_plain and Measure("P", event) not in (head, line(chances)):
         chain.defined_as(Measure("P", event))
     if line(chances) != head:
-        chain.cited(line(chances), "independence" if _families(blocks)[1:] else None)
+        chain.cited(line(chances), "independence" if families(blocks)[1:] else None)
     chain.equals(line(masses), by(*steps))
     closed = _closed(specialized(chain.current, {}), process, argument.scope)
     value = closed if contains(closed, sp.Sum) else neat(closed, argument.scope)
@@ -126,10 +118,10 @@ def _opening(process: Process, head: Measure, blocks: list[Block], remarks: Sequ
 
 
 def _independent_parts(cut: Cut, event: Boolean) -> list[Boolean]:
-    families = [{block.symbol for block in members} for members in _families(cut.blocks)]
+    groups = [{block.symbol for block in members} for members in families(cut.blocks)]
     parts: list[tuple[set[sp.Symbol], list[Boolean]]] = []
     for part in conjuncts(event):
-        own = set().union(*(family for family in families if family & free(part)))
+        own = set().union(*(family for family in groups if family & free(part)))
         joined = [other for other in parts if other[0] & own]
         parts = [other for other in parts if other not in joined]
         earlier = [x for _, events in joined for x in events]
@@ -149,7 +141,7 @@ def _regions(
             counts = [block.symbol for block in used]
             own = region(system, counts, scope)
             if process.is_slotted and any(high is sp.oo for _, _, high in own.ranges):
-                own = region(system * _room(used), counts, scope)
+                own = region(system * room(used), counts, scope)
             _check_depth(own, counts)
             if _may_be_met(own, scope):
                 found.append((system.sign, own))
@@ -174,9 +166,9 @@ def _may_be_met(own: Region, scope: Scope) -> bool:
     )
 
 
-def _room(blocks: Sequence[Block]) -> System:
+def room(blocks: Sequence[Block]) -> System:
     """No count exceeds its slots. A finite sum needs no such bound: its terms are 0 beyond it."""
-    left = (own[0].length - sp.Add(*(b.symbol for b in own)) for own in _families(blocks))
+    left = (own[0].length - sp.Add(*(b.symbol for b in own)) for own in families(blocks))
     return System(bounds=tuple(left))
 
 
@@ -213,20 +205,8 @@ def _closed(expr: sp.Expr, process: Process, scope: Scope) -> sp.Expr:
             found = stages(series, fresh({*process.taken, *free(body), index}, "m"), scope)
             if found and not contains(found[-1].expr, sp.Sum):
                 return evaluated(found[-1].expr)
+        if process.is_slotted and not contains(body, sp.Sum):
+            body = sp.powsimp(body, combine="exp")
         return big(sp.Sum, body, index, low, high)
 
     return transform(expr, change)
-
-
-def needs(process: Process, cut: Cut, event: Boolean) -> list[Boolean]:
-    """What the letters of an event must satisfy for it to be possible."""
-    scope, blocks = process.argument.scope, cut.used_in(event)
-    symbols = [block.symbol for block in blocks]
-    found = systems(event, symbols, scope)
-    if len(found) != 1:
-        return [sp.false] * (not found)
-    rest = region(
-        found[0] * (_room(blocks) if process.is_slotted else System()), symbols, scope
-    ).rest
-    equations = [relation(x, "==", ZERO) for x in rest.equations]
-    return [*equations, *(relation(x, ">=", ZERO) for x in rest.bounds)]

@@ -125,6 +125,17 @@ class Share(ByDerivedMasses):
             return Text("Each arrival falls in this part with probability {}", self.chance)
         return Text("The arrivals lie as if each were placed uniformly and independently")
 
+    def pgf(self, x: Variate) -> Known:
+        if not self.is_binomial:
+            return super().pgf(x)
+        x.shape()
+        x.section("Generating function")
+        k, z = x.setting.k, x.setting.z
+        total = big(sp.Sum, Factors(self.at(k), z**k), k, ZERO, self.total)
+        chain = Chain(x.argument, x.G(z)).defined_as(total)
+        closed = power(1 - self.chance + self.chance * z, self.total)
+        return chain.equals(closed, "binomial theorem").result()
+
     def moment(self, x: Variate, order: int) -> Known:
         if self.is_binomial:
             return super().moment(x, order)
@@ -173,6 +184,7 @@ class OrderedInTime(Ordered):
     def _density(self, u: sp.Expr) -> sp.Expr:
         k, n, t = self.k, self.n, self.time
         ways = sp.factorial(n) / (sp.factorial(k - 1) * sp.factorial(n - k))
+        ways = n if k in (1, n) else ways
         return ways * power(u, k - 1) * power(t - u, n - k) / power(t, n)
 
     def shape(self, x: Variate) -> Shape:
@@ -183,20 +195,22 @@ class OrderedInTime(Ordered):
         if self.n == 1:
             argument.say("So it is uniform between 0 and {}.", self.time)
         else:
+            extremes = {ONE: Text("the earliest of"), self.n: Text("the latest of")}
+            which = extremes.get(self.k, Text("number {} in order of size among", self.k))
             argument.say(
-                "This is the density of number {} in order of size among {} independent times "
-                "that are uniform between 0 and {}.",
-                *(self.k, self.n, self.time),
+                "This is the density of {} {} independent times that are uniform between 0 and {}.",
+                *(which, self.n, self.time),
             )
         return Shape(densities=(Piece(self._density(u), ZERO, self.time),))
 
     def _tail(self, x: Variate, reason: Text | None) -> sp.Expr:
         process, u, t, n = self.process, x.letter, self.time, self.n
         rate, j = process.arrivals.rates[self.stream], self._index(x)
+        early = Text("no arrival has") if self.k == 1 else Text("fewer than {} have", self.k)
         x.argument.say(
-            "It comes after a time {} between 0 and {} if fewer than {} have come by then, and the "
-            "others come later. The two intervals are independent, so",
-            *(u, t, self.k),
+            "It exceeds a time {} between 0 and {} if {} come by then, and {} later. The two "
+            "intervals are independent, so",
+            *(u, t, early, "all come" if self.k == 1 else "the others come"),
         )
         before, after, both = (
             process.arrivals.mass(rate, *own) for own in ((u, j), (t - u, n - j), (t, n))

@@ -4,34 +4,42 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from dataclasses import replace as changed
-from itertools import product
 from typing import TypeVar
 
 import sympy as sp
 from sympy.core.relational import Relational
-from sympy.functions.combinatorial.numbers import stirling
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.exponents import neat
 from symq.algebra.nodes import Factors, Measure, Ratio, terms
-from symq.algebra.trees import all_of, conjuncts, contains, relation
-from symq.derivation.argument import Known, lemma
+from symq.algebra.trees import all_of, conjuncts, contains, piecewise, relation
+from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.substitution import value_of
 from symq.distributions.families.discrete import deterministic
 from symq.distributions.questions import means, summaries
-from symq.distributions.questions.lines import ALWAYS, finished, measure, shown_name, written_out
+from symq.distributions.questions.lines import (
+    ALWAYS,
+    decided,
+    finished,
+    measure,
+    shown_name,
+    written_out,
+)
 from symq.distributions.questions.operators import applied
 from symq.distributions.questions.probabilities import probability
 from symq.errors import NoAnswerError, excerpt
 from symq.processes.poisson.blocks import Block, Grid, say_apart, spans_in
-from symq.processes.poisson.conditions import Reduced, both, impossible, reduced
+from symq.processes.poisson.conditions import Reduced, both, reduced
 from symq.processes.poisson.events import product_of, summed_over
 from symq.processes.poisson.given import conditional
 from symq.processes.poisson.laws import ByDerivedMasses, Count, Wait
+from symq.processes.poisson.moments import moments
+from symq.processes.poisson.possible import impossible
 from symq.processes.poisson.process import Process
 from symq.processes.poisson.race import contest, split_race
+from symq.processes.poisson.random_time import at_a_random_time
 from symq.syntax.quantities import Question
 
 T = TypeVar("T")
@@ -55,9 +63,13 @@ class Joint:
     def answer(self) -> tuple[Known | Conclusion, Sequence[Boolean]]:
         """The answer, and what it needs of the question's letters."""
         question, operator = self.question, self.question.operator
+        if x := at_a_random_time(self.process, question, self.taken):
+            return applied(x, question)
         if operator == "P" and (known := self._once(("race", self.head), self._in_split_slots)):
             return known, ()
         form = reduced(self.process, question.subject, self.given, self.taken)
+        if operator == "P" and not form.blocks:
+            return self._once(self.head, lambda: self._sure_or_not(form)), ()
         if operator == "P" and _is_a_plain_sum(form):
             own = (form.cut, form.subject, ONE, form.remarks)
             return self._once(self.head, lambda: summed_over(self.process, self.head, *own)), ()
@@ -92,6 +104,16 @@ class Joint:
 
     def _in_split_slots(self) -> Known | None:
         return split_race(self.process, self.head, self.question.subject, self.given)
+
+    def _sure_or_not(self, form: Reduced) -> Known:
+        """Nothing is left to chance."""
+        argument = self.process.argument
+        value = decided(piecewise([(ONE, form.subject), (ZERO, sp.true)]), argument.scope)
+        argument.section("Distribution" if self.given is ALWAYS else "Conditional distribution")
+        for remark in form.remarks:
+            argument.say("{}", remark)
+        reason = "the event is sure" if value else "the event has no chance"
+        return Chain(argument, self.head).defined_as(value, reason).result()
 
     def _by_one_block(self, form: Reduced) -> tuple[Known | Conclusion, Sequence[Boolean]]:
         (block,), question = form.blocks, self.question
@@ -196,7 +218,9 @@ class Joint:
             return self._back(head, found)
         if form.given is not ALWAYS:
             return self._by_ratio(head, ALWAYS, function)
-        parts = [(factor, self._moments(powers)) for factor, powers in self._monomials(form)]
+        parts = [
+            (factor, moments(self.process, powers)) for factor, powers in self._monomials(form)
+        ]
         argument.section("Mean" if self.given is ALWAYS else "Conditional mean")
         for remark in form.remarks:
             argument.say("{}", remark)
@@ -217,6 +241,8 @@ class Joint:
         is_polynomial = form.subject.is_polynomial(*symbols) and not contains(
             form.subject, sp.Piecewise
         )
+        if contains(form.subject, sp.Min, sp.Max) and isinstance(blocks[0].x.law, Wait):
+            raise self._refusal("ask about a law such as Max(Exponential(a), Exponential(b))")
         if not is_polynomial or sp.Mul(*orders) > MAX_DEGREE**2:
             raise self._refusal(
                 "of several variables, it gives the means of polynomials of low degree"
@@ -227,18 +253,6 @@ class Joint:
         if form.is_marginal and any(sum(map(bool, powers)) > 1 for powers, _ in found):
             raise self._refusal("given a count, ask about one arrival time")
         return [(c, {b: k for b, k in zip(blocks, ks, strict=True) if k}) for ks, c in found]
-
-    def _moments(self, powers: dict[Block, int]) -> list[Known]:
-        """Means whose product is that of the monomial."""
-        families = defaultdict(list)
-        for block, order in powers.items():
-            families[block.symbol if block.family is None else block.family].append((block, order))
-        return [
-            _multinomial_moment(self.process, tuple(own))
-            if own[1:]
-            else own[0][0].x.moment(own[0][1])
-            for own in families.values()
-        ]
 
 
 def _is_a_plain_sum(form: Reduced) -> bool:
@@ -258,20 +272,3 @@ def _is_a_plain_sum(form: Reduced) -> bool:
         r.lhs in symbols and (r.rhs.is_Rational or scope.is_integer(r.rhs))
         for r in form.subject.atoms(Relational)
     )
-
-
-@lemma
-def _multinomial_moment(process: Process, powers: tuple[tuple[Block, int], ...]) -> Known:
-    """Each power is a sum of falling factorials, whose means count ordered choices of trials."""
-    for block, _ in powers:
-        block.x.shape()
-    process.argument.section("Mixed moments")
-    say_apart(process, [block for block, _ in powers])
-    trials, parts = powers[0][0].length, []
-    for orders in product(*(range(1, order + 1) for _, order in powers)):
-        ways = sp.Mul(*(trials - i for i in range(sum(orders))))
-        own = (stirling(k, j) * block.rate**j for (block, k), j in zip(powers, orders, strict=True))
-        parts.append(ways * sp.Mul(*own))
-    head = Measure("E", sp.Mul(*(block.symbol**order for block, order in powers)))
-    chain = Chain(process.argument, head).by_theorem(terms(*parts), "multinomial moments")
-    return chain.simplified().result()

@@ -7,6 +7,7 @@ elimination). A lower bound that would leave an infinite sum is traded for its c
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import TypeVar
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -16,6 +17,8 @@ from symq.algebra.scope import Scope
 from symq.algebra.trees import free, raw, replace
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
+
+T = TypeVar("T")
 
 MAX_ALTERNATIVES = 32
 ZERO = sp.S.Zero
@@ -48,6 +51,7 @@ class Region:
 
 def systems(event: Boolean, counts: Sequence[sp.Symbol], scope: Scope) -> list[System]:
     """By inclusion and exclusion."""
+    event = finite(event)
     if event in (sp.true, sp.false):
         return [System()] * (event is sp.true)
     if not isinstance(event, sp.And | sp.Or):
@@ -56,17 +60,25 @@ def systems(event: Boolean, counts: Sequence[sp.Symbol], scope: Scope) -> list[S
     for other in others:
         both = [first * second for first, second in product(found, other)]
         either = [*found, *other, *(System(-1) * system for system in both)]
-        found = both if isinstance(event, sp.And) else either
-        if len(found) > MAX_ALTERNATIVES:
-            raise NoAnswerError("the event has too many alternatives", "ask for its parts")
+        found = few(both if isinstance(event, sp.And) else either)
     return found
+
+
+def few(alternatives: list[T]) -> list[T]:
+    if len(alternatives) > MAX_ALTERNATIVES:
+        raise NoAnswerError("the event has too many alternatives", "ask for its parts")
+    return alternatives
+
+
+def finite(event: Boolean) -> Boolean:
+    """A comparison with infinity as true or false."""
+    if infinite := {sp.oo, -sp.oo} & set(event.args):
+        return event.func(*(side if side in infinite else ZERO for side in event.args))
+    return event
 
 
 def _compared(comparison: Boolean, counts: Sequence[sp.Symbol], scope: Scope) -> list[System]:
     sign = comparison.rel_op
-    if infinite := {sp.oo, -sp.oo} & set(comparison.args):
-        sides = (side if side in infinite else ZERO for side in comparison.args)
-        return systems(comparison.func(*sides), counts, scope)
     excess = sp.expand((comparison.lhs - comparison.rhs) * (-1 if "<" in sign else 1))
     constant, linear = excess.as_independent(*counts, as_Add=True)
     is_whole = scope.is_integer(constant)

@@ -7,24 +7,26 @@ from sympy.core.relational import Relational
 
 from symq.algebra.trees import free, nodes, relation
 from symq.derivation.argument import Known
+from symq.derivation.conclusion import Conclusion
 from symq.distributions.law import Law
 from symq.distributions.questions.domains import domain_of
-from symq.distributions.questions.operators import letter_of, with_point
+from symq.distributions.questions.operators import letter_of, with_point, with_values
 from symq.distributions.questions.solver import Found, VariateSolver
 from symq.distributions.variate import Variate
-from symq.errors import InputError, NoAnswerError, excerpt
+from symq.errors import InputError, excerpt
 from symq.methods.parameters import MAX_SIZE
 from symq.methods.protocols import Domain
 from symq.processes.poisson import limit, streams
-from symq.processes.poisson.alone import in_brackets, put, without
+from symq.processes.poisson.alone import in_brackets, without
 from symq.processes.poisson.blocks import spans_in
 from symq.processes.poisson.counts import solved
+from symq.processes.poisson.duality import in_counts, restated
+from symq.processes.poisson.functions import GivenVariables
 from symq.processes.poisson.joint import Joint
 from symq.processes.poisson.laws import Count, Wait
 from symq.processes.poisson.process import Process
 from symq.processes.poisson.variables import (
     domain_of_places,
-    in_counts,
     is_variable,
     with_variables,
 )
@@ -38,6 +40,7 @@ class ProcessSolver(VariateSolver):
     def __init__(self, process: Process) -> None:
         super().__init__(process.setting, {})
         self.process = process
+        self._functions = GivenVariables(process)
 
     def prepare(self, questions: list[Question]) -> None:
         """The shared paragraphs come first, before any question's letters are bound."""
@@ -50,7 +53,7 @@ class ProcessSolver(VariateSolver):
     def _read(self, question: Question) -> Question:
         """The question with the given values, and the symbols of its variables."""
         values = {s: v for s, v in self.setting.values.items() if not is_variable(s)}
-        found = question.mapped(lambda part: put(part, values))
+        found = with_values(question, values)
         if found.parts.has(sp.zoo, sp.nan, sp.I):
             raise InputError(f"{excerpt(question.text)} has no real value with the given values")
         if question.operator == "independent":
@@ -134,6 +137,11 @@ class ProcessSolver(VariateSolver):
                 found |= free(comparison)
         return frozenset(found)
 
+    def answer(self, question: Question) -> Conclusion:
+        found = self._functions.in_variables(super().answer(question))
+        self.needs = [self._functions.put_back(need) for need in self.needs]
+        return found
+
     def found(self, question: Question) -> Found | sp.Basic:
         if question.subject is None:
             return self.named(question)
@@ -142,20 +150,15 @@ class ProcessSolver(VariateSolver):
     def operated(self, question: Question) -> Found:
         """An operator inside a question, which has been read with it."""
         ends = (span.end for span in spans_in(self.process, question.parts).values())
-        return self._answered(question, free(sp.Tuple(*ends)))
+        with self._functions.in_one_formula(question):
+            return self._answered(question, free(sp.Tuple(*ends)))
 
     def _answered(self, question: Question, taken: frozenset[sp.Symbol]) -> Found:
         asked = self.with_inner_answers(question)
         if isinstance(asked.given, sp.Expr):
-            raise NoAnswerError(
-                f"{excerpt(question.text)} would be a random variable",
-                f"give the condition a value, as in {TEXT(asked.given)} = k",
-            )
+            return self._functions.answer(asked, taken, self._answered)
         self._check_sizes(asked)
-        read = in_counts(self.process, asked)
-        if read != asked:
-            self.argument.once(("in counts", asked.parts), lambda: self._say_dual(asked, read))
-        answer, needs = Joint(self.process, read, taken).answer()
+        answer, needs = Joint(self.process, restated(self.process, asked), taken).answer()
         self.needs += needs
         return answer
 
@@ -166,17 +169,6 @@ class ProcessSolver(VariateSolver):
             )
             if is_whole and any(x.is_Rational and abs(x) > MAX_SIZE for x in comparison.args):
                 raise InputError(f"{TEXT(comparison)} is beyond the limit of {MAX_SIZE:,}")
-
-    def _say_dual(self, asked: Question, read: Question) -> None:
-        t, k = self.process.time, self.process.letter("k", "j", "i")
-        self.argument.section("From arrival times to counts")
-        self.argument.say(
-            "The time {} of an arrival is at most {} exactly if {}.",
-            *(self.process.arrival(0, k), t, relation(self.process.count(0, t), ">=", k)),
-        )
-        for before, after in ((asked.subject, read.subject), (asked.given, read.given)):
-            if before != after and after not in (sp.true, sp.false):
-                self.argument.say("So the event {} is the same as {}.", before, after)
 
     def named(self, question: Question) -> Known | sp.Basic:
         if question.operator == "poisson_limit":

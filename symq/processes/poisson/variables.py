@@ -10,11 +10,11 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.scope import Scope
-from symq.algebra.trees import all_of, free, negation, nodes, raw, relation, transform
+from symq.algebra.trees import free, nodes, raw, relation, transform
+from symq.distributions.questions.operators import with_values
 from symq.errors import InputError, excerpt
 from symq.methods.parameters import MAX_SIZE
 from symq.methods.protocols import Domain
-from symq.processes.poisson.alone import put
 from symq.processes.poisson.blocks import are_linked, spans_in
 from symq.processes.poisson.process import Arrivals, Process, Span
 from symq.rendering.text import TEXT
@@ -39,7 +39,7 @@ def with_variables(process: Process, question: Question) -> Question:
     found = question.parts.atoms(AppliedUndef, sp.Symbol) - process.setting.parameters
     written = sorted((x for x in found if x.args or is_variable(x)), key=sp.default_sort_key)
     symbols = {node: _variable(process, node, question) for node in written}
-    return question.mapped(lambda part: _without_extremes(process, put(part, symbols)))
+    return with_values(question, symbols).mapped(lambda part: _without_extremes(process, part))
 
 
 def _without_extremes(process: Process, expr: sp.Basic) -> sp.Basic:
@@ -74,9 +74,26 @@ def _variable(process: Process, node: sp.Expr, question: Question) -> sp.Expr:
         raise InputError(f"{node.name} needs {what}", f"write {node.name}({example})")
     place = sp.expand(node.args[0])
     if any(map(is_variable, nodes(place))):
-        raise InputError(f"in {excerpt(question.text)}, a time or an index is itself random")
+        return process.count(stream, _random_time(process, kind, stream, place, question))
     _check_place(process, kind, place, node)
     return {"N": process.count, "S": process.arrival, "X": process.gap}[kind](stream, place)
+
+
+def _random_time(
+    process: Process, kind: str, stream: int, place: sp.Expr, question: Question
+) -> sp.Expr:
+    """Only a count may be taken at one, and only at an arrival of an independent stream."""
+    if kind == "N" and is_variable(place) and not process.is_slotted:
+        time = _variable(process, place, question)
+        if time == 0:
+            return time
+        span = process.spans[time]
+        if span.kind == "S" and span.start == 0 and not are_linked(process, stream, span.stream):
+            return time
+    raise InputError(
+        f"in {excerpt(question.text)}, a time or an index is itself random",
+        "of Poisson streams, ask about N1(S2(n)); for the age or the excess, use RenewalProcess",
+    )
 
 
 def _check_place(process: Process, kind: str, place: sp.Expr, node: sp.Expr) -> None:
@@ -89,80 +106,13 @@ def _check_place(process: Process, kind: str, place: sp.Expr, node: sp.Expr) -> 
         raise InputError(f"{TEXT(node)} is beyond the limit of {MAX_SIZE:,}")
 
 
-def in_counts(process: Process, question: Question) -> Question:
-    """The question with N(t) >= n for each S_n <= t, where that leaves a simpler one."""
-    spans = spans_in(process, question.parts)
-    if len(spans) < 2 or isinstance(question.given, sp.Expr):
-        return question
-    given = None if question.given is None else _dual(process, question.given)
-    if given is None and question.given is not None:
-        return question
-    is_one_slot = process.is_slotted and isinstance(question.subject, sp.Eq) and len(spans) == 2
-    if question.operator == "P" and not (is_one_slot and _is_own_count(process, question)):
-        subject = _dual(process, question.subject)
-        return question if subject is None else changed(question, subject=subject, given=given)
-    waits = [s for s in spans_in(process, question.subject).values() if s.kind == "S"]
-    is_simpler = not waits or (not waits[1:] and waits[0].start == 0 and isinstance(given, sp.Eq))
-    return changed(question, given=given) if is_simpler else question
-
-
-def _is_own_count(process: Process, question: Question) -> bool:
-    """Whether the condition gives a count of the subject's stream, and no more."""
-    streams = {span.stream for span in spans_in(process, question.parts).values()}
-    known = spans_in(process, question.given).values() if isinstance(question.given, sp.Eq) else ()
-    return len(streams) == 1 and [span.kind for span in known] == ["N"]
-
-
-def _dual(process: Process, event: Boolean) -> Boolean | None:
-    found = {r: _in_counts(process, r) for r in nodes(event) if isinstance(r, Relational)}
-    return None if None in found.values() else transform(event, found.get)
-
-
-def bound_on(comparison: Relational, symbol: sp.Symbol) -> tuple[str, sp.Expr] | None:
-    """The sign and the level of a comparison that has the symbol alone on one side."""
-    if comparison.lhs == symbol and symbol not in free(comparison.rhs):
-        return comparison.rel_op, comparison.rhs
-    if comparison.rhs == symbol and symbol not in free(comparison.lhs):
-        return comparison.rel_op.translate(str.maketrans("<>", "><")), comparison.lhs
-    return None
-
-
-def _in_counts(process: Process, comparison: Relational) -> Boolean | None:
-    spans = spans_in(process, comparison)
-    if all(span.kind == "N" for span in spans.values()):
-        return comparison
-    (symbol, span), *others = spans.items()
-    if others or span.start != 0 or not (found := bound_on(comparison, symbol)):
-        return None
-    sign, time = found
-
-    def by(end: sp.Expr) -> Boolean:
-        if not free(end) and (end is sp.oo or end <= 0):
-            return sp.S(end is sp.oo)
-        return relation(process.count(span.stream, end), ">=", span.end)
-
-    def after(end: sp.Expr) -> Boolean:
-        event = negation(by(end))
-        return relation(event.lhs, "==", ZERO) if span.end == 1 and event.args else event
-
-    if sign in ("==", "!=") and not process.is_slotted:
-        return None
-    last = before = time
-    if process.is_slotted:
-        last, before = (time, time - 1) if free(time) else (sp.floor(time), sp.ceiling(time) - 1)
-    if sign in ("==", "!="):
-        event = all_of([after(before), by(last)])
-        return event if sign == "==" else raw(sp.Or, by(before), after(last))
-    return {"<=": by(last), "<": by(before), ">": after(last), ">=": after(before)}[sign]
-
-
 def domain_of_places(process: Process, question: Question, written: frozenset[sp.Symbol]) -> Domain:
     """Letters are positive, and in the order of the alphabet unless a difference says more.
 
     The x of P(S(2) > x | N(t) = n) was not ``written`` in brackets, and is not put after t.
     """
     spans = {
-        s: process.spans[s]
+        s: process.spans.get(process.spans[s].end, process.spans[s])
         for s in sorted(question.parts.atoms(sp.Symbol), key=str)
         if s in process.spans
     }
@@ -174,7 +124,7 @@ def domain_of_places(process: Process, question: Question, written: frozenset[sp
     for first, second in combinations(spans.values(), 2):
         is_linked = first.kind == second.kind and are_linked(process, first.stream, second.stream)
         if is_linked and first.end.is_Symbol and second.end.is_Symbol:
-            earlier, later = sorted([first.end, second.end], key=str)
+            earlier, later = sorted([first.end, second.end], key=_alphabetical)
             wanted += [relation(earlier, "<", later)] * (later in written or earlier not in written)
     scope, kept = process.argument.scope.with_integers(*whole), []
     for condition in wanted:
@@ -192,6 +142,12 @@ def domain_of_places(process: Process, question: Question, written: frozenset[sp
             kept.remove(condition)
             implied.append(condition)
     return Domain(tuple(kept), tuple(sorted(whole, key=str)), tuple(implied))
+
+
+def _alphabetical(letter: sp.Symbol) -> tuple[str, int]:
+    """With t2 before t10."""
+    stem = letter.name.rstrip("0123456789")
+    return stem, int(letter.name.removeprefix(stem) or -1)
 
 
 def _differences(question: Question, spans: dict[sp.Symbol, Span]) -> list[Boolean]:
