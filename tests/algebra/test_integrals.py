@@ -13,6 +13,7 @@ from symq.algebra.integrals import integral
 from symq.algebra.judge import judge
 from symq.algebra.nodes import OverRoots
 from symq.algebra.scope import Scope, UndecidedError
+from symq.algebra.sums import total_of
 from symq.algebra.trees import big, relation, replace
 from symq.algebra.values import decimal
 from symq.errors import NoAnswerError
@@ -173,6 +174,7 @@ def test_quadrature_of_hard_integrands(integrand, low, high, value):
     [
         ("integral(t^2*exp(-t^2), t, 0, inf) = sqrt(pi)/4", (), "proved"),
         ("integral(exp(-a*t)/sqrt(t), t, 0, inf) = sqrt(pi/a)", "a > 0", "proved"),
+        ("integral(max(0, 1 - abs(x - 50)), x, 0, inf) = 1", (), "proved"),
         ("integral(t, t, -inf, inf) = 0", (), "unchecked"),
         ("integral(t^(a - 1), t, 0, 1) = 1/a", "a > -1", "unchecked"),
         ("limit(r^n, n, inf) = 0", "r > 0", "unchecked"),
@@ -181,3 +183,21 @@ def test_quadrature_of_hard_integrands(integrand, low, high, value):
 )
 def test_verdicts(claim, assume, verdict):
     assert symq.judge(claim, assume=assume).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("term", "low", "high", "value"),
+    [
+        (j * 2**j, -oo, -1, -2),
+        (exp(-(j**2)), -oo, oo, sum(exp(-(n**2)) for n in range(-7, 8))),
+        (j * (1 - big(sp.Sum, 6**x * exp(-6) / sp.factorial(x), x, 0, j)), 0, oo, None),
+        (2**-j, -oo, 0, oo),
+        (3**j - 3**j * sqrt(j), 1, oo, -oo),
+    ],
+)
+def test_endless_sums(term, low, high, value):
+    found = total_of(big(sp.Sum, term, j, sp.S(low), sp.S(high)), Scope())
+    if value is None:
+        assert isinstance(found, sp.Sum)  # its two parts diverge, and the whole does not
+    else:
+        assert float(decimal(found, 12) or found) == pytest.approx(float(value))

@@ -91,7 +91,7 @@ def test_refutes(claim, assume):
         "2/3 ≈ 0.66",
         "2/3 ≈ 0.67",
         "sum(1/n^2, n, 1, inf) = pi^2/6",
-        "integral(max(0, 1 - abs(x - 50)), x, 0, inf) = 1",
+        "integral(max(0, 1 - abs(x - 50)) (sin(x^2)^2 + cos(x^2)^2), x, 0, inf) = 1",
         "sum((floor(n/10) - floor((n - 1)/10))/2^n, n, 0, inf) = 1024/1023",
     ],
 )

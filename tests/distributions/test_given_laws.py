@@ -118,6 +118,12 @@ def test_the_part_that_diverges_may_vanish(text, quantity, finite):
     assert values == [-inf, pytest.approx(finite), inf]
 
 
+def test_the_larger_of_two_divergent_parts_decides():
+    found = symq.law("Geometric(p)").solve("E[2^X - 3^X]").expr
+    values = [found.subs("p", sp.Rational(tenths, 10)) for tenths in (1, 5, 6, 9)]
+    assert values == [-sp.oo, -sp.oo, -sp.oo, sp.Rational(18, 8) - sp.Rational(27, 7)]
+
+
 def test_the_busy_period_has_a_density_above_zero_at_zero():
     assert symq.queue("M/M/1").solve("E[1/B]").expr is sp.oo
 

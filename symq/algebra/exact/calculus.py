@@ -224,7 +224,7 @@ def normal_limit(normal: Normalizer, expr: sp.Limit) -> Frac:
             return _limit_of_exponentials(normal, expr)
     is_finite = point not in (sp.oo, -sp.oo)
     calls = (n for n in nodes(body) if isinstance(n, sp.Function | sp.Min | sp.Max | sp.Sum))
-    if all(is_finite and _is_continuous(call, variable) for call in calls):
+    if all(is_finite and _is_continuous(c, variable) for c in calls if variable in free(c)):
         number, facts = bound_atom(normal, expr)
         inner = normal.binding({variable: normal.field.generator(number)}, facts)(body)
         atoms = (normal.field.atoms[i] for i in normal.field.functions_of(number, inner))

@@ -155,6 +155,8 @@ class Evaluator:
 
     def _big(self, expr: sp.Expr, point: Point) -> Number:
         body, (index, low, high) = expr.args
+        if low is -sp.oo and isinstance(expr, sp.Sum):
+            return sum(self._big(part, point) for part in shape.upwards(expr))
         is_long = high.is_Integer and high > MAX_EXACT_TERMS and not self._exact
         if is_long and not contains(body, sp.Integral, sp.Sum) and (key := _key(expr, point)):
             value, estimated = _remembered_sum(*key, flint.ctx.prec)

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from symq.algebra.numeric.arithmetic import CannotEvaluateError
-from symq.algebra.trees import free, nodes, raw
+from symq.algebra.trees import big, free, nodes, raw, replace
 
 _KINKS = (Relational, sp.Min, sp.Max, sp.Abs)
 _JUMPS = (sp.floor, sp.ceiling)
@@ -22,6 +22,15 @@ def is_oscillating(node: sp.Basic, x: sp.Symbol) -> bool:
         negative = node.base.is_Mul and -1 in node.base.args
         return x in free(node.exp) and bool(negative or node.base.is_extended_negative)
     return isinstance(node, (*_JUMPS, sp.sin, sp.cos, sp.tan)) and x in free(node)
+
+
+def upwards(total: sp.Sum) -> list[sp.Sum]:
+    """The sum as one or two that start at a finite index."""
+    body, (k, low, high) = total.args
+    if low is not -sp.oo:
+        return [total]
+    above = [big(sp.Sum, body, k, sp.S.Zero, high)] if high is sp.oo else []
+    return [big(sp.Sum, replace(body, {k: -k}), k, sp.S.One if above else -high, sp.oo), *above]
 
 
 def thresholds(term: sp.Expr, n: sp.Symbol) -> tuple[list[sp.Basic], list[sp.Basic]]:

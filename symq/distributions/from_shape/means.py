@@ -22,6 +22,7 @@ from symq.algebra.integrals.orders import UnknownOrderError
 from symq.algebra.integrals.ranges import singular, zeros
 from symq.algebra.integrals.terms import between, is_polynomial, line
 from symq.algebra.nodes import Factors, Measure, terms
+from symq.algebra.numeric.shape import upwards
 from symq.algebra.regimes import Regime, regimes, settled
 from symq.algebra.scope import Scope, UndecidedError
 from symq.algebra.tidy import tidy
@@ -151,13 +152,16 @@ def _region(
 def _is_known_to_converge(value: sp.Expr, scope: Scope) -> bool:
     """Whether the comparison works for each integral and series that stays in the answer."""
     for node in nodes(evaluated(value)):
-        if isinstance(node, sp.Integral) or (isinstance(node, sp.Sum) and node.args[1].has(sp.oo)):
+        if isinstance(node, sp.Integral) or (
+            isinstance(node, sp.Sum) and node.args[1].has(sp.oo, -sp.oo)
+        ):
             body, (variable, _, _) = node.args
             try:
                 if isinstance(node, sp.Integral):
                     divergence(body, range_of(node, scope))
                 elif term_ratio(body, variable, scope) is None:
-                    divergence_far_out(body, variable, scope)
+                    for part in upwards(node):
+                        divergence_far_out(part.args[0], variable, scope)
             except UnknownOrderError:
                 return False
     return True
