@@ -191,6 +191,10 @@ class _Expander:
             if self.unknown is None:
                 raise NoSeriesError(f"nothing is known of {call.name}")
             return self._horner([self.unknown(call, inner[0], k) for k in range(len(inner))], inner)
+        if isinstance(call, sp.LambertW) and not call.args[1:] and self.ring.is_seen_zero(inner[0]):
+            powers = range(1, len(inner))  # its derivative is 0/0 there
+            series = (sp.Integer(-k) ** (k - 1) / sp.factorial(k) for k in powers)
+            return self._horner([self.ring.zero, *map(self.ring.of, series)], inner)
         function = call.func(*(Y if arg == argument else arg for arg in call.args))
         outer, slope = [self.ring.at(function, {Y: inner[0]})], function.diff(Y)
         calls = (n for n in nodes(slope) if isinstance(n, sp.Function) and Y in free(n))

@@ -6,7 +6,7 @@ function. Errors are not tracked here: the caller compares two paths.
 """
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import reduce
 
 import flint
@@ -15,12 +15,13 @@ from flint import acb, arb
 
 from symq.algebra.nodes import FixedPoint
 from symq.algebra.numeric.arithmetic import CannotEvaluateError, Function
-from symq.algebra.numeric.evaluator import Evaluator
+from symq.algebra.numeric.evaluator import Evaluator, working_precision
 from symq.algebra.numeric.oscillating import LaplaceIntegral
-from symq.algebra.trees import evaluated, free, replace
+from symq.algebra.trees import big, evaluated, free, replace
 
 MAX_STEPS = 200
 MAX_SUMMED = 500
+MORE_BITS = (0, 256, 1024, 4096)
 
 Point = Mapping[sp.Symbol, acb]
 Compiled = Callable[[Point], acb]
@@ -37,22 +38,25 @@ _METHODS = {
 
 
 class Continuation:
-    """``formula`` is unfolded, and has no free symbol but ``variable``."""
+    """Evaluates formulas in one ``variable``, and keeps the quadratures of their integrals."""
 
-    def __init__(self, formula: sp.Expr, variable: sp.Symbol) -> None:
-        self._formula, self._variable = formula, variable
+    def __init__(self, variable: sp.Symbol) -> None:
+        self.variable = variable
         self._integrals: dict[sp.Expr, LaplaceIntegral] = {}
+        self._constants: dict[tuple[sp.Expr, int], acb] = {}
 
-    def along(self, path: list[acb]) -> list[acb]:
-        function = self._compiled(self._formula)
-        values = [function({self._variable: place}).mid() for place in path]
-        if not all(value.is_finite() for value in values):
-            raise CannotEvaluateError("the transform has no value at a complex point")
-        return values
+    def along(self, formula: sp.Expr, path: Iterable[acb]) -> Iterator[acb]:
+        """The formula is unfolded, and has no other free symbol."""
+        function = self._compiled(formula)
+        for place in path:
+            value = function({self.variable: place}).mid()
+            if not value.is_finite():
+                raise CannotEvaluateError("the transform has no value at a complex point")
+            yield value
 
     def _compiled(self, expr: sp.Expr) -> Compiled:
         if not free(expr):
-            constant = acb(Evaluator().value(expr, {}))
+            constant = self._constant(expr)
             return lambda point: constant
         if expr.is_Symbol:
             return lambda point: point[expr]
@@ -77,32 +81,56 @@ class Continuation:
         if isinstance(expr, sp.log):
             return _logarithm(last)
         method = getattr(acb, _METHODS[type(expr)])
-        return lambda point: method(last(point).mid(), *[part(point) for part in first])
+        return lambda point: _accurate(method, [part(point).mid() for part in (last, *first)])
+
+    def _constant(self, expr: sp.Expr) -> acb:
+        key = expr, flint.ctx.prec
+        if key not in self._constants:
+            self._constants[key] = acb(Evaluator().value(expr, {}))
+        return self._constants[key]
 
     def _integral(self, expr: sp.Integral) -> Compiled:
-        """The integrand must be exp(-h u) g(u) times what does not hold u."""
+        """The integrand must be a sum of terms exp(-h u) g(u) times what does not hold u."""
         body, (u, low, high) = expr.args
-        weight, rate, outside = sp.S.One, sp.S.Zero, sp.S.One
-        for factor in sp.Mul.make_args(evaluated(body)):
-            if free(factor) <= {u}:
-                weight *= factor
-            elif u not in free(factor):
-                outside *= factor
-            elif isinstance(factor, sp.exp):
-                for term in sp.Add.make_args(sp.expand_mul(factor.exp)):
-                    if free(term) <= {u} and u in free(term / u):
-                        weight *= sp.exp(term)
-                    else:
-                        rate -= term / u
-            else:
-                rate = u
-        if u in free(rate) or free(low) or free(high) or low is -sp.oo:
+        if free(low) or free(high) or low is -sp.oo:
             raise CannotEvaluateError("the integral is not a Laplace transform")
+        factors = sp.Mul.make_args(evaluated(body))
+        common = sp.Mul(*(factor for factor in factors if free(factor) <= {u}))
+        mixed = sp.expand(sp.Mul(*(factor for factor in factors if not free(factor) <= {u})))
+        parts = [self._term(common, term, u, low, high) for term in sp.Add.make_args(mixed)]
+        return lambda point: sum((part(point) for part in parts), acb(0))
+
+    def _term(
+        self, weight: sp.Expr, term: sp.Expr, u: sp.Symbol, low: sp.Expr, high: sp.Expr
+    ) -> Compiled:
+        outside, inside = term.as_independent(u, as_Add=False)
+        rate = sp.S.Zero
+        for factor in sp.Mul.make_args(inside):
+            if isinstance(factor, sp.exp) and u not in free(factor.exp / u):
+                rate -= factor.exp / u
+            elif free(factor) <= {u}:
+                weight *= factor
+            else:
+                raise CannotEvaluateError("the integral is not a Laplace transform")
+        if rate == 0:
+            return self._compiled(outside * big(sp.Integral, weight, u, low, high))
         key = sp.Tuple(replace(weight, {u: sp.Symbol("u")}), low, high)
         if key not in self._integrals:
             self._integrals[key] = LaplaceIntegral(_real(weight, u), _float(low), _float(high))
-        integral, slope, scale = self._integrals[key], *map(self._compiled, (rate, outside))
+        integral, slope = self._integrals[key], self._compiled(rate)
+        scale = self._compiled(outside * sp.exp(-rate * low))
         return lambda point: scale(point) * acb(integral(complex(slope(point))))
+
+
+def _accurate(method: Callable[..., acb], arguments: list[acb]) -> acb:
+    """The series of a special function may cancel, and then needs more working digits."""
+    bits = flint.ctx.prec
+    for more in MORE_BITS:
+        with working_precision(bits + more):
+            value = method(*arguments)
+        if value.rel_accuracy_bits() > bits * 3 // 4:
+            return value
+    raise CannotEvaluateError("a special function has no accurate value at a complex point")
 
 
 def _real(expr: sp.Expr, u: sp.Symbol) -> Function:

@@ -30,7 +30,7 @@ def _rule() -> list[tuple[arb, arb]]:
 
 
 class LaplaceIntegral:
-    """Positions are measured from ``low``, where g may be singular."""
+    """Positions are measured from ``low``, where g may be singular. So is u in exp(-h u)."""
 
     def __init__(self, weight: Function, low: float, high: float) -> None:
         self._weight, self._low, self._length = weight, low, high - low
@@ -48,7 +48,7 @@ class LaplaceIntegral:
             nodes = self._nodes(a, min(2 * a, self._length), h)
             total += sum([w * cmath.exp(-h * u) for u, w in nodes])
             a *= 2
-        return total * cmath.exp(-h * self._low)
+        return total
 
     def _head(self, end: float) -> list[float]:
         """The moments of g up to ``end``, in that unit. There the exponential is its series."""

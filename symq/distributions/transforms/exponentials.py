@@ -8,13 +8,15 @@ from __future__ import annotations
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from symq.algebra.expansion import NoSeriesError, expansion
 from symq.algebra.nodes import Measure
 from symq.algebra.partial_fractions import Functions, irrational_parts
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import free, relation, replace
+from symq.algebra.trees import free, raw, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
+from symq.derivation.substitution import value_of
 from symq.distributions.transforms.written import with_values
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
@@ -144,7 +146,17 @@ def around_zero(formula: sp.Expr, t: sp.Symbol, x: Variate) -> tuple[Boolean, ..
 def mean_from(x: Variate, function: sp.Expr, known: Known, point: sp.Expr) -> Known:
     """The mean of a function that is the value of a transform at a point."""
     x.section("Moments")
-    return _at(x, Chain(x.argument, Measure("E", function)), known, point)
+    chain, (letter,) = Chain(x.argument, Measure("E", function)), known.name.args
+    formula, place = value_of(x.argument, known.formula), value_of(x.argument, point)
+    if not replace(formula, {letter: place}).has(sp.nan, sp.zoo):
+        return _at(x, chain, known, point)
+    try:
+        (value,) = expansion(formula, letter, place, 0, x.argument.concrete)
+    except NoSeriesError:
+        raise NoAnswerError(f"the formula of the transform has no value at {TEXT(place)}") from None
+    limit = raw(sp.Limit, formula, letter, place, sp.Symbol("+-"))
+    chain.by_theorem(limit, "the transform is continuous")
+    return chain.equals(value, by(known.step)).simplified().result()
 
 
 def exponential_mean(x: Variate, function: sp.Expr) -> Known | None:

@@ -5,6 +5,7 @@ At a jump the function takes the value on the right.
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -12,12 +13,7 @@ import sympy as sp
 from symq.algebra.nodes import Factors, as_measure, terms
 from symq.algebra.regimes import settled
 from symq.algebra.tidy import shortened
-from symq.algebra.trees import (
-    evaluated,
-    piecewise,
-    relation,
-    replace,
-)
+from symq.algebra.trees import evaluated, piecewise, relation, replace
 from symq.algebra.values import specialized
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
@@ -28,11 +24,9 @@ from symq.distributions.transforms.infinity import at_infinity
 from symq.distributions.transforms.numerical import by_bromwich
 from symq.distributions.transforms.results import exact_result
 from symq.distributions.transforms.splitting import Inverse, closed_inverse, in_order, inverse_until
-from symq.distributions.transforms.written import (
-    abbreviated,
-)
+from symq.distributions.transforms.written import abbreviated
 
-__all__ = ["closed_inverse", "inverse"]
+__all__ = ["closed_inverse", "inverse", "stretches"]
 
 MAX_SUMMED_TERMS = 3000
 ZERO = sp.S.Zero
@@ -68,26 +62,37 @@ def _is_summable(setting: Setting, found: Inverse, time: sp.Expr) -> bool:
     return not any(count.is_Integer and count > MAX_SUMMED_TERMS for count in counts)
 
 
-def _formula(setting: Setting, found: Inverse) -> sp.Expr:
-    """One branch between each two delays, if their order is known."""
-    t, scope = setting.t, setting.argument.concrete
+def stretches(setting: Setting, found: Inverse) -> list[tuple[sp.Expr, sp.Expr, sp.Expr]] | None:
+    """The formula, the start and the end between each two delays, if their order is known.
+
+    The terms alone may grow without bound, and cancel only in these sums.
+    """
+    scope = setting.argument.concrete
     delays = in_order(list(dict.fromkeys([ZERO, *(d for d, _ in found.pieces)])), scope)
-    impulses = [Factors(weight, sp.DiracDelta(t - d)) for d, weight in found.atoms]
-    impulses = [part.args[1] if part.args[0] == 1 else part for part in impulses]
     if delays is None:
-        parts = [
-            f if d == 0 else piecewise([(ZERO, relation(t, "<", d)), (f, sp.true)])
-            for d, f in found.pieces
-        ]
-        return terms(*impulses, *parts)
-    branches: list[tuple[sp.Expr, Any]] = []
-    for i, end in enumerate([*delays[1:], None]):
+        return None
+    parts: list[tuple[sp.Expr, sp.Expr, sp.Expr]] = []
+    for i, (start, end) in enumerate(pairwise([*delays, sp.oo])):
         total = terms(*(f for d, f in found.pieces if d in delays[: i + 1]))
         total = shortened(evaluated(total), scope) if delays[1:] else total
-        if branches and branches[-1][0] == total:
-            branches.pop()
-        branches.append((total, sp.true if end is None else relation(t, "<", end)))
-    return terms(*impulses, piecewise(branches))
+        parts.append((total, parts.pop()[1] if parts and parts[-1][0] == total else start, end))
+    return parts
+
+
+def _formula(setting: Setting, found: Inverse) -> sp.Expr:
+    t = setting.t
+    impulses = [Factors(weight, sp.DiracDelta(t - d)) for d, weight in found.atoms]
+    impulses = [part.args[1] if part.args[0] == 1 else part for part in impulses]
+    if ordered := stretches(setting, found):
+        branches = [
+            (f, sp.true if end is sp.oo else relation(t, "<", end)) for f, _, end in ordered
+        ]
+        return terms(*impulses, piecewise(branches))
+    parts = [
+        f if d == 0 else piecewise([(ZERO, relation(t, "<", d)), (f, sp.true)])
+        for d, f in found.pieces
+    ]
+    return terms(*impulses, *parts)
 
 
 def _by_terms(found: Inverse) -> Text:

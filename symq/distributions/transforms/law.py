@@ -30,10 +30,10 @@ class ByTransform(Law):
     def lst(self, x: Variate) -> Known:
         if self.support.is_count:
             return exponentials.lst_of_count(x)
-        return specialized(x, general_transform(x), "Laplace–Stieltjes transform")
+        return specialized(x, general_transform(x), "Explicit transform")
 
     def pgf(self, x: Variate) -> Known:
-        return specialized(x, general_transform(x), "Generating function")
+        return specialized(x, general_transform(x), "Explicit generating function")
 
     def mgf(self, x: Variate) -> Known:
         return exponentials.mgf(x)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from decimal import Decimal
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -67,15 +66,16 @@ def _written_out(node: sp.Basic) -> sp.Basic | None:
 
 
 def by_balls(setting: Setting, head: sp.Expr, value: sp.Float) -> Known:
-    return decimal_result(setting, head, value, "ball arithmetic", "the error has a proven bound")
+    how, shown = "ball arithmetic", as_decimal(value, MAX_SHOWN_DIGITS)
+    setting.marks.append(how)
+    check = "the error has a proven bound"
+    return _rounded(setting.argument, head, value, shown, Text("{}", how), check)
 
 
 def decimal_result(setting: Setting, head: sp.Expr, value: sp.Float, how: str, check: str) -> Known:
     """``how`` it was found is also the label of each answer that uses the value."""
     setting.marks.append(how)
-    is_long = len(Decimal(str(value)).as_tuple().digits) > MAX_SHOWN_DIGITS
-    shown = as_decimal(value, MAX_SHOWN_DIGITS) if is_long else value
-    return _rounded(setting.argument, head, value, shown, Text("{}", how), check)
+    return _rounded(setting.argument, head, value, value, Text("{}", how), check)
 
 
 def _rounded(

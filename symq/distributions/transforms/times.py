@@ -14,7 +14,8 @@ from symq.derivation.substitution import value_of
 from symq.distributions.families.general import unknown_law
 from symq.distributions.law import Piece, Shape
 from symq.distributions.transforms.infinity import at_infinity, far_out, is_aperiodic
-from symq.distributions.transforms.inverting import inverse
+from symq.distributions.transforms.inverting import inverse, stretches
+from symq.distributions.transforms.numerical import atom_on_a_lattice
 from symq.distributions.transforms.splitting import closed_inverse, inverse_until
 from symq.distributions.transforms.written import calls_in, variate_of, written
 from symq.distributions.variate import Variate
@@ -83,6 +84,8 @@ def mass(x: Variate, general: Known, point: sp.Expr) -> Known:
     lst = _begin(x, general)
     inverted = closed_inverse(x.setting, lst) or inverse_until(x.setting, lst, time)
     if inverted is None:
+        if atom := atom_on_a_lattice(x.setting, lst, head, time):
+            return atom
         raise _no_closed_form(x, general, f"the atoms of {TEXT(x.symbol)}")
     reason = Text("the impulses in {}", inverted.step)
     return Chain(argument, head).by_theorem(_atom_at(x, time, inverted.atoms), reason).result()
@@ -117,7 +120,8 @@ def shape(x: Variate, general: Known) -> Shape:
     if found is None or not found.is_finite:
         raise _no_closed_form(x, general, f"the density of {TEXT(x.symbol)}")
     x.density(x.setting.t)
-    pieces = (Piece(evaluated(f), start, sp.oo) for start, f in found.pieces if f != 0)
+    parts = stretches(x.setting, found) or [(f, start, sp.oo) for start, f in found.pieces]
+    pieces = (Piece(evaluated(f), start, end) for f, start, end in parts if f != 0)
     return Shape(tuple(pieces), atoms=found.atoms)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import takewhile
+
 import sympy as sp
 
 from symq.algebra.nodes import Measure, Named, is_function_of
@@ -12,6 +14,7 @@ from symq.algebra.tidy import merged, tidy
 from symq.algebra.trees import contains, evaluated, free, nodes, replace, size
 from symq.derivation.argument import Argument, Known, Rewrite
 from symq.derivation.chain import Chain, by
+from symq.derivation.record import Heading
 from symq.derivation.substitution import value_of
 from symq.distributions.setting import Setting
 from symq.distributions.taylor import CENTRES
@@ -79,14 +82,16 @@ def in_numbers(chain: Chain) -> Chain:
 
 
 def specialized(x: Variate, general: Known, topic: str) -> Known:
-    """The transform of x for the laws at hand."""
+    """The transform of x for the laws at hand. ``topic`` heads it if it stands apart."""
     setting, argument = x.setting, x.argument
     formula = written(setting, general.formula)
     if formula == general.formula:
         return general
     sources = [derived(setting, call) for call in calls_in(general.formula)]
     reason = by(general.step, *(known.step for known in sources if is_closed(known)))
-    x.section(topic)
+    since = takewhile(lambda entry: not isinstance(entry, Heading), argument.record.entries[::-1])
+    if not any(entry is general.step for entry in since):
+        x.section(topic)
     argument.say("With the known transforms put in,")
     short = tidy(formula, argument.scope)
     is_shown = size(formula) <= MAX_SHOWN_SIZE
