@@ -373,3 +373,21 @@ def test_json_reads_back(cli):
     done = cli("solve", "Renewal", "equation", "E[N(t)]", "P(N(t)=n)", "P(A>t)", "--json")
     for result in json.loads(done.stdout)["results"]:
         assert sp.sympify(result["expr"]).free_symbols <= {t, n, m1}
+
+
+@pytest.mark.parametrize(
+    ("gap", "question", "expected"),
+    [
+        ("Pareto(3, 1)", "m(1)", 0),
+        ("Pareto(3, 1)", "m(2)", 1 - 2**-3),
+        ("Pareto(3, 1)", "Var[N(2)]", 7 / 64),
+        ("Pareto(3, 1)", "P(N(5/2)=3)", 0),
+        ("Weibull(3, 1)", "P(N(4)=0)", np.exp(-64)),
+        ("Geometric(1/2)", "P(N(5/2)=0)", 1 / 4),
+        ("Geometric(1/2)", "P(N(5/2)>0)", 3 / 4),
+    ],
+)
+def test_answers_are_exact_where_one_gap_decides(gap, question, expected):
+    result = symq.process(f"Renewal({gap})").solve(question)
+    assert not result.expr.has(sp.Float)
+    assert result.value == pytest.approx(expected, rel=1e-12, abs=0)

@@ -13,6 +13,8 @@ from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
 from symq.distributions.combined.closure import guess
 from symq.distributions.law import Piece, Shape, Support
+from symq.distributions.questions.lines import finished
+from symq.distributions.questions.points import at_point
 from symq.distributions.transforms.law import ByTransform
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
@@ -57,6 +59,8 @@ class Count(ByTransform):
         line = self.process.convolved(point + 1, self.time)
         if point == x.letter or not self.process.gap.law.is_known:
             return convolutions.in_convolutions(self.process, head, line, x.letter)
+        if point == 0:
+            return finished(Chain(x.argument, head).defined_as(terms(ONE, -x.mass(ZERO).name)))
         in_time = convolutions.of_sum(self.process, point + 1)
         return self._inverted(head, line, in_time)
 
@@ -69,6 +73,8 @@ class Count(ByTransform):
         line = terms(first, -process.convolved(point + 1, self.time))
         if not process.gap.law.is_known:
             return convolutions.in_convolutions(process, head, line, x.letter)
+        if point == 0:
+            return self._by_first_gap(head)
         name = sp.Function(f"{process.letter('p', 'q')}_{point}")
         in_time = InTime(process, name, PLACE**point * (1 - PLACE), convolutions.TOPIC)
         if point.is_Integer:
@@ -78,6 +84,16 @@ class Count(ByTransform):
             return convolutions.as_difference(process, head, self.time)
         known = in_time.at(self.time, chance(x.symbol, "==", point))
         return named(process.argument, known, head)
+
+    def _by_first_gap(self, head: sp.Expr) -> Known:
+        gap, argument = self.process.gap, self.process.argument
+        none_yet = at_point(gap, "tail", self.process.whole(self.time))
+        argument.section(convolutions.TOPIC)
+        argument.say(
+            "There is no renewal by the time {} exactly if the first {} is longer. So",
+            *(self.time, gap.noun),
+        )
+        return finished(Chain(argument, head).defined_as(none_yet.name))
 
     def _state(self, head: sp.Expr, line: sp.Expr, in_time: InTime) -> None:
         process, argument = self.process, self.process.argument

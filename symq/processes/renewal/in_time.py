@@ -11,11 +11,14 @@ from typing import Any
 
 import sympy as sp
 
+from symq.algebra.expansion import expansion
 from symq.algebra.nodes import ByState, Ratio, terms
 from symq.algebra.regimes import settled
 from symq.algebra.trees import evaluated, free, relation, replace
 from symq.derivation.argument import Argument, Known
 from symq.derivation.chain import Chain, by
+from symq.distributions.questions.lines import finished
+from symq.distributions.questions.points import at_point
 from symq.distributions.transforms.coefficients import coefficient_at
 from symq.distributions.transforms.inverting import closed_inverse, inverse
 from symq.distributions.transforms.sequences import closed_sequence, general_term
@@ -25,6 +28,7 @@ from symq.processes.renewal.process import Renewals
 from symq.rendering.text import TEXT
 
 ZERO, ONE = sp.S.Zero, sp.S.One
+MAX_EARLY_GAPS = 40
 PLACE = sp.Symbol("_transform")
 """Stands for the transform of a gap."""
 
@@ -80,6 +84,8 @@ class InTime:
     def at(self, time: sp.Expr, head: sp.Expr) -> Known:
         """The value at a time, named ``head``."""
         process, whole = self.process, self.process.whole(time)
+        if not process.is_stepped and (simple := self._by_one_gap(time, head)):
+            return simple
         if free(time) and not self.is_closed():
             raise no_closed_form(TEXT(head))
         if time == process.clock:
@@ -95,6 +101,35 @@ class InTime:
         self.argument.define(head, self.function(whole))
         value = settled(replace(general.formula, {process.clock: whole}), self.argument.scope)
         return Chain(self.argument, head).equals(value, by(general.step)).result()
+
+    def _by_one_gap(self, time: sp.Expr, head: sp.Expr) -> Known | None:
+        """Without a closed form, the value is still exact if no sum of gaps counts.
+
+        The j-th power of the transform belongs to the sum of j gaps.
+        """
+        gap, argument = self.process.gap, self.argument
+        most = self._most_renewals(time)
+        if most is None or free(self.form) != {PLACE} or self.is_closed():
+            return None
+        start, *later = expansion(self.form, PLACE, ZERO, most, argument.scope)
+        if any(later[1:]):
+            return None
+        value = start + later[0] * (1 - at_point(gap, "tail", time).name) if any(later) else start
+        argument.section(self.topic)
+        argument.say(
+            "No {} is shorter than {}, so {}.",
+            *(gap.noun, gap.law.support.low),
+            relation(self.process.count(time), "<=" if most else "==", sp.Integer(most)),
+        )
+        return finished(Chain(argument, head).cited(value))
+
+    def _most_renewals(self, time: sp.Expr) -> int | None:
+        """How many of the shortest gaps fit into the time, if that is a small number."""
+        support = self.process.gap.law.support
+        ratio = time / support.low
+        if not (ratio.is_number and support.low.is_positive and 0 < ratio <= MAX_EARLY_GAPS):
+            return None
+        return int(sp.ceiling(ratio) - 1 if support.is_continuous else sp.floor(ratio))
 
     def _laplace(self) -> Known:
         """Its ordinary Laplace transform. This opens the section."""
