@@ -11,24 +11,16 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symq.algebra.trees import free
-from symq.derivation.letters import Letters
 from symq.distributions.law import Law
 from symq.distributions.setting import Setting
 from symq.distributions.variate import Variate
 from symq.syntax.quantities import Question
 
 
-class _Anew(Letters):
-    """Letters that are chosen afresh, for the same questions."""
-
-    def __init__(self, earlier: Letters, parameters: Iterable[sp.Symbol]) -> None:
-        super().__init__(parameters, earlier._asked)
-
-
 def without(setting: Setting, taken: Iterable[sp.Symbol]) -> Setting:
     """The setting with some more letters that nothing else may use."""
     taken = frozenset(taken) - setting.parameters
-    letters = _Anew(setting.letters, setting.parameters | taken)
+    letters = setting.letters.anew(setting.parameters | taken)
     values = {s: v for s, v in setting.values.items() if s not in taken}
     return changed(setting, letters=letters, parameters=setting.parameters | taken, values=values)
 

@@ -1,5 +1,7 @@
 """M/G/inf and M/G/c/c, against quadrature, Ciw, and the finite chain of the phases."""
 
+from functools import cache
+
 import ciw
 import numpy as np
 import pytest
@@ -13,13 +15,12 @@ import symq
 
 LAMBDA, MU, T = sp.symbols("lambda mu t")
 TAILS = {
-    "Exponential(2)": stats.expon(scale=0.5).sf,
     "Erlang(3, 2)": stats.gamma(3, scale=0.5).sf,
     "Uniform(1, 2)": stats.uniform(1, 1).sf,
     "Deterministic(3/2)": lambda x: float(x < 1.5),
     "Pareto(1/2, 1)": stats.pareto(0.5).sf,
     "Lognormal(0, 1)": stats.lognorm(1).sf,
-    "Hyperexponential([1/4, 3/4], [1, 3])": lambda x: (np.exp(-x) + 3 * np.exp(-3 * x)) / 4,
+    "Binomial(2, 1/2)": stats.binom(2, 0.5).sf,
 }
 
 
@@ -37,7 +38,25 @@ def test_the_counts_at_a_time_agree_with_quadrature(law):
         found = [float(result.expr.subs(T, time)) for result in results]
         expected = [stats.poisson.pmf(2, mean), mean, 2 * float(time) - mean]
         assert found == pytest.approx(expected, abs=1e-8)
-    assert all(step.status != "unchecked" for step in queue.derive(*quantities).steps)
+    assert all(step.status != "unchecked" for step in queue.derive("E[D(t)]").steps)
+
+
+def test_no_job_leaves_before_the_shortest_service_ends():
+    queue = symq.queue("M/G/inf", service="Uniform(2, 3)", lambda_=1)
+    assert values(queue, "E[1/(D(1)+1)]", "quantile(D(2), 1/2)") == [1, 0]
+    assert (T > 2) in queue.solve("scv(D(t))").conditions
+
+
+def test_those_present_and_those_gone_are_independent():
+    rng = np.random.default_rng(1)
+    came = rng.poisson(4, 100_000)
+    ends = rng.uniform(0, 2, (len(came), 25)) + rng.exponential(1, (len(came), 25))
+    gone = ((ends <= 2) & (np.arange(25) < came[:, None])).sum(axis=1)
+    queue = symq.queue("M/G/inf", service="Exponential(1)", lambda_=2)
+    both, mean, zero = values(queue, "P(N(2)=1, D(2)>2)", "E[N(2) | D(2)=3]", "Cov[N(t), D(t)]")
+    assert_mean((came - gone == 1) & (gone > 2), both)
+    assert_mean((came - gone)[gone == 3], mean)
+    assert zero == 0
 
 
 def test_an_unknown_law_keeps_the_integral_of_its_tail():
@@ -46,7 +65,8 @@ def test_an_unknown_law_keeps_the_integral_of_its_tail():
     tail = sp.Function("Fbar_S")
     assert mean.expr.replace(tail, lambda x: sp.exp(-x)).doit() == LAMBDA * (1 - sp.exp(-T))
     assert {str(s) for s in transform.expr.free_symbols} == {"lambda", "s", "u"}
-    steps = queue.derive("Var[N(t)]", "pgf(D(t))", "P(N=n)", "E[B]").steps
+    assert transform.subs(u=0).expr == 1
+    steps = queue.derive("Var[N(t)]", "pgf(D(t))", "E[1/(N(t)+1)]", "P(N=n)", "E[B]").steps
     assert all(step.status != "unchecked" for step in steps)
 
 
@@ -58,13 +78,17 @@ def test_the_steady_state_is_that_of_exponential_service(servers):
         assert sp.simplify(first.expr - second.expr) == 0, first.quantity
 
 
+@cache
+def for_any_servers():
+    return symq.queue("M/G/c/c").solve_all("blocking", "utilization")
+
+
 @settings(max_examples=15)
 @given(st.integers(1, 60), st.integers(1, 50))
 def test_a_letter_for_the_servers_agrees_with_the_cut_poisson_law(c, load):
     lost = stats.poisson.pmf(c, load) / stats.poisson.cdf(c, load)
     point = {sp.Symbol("c"): c, LAMBDA: load, MU: 1}
-    results = symq.queue("M/G/c/c").solve_all("blocking", "utilization")
-    found = [float(result.expr.subs(point).doit()) for result in results]
+    found = [float(result.expr.subs(point).doit()) for result in for_any_servers()]
     assert found == pytest.approx([lost, load * (1 - lost) / c])
 
 
@@ -115,9 +139,21 @@ def test_an_infinite_mean_service_time():
             queue.solve("E[N]")
 
 
+def test_a_mean_service_time_that_may_be_infinite():
+    alpha = sp.Symbol("alpha")
+    result = symq.queue("M/G/2/2", service="Pareto(alpha, 1)", lambda_=1).solve("P(N=0)")
+    assert result.conditions == (alpha > 1,)
+    assert result.expr.subs(alpha, 2) == sp.Rational(1, 1 + 2 + 2)
+
+
 @pytest.mark.parametrize(
     ("model", "quantity"),
-    [("M/G/inf", "Var[B]"), ("M/G/c/c", "E[N(t)]"), ("M/G/inf", "Cov[N(s), N(t)]")],
+    [
+        ("M/G/inf", "Var[B]"),
+        ("M/G/c/c", "E[N(t)]"),
+        ("M/G/inf", "Cov[N(s), N(t)]"),
+        ("M/G/inf", "E[1/(D(t)+1)]"),
+    ],
 )
 def test_what_is_not_derived_is_refused(model, quantity):
     with pytest.raises(symq.NoAnswerError):

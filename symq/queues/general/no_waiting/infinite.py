@@ -8,6 +8,7 @@ import sympy as sp
 
 from symq.algebra.integrals import stretches
 from symq.algebra.nodes import Factors, Filled, Measure, Named, Ratio, terms
+from symq.algebra.scope import UndecidedError
 from symq.algebra.trees import big, contains, free, fresh, raw, relation, replace
 from symq.algebra.written import WrittenVariable
 from symq.derivation.argument import Known, lemma
@@ -16,9 +17,11 @@ from symq.derivation.record import Step, Text
 from symq.distributions.families.discrete import deterministic
 from symq.distributions.from_shape import worked
 from symq.distributions.law import Support
+from symq.distributions.questions.points import at_point
+from symq.distributions.questions.probabilities import listed_values
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
-from symq.processes.poisson.alone import variate
+from symq.processes.poisson.alone import variate, without
 from symq.processes.poisson.laws import ByDerivedMasses
 from symq.processes.poisson.process import binomial_mass, poisson_mass
 from symq.queues.general.no_waiting.shared import offered_load, tail_formula
@@ -58,11 +61,11 @@ def thinned(station: Station) -> Step:
 def _still_present(station: Station, q: sp.Symbol) -> None:
     argument, t, u = station.argument, station.setting.t, station.setting.u
     argument.say(
-        "Let the system start empty, and let {} count the jobs present at time {}. Given that {} "
-        "jobs have come by then, their arrival times are independent and uniform between 0 and {}, "
-        "as for any Poisson process. A job that came at time {} is present if its service exceeds "
-        "{}. So each is present, independently of the others, with probability",
-        *(_written("N", t), t, _written("A", t), t, u, t - u),
+        "Let the system start empty. Let {} count the jobs that have come by time {}, and {} those "
+        "still present. Given how many have come, their arrival times are independent and uniform "
+        "between 0 and {}, as for any Poisson process. A job that came at time {} is present if "
+        "its service exceeds {}. So each is present, independently of the others, with probability",
+        *(_written("A", t), t, _written("N", t), t, u, t - u),
     )
     backward = big(sp.Integral, station.service.tail_function(t - u), u, ZERO, t)
     chain = Chain(argument, q).by_definition(Factors(Ratio(ONE, t), backward), "")
@@ -126,12 +129,17 @@ def mean_present(station: Station, time: sp.Expr) -> Known:
 
 def _cut_off(service: Variate, time: sp.Expr) -> Known:
     """The mean of min(S, t), which is the integral of the tail."""
-    if free(time) and service.shape().masses:
+    cut_off = raw(sp.Min, service.symbol, time)
+    if not (free(time) and service.shape().masses):
+        return service.expectation(cut_off)
+    if (values := listed_values(service)) is None:
         raise NoAnswerError(
             "with services of whole length, the mean has another formula in each unit of time",
             "give the time as a number, as in N(5/2)",
         )
-    return service.expectation(raw(sp.Min, service.symbol, time))
+    masses = {value: at_point(service, "mass", value) for value in values if value != 0}
+    line = terms(*(Factors(raw(sp.Min, value, time), p.name) for value, p in masses.items()))
+    return Chain(service.argument, Measure("E", cut_off)).defined_as(line).finished()
 
 
 @lemma
@@ -185,6 +193,20 @@ class Poisson(ByDerivedMasses):
             )
         return Chain(argument, x.mass_function(x.letter)).by_theorem(mass, by(step) or "").result()
 
+    def expectation(self, x: Variate, function: sp.Expr) -> Known:
+        """The mean number present is never 0. That of the departures may be."""
+        mean = self.mean().name
+        try:
+            with x.argument.locally(*[relation(mean, ">", ZERO)] * (self.letter == "N")):
+                return super().expectation(x, function)
+        except UndecidedError as open_case:
+            if self.station.service.law.is_known or mean not in free(open_case.condition):
+                raise
+        raise NoAnswerError(
+            "this mean has cases that depend on the law of the service time",
+            "name that law with --service",
+        )
+
     def moment(self, x: Variate, order: int) -> Known:
         if order != 1 or self.time is sp.oo:
             return super().moment(x, order)
@@ -201,12 +223,28 @@ def for_any_mean(station: Station) -> None:
     for step in station.argument.record.steps:
         sides = sp.Tuple(step.left, step.right)
         is_series = contains(step.left, sp.Sum, sp.Derivative) and step.sign == "=="
-        if is_series and free(sides) & means.keys() and not contains(sides, Measure, Filled):
+        left, right = (free(side) & means.keys() for side in sides)
+        if is_series and left and left == right and not contains(sides, Measure, Filled):
             step.claim = (replace(step.left, means), replace(step.right, means))
             step.scope = step.scope.assume(*(relation(m, ">", ZERO) for m in means.values()))
 
 
 def at_a_time(station: Station, letter: str, time: sp.Expr) -> Variate:
     noun = "number present" if letter == "N" else "departures"
-    law = deterministic(ZERO) if time == 0 else Poisson(station, letter, time)
-    return variate(station.setting, _written(letter, time), law, noun, free(time))
+    symbol, taken = _written(letter, time), {*free(time), station.setting.u}
+    earliest = ZERO if letter == "N" else station.service.law.support.low
+    if station.argument.scope.proves(time, "<=", earliest):  # this may hold in one case only
+        return Variate(without(station.setting, taken), symbol, deterministic(ZERO), noun)
+    return variate(station.setting, symbol, Poisson(station, letter, time), noun, taken)
+
+
+def note_if_too_early(station: Station, time: sp.Expr) -> None:
+    """Raises ``UndecidedError`` if it is open whether a job can have left by the time."""
+    argument, shortest = station.argument, station.service.law.support.low
+    if shortest != 0 and argument.scope.holds(time, "<=", shortest):
+        argument.section("The departures")
+        argument.say(
+            "Let {} count the jobs that have left by time {}. No service is shorter than {}, so it "
+            "is 0.",
+            *(_written("D", time), time, shortest),
+        )

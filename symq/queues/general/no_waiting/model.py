@@ -10,6 +10,8 @@ from symq.derivation.chain import Chain, by
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Text
 from symq.distributions.families.discrete import deterministic
+from symq.distributions.questions.domains import domain_of
+from symq.distributions.questions.operators import letter_of, with_values
 from symq.distributions.questions.points import at_point
 from symq.distributions.questions.solver import VariateSolver
 from symq.distributions.reading import Reading
@@ -21,6 +23,7 @@ from symq.methods.parameters import Values
 from symq.methods.protocols import Domain
 from symq.processes.poisson.alone import in_brackets
 from symq.queues.general.no_waiting import infinite, loss
+from symq.queues.general.no_waiting.pair import Pair, by_independence
 from symq.queues.general.no_waiting.shared import BusyPeriod, is_endless, rate_of
 from symq.queues.general.queue import Queue, QueueSubject, Station
 from symq.rendering.text import TEXT
@@ -86,14 +89,19 @@ class NoWaitingSolver(VariateSolver):
         if self.is_open and any(question.calls("N", "D") for question in questions):
             infinite.elementary_tail(self.station)
         has_count = names & {"N", "B"} or operators & {"blocking", "throughput", "utilization"}
-        if not self.is_open and has_count and not is_endless(self.station):
-            loss.product_of_tails(self.station)
+        if not self.is_open and has_count:
+            cases = self.argument.outcomes(lambda: is_endless(self.station))
+            if not all(case.result for case in cases):
+                loss.product_of_tails(self.station)
 
     def variable(self, written: sp.Expr) -> Variate | None:
         if self.is_open and written == sp.Symbol("D") and written not in self.setting.parameters:
             raise InputError("D needs a time", "write D(t) for the departures up to time t")
         if not isinstance(written, AppliedUndef) or written.name not in ("N", "D"):
             return super().variable(written)
+        return self._at_a_time(written)
+
+    def _at_a_time(self, written: sp.Expr) -> Variate:
         (time,) = written.args
         if not self.is_open:
             raise NoAnswerError("symq derives M/G/c/c in steady state only", "ask about N")
@@ -105,9 +113,33 @@ class NoWaitingSolver(VariateSolver):
             raise InputError(f"{TEXT(written)} needs a finite time of at least 0")
         return infinite.at_a_time(self.station, written.name, time)
 
+    def _pair(self, question: Question) -> tuple[Pair, Question] | None:
+        """N(t) and D(t), and the question in their symbols, if it is about just these."""
+        calls = sorted(question.calls("N", "D"), key=str, reverse=True)
+        names = {s.name for s in question.symbols - self.setting.parameters}
+        if len(calls) != 2 or calls[0].args != calls[1].args or not names.isdisjoint(VARIABLES):
+            return None
+        present, gone = map(self._at_a_time, calls)
+        symbols = {calls[0]: present.symbol, calls[1]: gone.symbol}
+        return (present, gone), with_values(question, symbols)
+
+    def joint(self, question: Question) -> Known | Conclusion:
+        found = self._pair(question)
+        return (found and by_independence(*found)) or super().joint(question)
+
+    def own_symbols(self, question: Question) -> frozenset[sp.Symbol]:
+        """A count at a time chooses the letter of its transform for itself, as in lst(N(s))."""
+        timed = filter(None, map(self.variable, self.valued(question).calls("N", "D")))
+        letters = (s for x in timed for s in letter_of(x.setting, question, is_count=True))
+        return super().own_symbols(question).union(letters)
+
     def domain(self, question: Question) -> Domain:
         valued, own = self.valued(question), super().domain(question)
         letters = sorted(in_brackets(valued), key=str)
+        if found := self._pair(valued):
+            pair, read = found
+            levels = read.symbols - self.setting.parameters - {x.symbol for x in pair}
+            own = domain_of(pair[0], read, levels)
         times = [call.args[0] for call in valued.calls("N", "D")]
         scope, kept = self.argument.scope, []
         for condition in (relation(x, ">", ZERO) for x in (*letters, *times) if free(x)):
@@ -118,10 +150,14 @@ class NoWaitingSolver(VariateSolver):
 
     def answer(self, question: Question) -> Conclusion:
         found = super().answer(question)
-        infinite.for_any_mean(self.station)
+        if not self.station.service.law.is_known:
+            infinite.for_any_mean(self.station)
         return found
 
     def operated(self, question: Question) -> Known | Conclusion:
+        for call in question.calls("D"):
+            self._at_a_time(call)
+            infinite.note_if_too_early(self.station, *call.args)
         found = super().operated(question)
         if isinstance(found, Known) and found.step is None and found.name != found.formula:
             self.argument.section("The time in the system")
