@@ -72,8 +72,9 @@ def _too_large(expr: sp.Basic, args: list[sp.Basic]) -> bool:
         root = args[1].is_Rational and args[1].q > 1 and _bits(args[0]) > 2000
         return bool(root or exponent > MAX_EXPONENT or exponent * _bits(args[0]) > MAX_BITS)
     if isinstance(expr, sp.exp):
+        numbers = sp.Tuple(*(term for term in sp.Add.make_args(args[0]) if term.is_number))
         return bool(
-            largest(args[0]) > MAX_EXPONENT or (args[0].has(sp.log) and _bits(args[0]) > 12)
+            largest(numbers) > MAX_EXPONENT or (args[0].has(sp.log) and _bits(args[0]) > 12)
         )
     if isinstance(expr, sp.factorial | sp.binomial | sp.gamma):
         return any(largest(arg) > MAX_FACTORIAL for arg in args)

@@ -311,6 +311,16 @@ def test_an_infinite_density_does_not_hide_an_atom():
         queue.solve("pdf(W, 0)")
 
 
+def test_decimals_that_cancel_give_no_exact_zero():
+    with pytest.raises(NoAnswerError, match="no sure digit"):
+        value("Lst(exp(-sqrt(s)))", "P(X < 0.001)")
+
+
+def test_a_large_rate_in_an_exponent_and_a_median_of_zero():
+    assert value("Density(10^6*exp(-10^6*t))", "E[X]") == pytest.approx(1e-6)
+    assert symq.law("Density(1/(pi*(1 + t^2)), -inf, inf)").solve("median(X)").label is None
+
+
 def test_even_and_odd():
     even = sum(stats.poisson(3).pmf(range(0, 60, 2)))
     assert value("Poisson(3)", "P(X = even)") == pytest.approx(even)

@@ -136,7 +136,8 @@ def finished(chain: Chain, in_one_case: bool = False) -> Known:
     argument = chain.argument
     line = evaluated(chain.current)
     full = written_out(argument, line)
-    if contains(full, sp.Float) and not free(value_of(argument, full)):
+    parts = [written_out(argument, name) for name in names_in(argument, line)]
+    if contains(sp.Tuple(full, *parts), sp.Float) and not free(value_of(argument, full)):
         chain.approximately(_with_its_digits(argument, line), is_exact=False)
         chain.steps[-1].scope = argument.concrete  # a decimal holds for the given values only
         return chain.result()

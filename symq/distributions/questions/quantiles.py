@@ -9,8 +9,10 @@ from symq.algebra.judge import Judgement
 from symq.algebra.nodes import Measure
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import all_of, free, relation, replace
+from symq.algebra.values import specialized
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
+from symq.derivation.record import Text
 from symq.derivation.substitution import names_in, value_of
 from symq.distributions.questions.exact_quantiles import (
     at_a_jump,
@@ -160,6 +162,10 @@ def _bisected(x: Variate, head: Measure, p: sp.Expr, tail: sp.Expr, level: sp.Ex
         return (is_signed or bool(point > 0)) and passes(point)
 
     value = least_decimal(test, *bracket(test))
+    if value.is_zero and x.argument.concrete.proves(
+        specialized(tail, {x.letter: ZERO}), "==", level
+    ):
+        return opened(x, head, p).defined_as(ZERO, Text("the tail is {} there", level)).result()
     chain = opened(x, head, p)
     x.argument.say("No formula for it is found. Bisection, with bounds on all rounding, gives")
     x.setting.marks.append("numerical, by bisection")
