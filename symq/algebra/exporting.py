@@ -12,6 +12,7 @@ from symq.algebra.nodes import (
     FixedPoint,
     Label,
     OverRoots,
+    RandomVariable,
     is_function_of,
     sequence,
 )
@@ -84,7 +85,7 @@ def in_sympy(expr: sp.Basic) -> sp.Basic:
 
 
 def _exported(node: sp.Basic) -> sp.Basic | None:
-    if isinstance(node, Label):
+    if isinstance(node, Label | RandomVariable):
         return sp.Symbol(node.name)
     if isinstance(node, ByState):
         states, *arguments = node.operands

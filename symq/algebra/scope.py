@@ -196,6 +196,7 @@ def _solve(normal: Normalizer, value: Frac, sign: str) -> dict[sp.Symbol, sp.Exp
         whole = number not in facts.integers or facts.is_integer(root)
         if whole and facts.nonzero(slope) and not atoms.functions_of(number, value):
             solutions[atom.head] = atoms.expression(root)
+    solutions = {symbol: root for symbol, root in solutions.items() if symbol not in free(root)}
     # A variable such as z or n is solved for before a rate, and lambda before mu.
     order = sorted(solutions, key=lambda s: (s.name not in "nkstz", len(s.name) == 1, s.name))
     return {order[0]: solutions[order[0]]} if order else {}

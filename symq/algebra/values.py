@@ -116,7 +116,7 @@ def decimal(expr: sp.Expr, digits: int) -> sp.Float | None:
         return None
     unfolded = Scope().unfold(expr)
     least = max(DEFAULT_BITS, 5 * digits)
-    for bits in (least, 8 * least, 64 * least):
+    for bits in (least, 2 * least, 8 * least, 64 * least):
         try:
             with working_precision(bits):
                 value = arb(Evaluator(converges=True).value(unfolded, {}))

@@ -20,7 +20,7 @@ from symq.algebra.nodes import (
     Terms,
     name_parts,
 )
-from symq.algebra.trees import BIG_OPERATORS, contains, free, nodes
+from symq.algebra.trees import BIG_OPERATORS, contains, free, nodes, replace
 
 OPERATORS = (*BIG_OPERATORS, sp.Derivative, sp.Limit, OverRoots)
 _WAVES = (sp.cos, sp.sin, sp.cosh, sp.sinh)
@@ -83,13 +83,20 @@ def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
             negative,
             powers,
             not names,
-            sp.default_sort_key(rest),
+            _sort_key(rest),
         )
 
     ordered = sorted(total.args, key=key)
     first = next((term for term in ordered if not unsigned(term)[0]), ordered[0])
     ordered.remove(first)
     return [first, *ordered]
+
+
+def _sort_key(expr: sp.Expr) -> object:
+    """SymPy's key would work out each sum or integral that is a number, which can take minutes."""
+    numbers = (n for n in nodes(expr) if isinstance(n, BIG_OPERATORS) and not free(n))
+    names = {number: sp.Symbol(f"~{i}") for i, number in enumerate(dict.fromkeys(numbers))}
+    return sp.default_sort_key(replace(expr, names) if names else expr)
 
 
 def _wave_key(term: sp.Expr) -> list[object]:
@@ -178,7 +185,7 @@ def _factor_key(factor: sp.Expr, below: bool) -> tuple[object, ...]:
         rank = 6.5 if 6 in ranks else 11.5 if contains(base, *OPERATORS, sp.exp) else rank
     else:
         rank = 0 if base.is_Number else 2.5 if isinstance(base, sp.Min | sp.Max) else 9
-    return rank, len(names), _degree(base), names, sp.default_sort_key(factor)
+    return rank, len(names), _degree(base), names, _sort_key(factor)
 
 
 def arranged(product: sp.Expr) -> Product:

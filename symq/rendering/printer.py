@@ -174,6 +174,8 @@ class Printer(ABC):
             sign = self.SIGNS[_MIRRORED.get(part.rel_op, part.rel_op)]
             rising.append((part.rhs, sign, part.lhs) if mirrored else (part.lhs, sign, part.rhs))
         for (low, sign, middle), (again, other, high) in (rising, rising[::-1]):
+            if middle == again and low == high and sign == other == self.SIGNS["<="]:
+                return f"{self(middle)} = {self(low)}"
             if middle == again and not middle.is_Number:
                 return f"{self(low)} {sign} {self(middle)} {other} {self(high)}"
         return ""
