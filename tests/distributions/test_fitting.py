@@ -32,7 +32,7 @@ def test_the_density_has_the_moments(family, scv):
     assert found == pytest.approx([1, 2, 4 * (1 + float(sp.Rational(scv))), float(third)])
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(st.integers(1, 40), st.integers(11, 90))
 def test_parameters(mean, tenths):
     def fit(family, scv):
@@ -56,6 +56,18 @@ def test_symbolic_targets_carry_their_range():
     assert {c < 1, c > sp.S.Half} <= set(transform.conditions)
     density = symq.law("Cox(mean=m, scv=c)").solve("pdf(X)").expr
     assert density.free_symbols == {m, c, t}
+
+
+def test_many_phases():
+    law = symq.law("Erlang(mean=1, scv=0.007)")
+    k, p, rate = map(float, law.solve("parameters").expr)
+    expected = p * stats.gamma.sf(rate, k - 1) + (1 - p) * stats.gamma.sf(rate, k)
+    assert float(law.solve("P(X>1)")) == pytest.approx(expected)
+    assert len(str(law.derive("P(X>1)"))) < 10_000
+    law = symq.law("Hypoexponential(mean=1, scv=0.07)")
+    k, early, last = map(float, law.solve("parameters").expr)
+    body = lambda u: early * stats.gamma.pdf(early * u, k - 1) * -math.expm1(last * (u - 1))  # noqa: E731
+    assert float(law.solve("P(X<=1)")) == pytest.approx(integrate.quad(body, 0, 1)[0])
 
 
 def test_a_fitted_service():

@@ -1,52 +1,42 @@
-"""A law that is fitted to two moments: the moment equations, their solution, and the check."""
+"""A law that is fitted to two moments. It has its family's results, at the fitted values."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from dataclasses import replace as changed
-from itertools import pairwise
-from operator import methodcaller
 
 import sympy as sp
-from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import Filled, Label, Measure, Ratio, as_printed, terms
-from symq.algebra.tidy import tidy
-from symq.algebra.trees import free, relation, replace, size, transform
+from symq.algebra.nodes import Label, as_measure, as_printed
+from symq.algebra.trees import free, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.conclusion import Conclusion
-from symq.derivation.record import Step, Text
+from symq.derivation.record import Text
 from symq.derivation.substitution import DIGITS, as_decimal
-from symq.distributions.combined.parts import LST, MOMENTS, own_part
-from symq.distributions.fitting.plans import Plan
-from symq.distributions.fitting.roots import reduced, solution
-from symq.distributions.law import Law, Shape, Support
+from symq.distributions.combined.parts import DISTRIBUTION, LST, MOMENTS, own_part
+from symq.distributions.fitting.equations import (
+    TOPIC,
+    Target,
+    fit_of,
+    in_letters,
+    parameter_letter,
+    plain_value,
+    put_in,
+    target_of,
+    unknowns_of,
+    valued,
+)
+from symq.distributions.law import Shape, Support
 from symq.distributions.questions.lines import written_out
 from symq.distributions.variate import Variate, per_variate
 
 ZERO, ONE = sp.S.Zero, sp.S.One
-MAX_FILLED = 70
-TOPIC = "Parameters"
 
 
 @dataclass(frozen=True)
-class Fit:
-    """The values of the two unknowns, the first two moments, and the steps that state them."""
-
-    form: sp.Expr
-    scale: sp.Expr
-    moments: tuple[Known, ...]
-    steps: tuple[Step, ...]
-
-
-@dataclass(frozen=True)
-class Fitted(Law):
-    plan: Plan
-    mean: sp.Expr
-    scv: sp.Expr
-
+class Fitted(Target):
     @property
     def name(self) -> Text:
         return Text("fitted {}", self.plan.name)
@@ -71,9 +61,9 @@ class Fitted(Law):
         )
 
     def fitted_parameters(self, x: Variate) -> Conclusion:
-        fit = _fit(x)
+        fit = fit_of(x)
         named = self.plan.parameters(fit.form, fit.scale)
-        values = {name: _plain(value, x) for name, value in named.items()}
+        values = {name: plain_value(value, x) for name, value in named.items()}
         for step in fit.steps:
             step.is_answer = True
         row = sp.ImmutableMatrix([list(values.values())])
@@ -81,14 +71,16 @@ class Fitted(Law):
         return Conclusion(row, row, lines=lines, labels=tuple(map(Label, values)))
 
     def moment(self, x: Variate, order: int) -> Known:
-        fit = _fit(x)
+        fit = fit_of(x)
         if order <= len(fit.moments):
             return fit.moments[order - 1]
-        return _filled_in(x, x.E(order), _in_letters(x, lambda y: y.moment(order)), MOMENTS)
+        return _filled_in(x, x.E(order), in_letters(x, lambda y: y.moment(order)), MOMENTS)
 
     def lst(self, x: Variate) -> Known:
-        _fit(x)
-        return _filled_in(x, LST.name(x), _in_letters(x, lambda y: y.lst()), LST.topic)
+        fit_of(x)
+        if self.plan.is_long:
+            return _for_many_phases(x, Variate.lst, LST.name(x), LST.topic)
+        return _filled_in(x, LST.name(x), in_letters(x, lambda y: y.lst()), LST.topic)
 
     def expectation(self, x: Variate, function: sp.Expr) -> Known:
         return (y := _solved(x)).law.expectation(y, function)
@@ -100,186 +92,72 @@ class Fitted(Law):
         return (y := _solved(x)).law.shape(y)
 
     def tail(self, x: Variate, point: sp.Expr) -> Known:
-        return (y := _solved(x)).law.tail(y, point)
+        if not self.plan.is_long:
+            return (y := _solved(x)).law.tail(y, point)
+        if point != x.letter:
+            return _at(x, x.tail(x.letter), point)
+        return _for_many_phases(x, lambda y: y.tail(point), x.tail_function(point), DISTRIBUTION)
 
     def density(self, x: Variate, point: sp.Expr) -> Known:
-        return (y := _solved(x)).law.density(y, point)
-
-
-def _target(x: Variate) -> Fitted:
-    assert isinstance(x.law, Fitted)
-    return x.law
-
-
-def _unknowns(x: Variate) -> tuple[sp.Symbol, sp.Symbol]:
-    form, scale = (
-        x.setting.letters.own(*o, role=("fit", x.symbol)) for o in _target(x).plan.letters
-    )
-    return form, scale
-
-
-def _ranges(x: Variate) -> list[Boolean]:
-    plan, (form, scale) = _target(x).plan, _unknowns(x)
-    bounds = [(form, ">=" if plan.is_whole else ">", ONE if plan.is_whole else ZERO)]
-    bounds += [(form, "<", plan.high)] * (plan.high is not sp.oo)
-    bounds += [(scale, ">", ZERO)] * (not plan.is_scale_signed)
-    return [relation(*bound) for bound in bounds]
-
-
-def _in_letters(x: Variate, work: Callable[[Variate], Known]) -> Known:
-    """A result for the variable whose parameters are still the unknowns."""
-    plan, unknowns = _target(x).plan, _unknowns(x)
-    free_to_choose = own_part(x, plan.law(*plan.parameters(*unknowns).values()), "unfitted")
-    with x.argument.locally(*_ranges(x), integers=unknowns[:1] * plan.is_whole):
-        return work(free_to_choose)
-
-
-def _equations(y: Variate) -> Known:
-    """The first two moments in the unknowns, and from them the squared coefficient of variation."""
-    y.introduce()
-    first, second = y.moment(1), y.moment(2)
-    y.section(MOMENTS)
-    y.argument.say("The unit of time drops out of the squared coefficient of variation:")
-    chain = Chain(y.argument, Measure("scv", y.symbol))
-    chain.defined_as(terms(Ratio(second.name, first.name**2), -ONE))
-    value = written_out(y.argument, second.name / first.name**2 - 1)
-    value = sp.powsimp(value) if value.has(sp.exp) else sp.factor(value)
-    return chain.equals(tidy(value, y.argument.scope), by(first.step, second.step)).result()
-
-
-@per_variate
-def _fit(x: Variate) -> Fit:
-    argument, target, (form, scale) = x.argument, _target(x), _unknowns(x)
-    x.section(MOMENTS)
-    x.introduce()
-    if target.plan.choice:
-        argument.say("{}", target.plan.choice(form, scale))
-    argument.say(
-        "Find the moments with {} and {} left open, for a variable of this kind.", form, scale
-    )
-    scv = _in_letters(x, _equations)
-    first, second = (_in_letters(x, methodcaller("moment", k)) for k in (1, 2))
-    x.section(TOPIC)
-    form_value, form_step = _solve(x, scv, target.scv, form, {}, target.plan.high)
-    scale_value, scale_step = _solve(x, first, target.mean, scale, {form: form_value}, sp.oo)
-    values = {form: form_value, scale: scale_value}
-    _admit(x, values)
-    steps = (form_step, scale_step, *_further_parameters(x, values))
-    argument.say("As a check, these values give back both moments:")
-    wanted = (target.mean, target.mean**2 * (1 + target.scv))
-    moments = []
-    for order, general, value in zip((1, 2), (first, second), wanted, strict=True):
-        chain = _put_in(x, x.E(order), general, values, steps[:2])
-        moments.append(chain.comes_to(tidy(value, argument.scope)).result())
-    return Fit(form_value, scale_value, tuple(moments), steps)
-
-
-def _solve(
-    x: Variate,
-    known: Known,
-    target: sp.Expr,
-    unknown: sp.Symbol,
-    earlier: dict[sp.Symbol, sp.Expr],
-    high: sp.Expr,
-) -> tuple[sp.Expr, Step]:
-    argument = x.argument
-    formula = written_out(argument, known.formula)
-    plain = tidy(
-        reduced(formula, *next(iter(earlier.items()))) if earlier else formula, argument.scope
-    )
-    value = solution(plain, unknown, target, high, argument.scope)
-    is_quadratic = (
-        formula.is_rational_function(unknown)
-        and not earlier
-        and any(sp.degree(side, unknown) > 1 for side in sp.fraction(sp.cancel(formula)))
-    )
-    argument.say(
-        "By {}, the {} is right if {}. {}",
-        known.step,
-        "mean" if earlier else "squared coefficient of variation",
-        relation(formula, "==", target),
-        Text("This is a quadratic equation. Its largest root up to {} is", high)
-        if is_quadratic
-        else "So",
-    )
-    return value, _state(x, unknown, value)
-
-
-def _state(x: Variate, name: sp.Expr, *lines: sp.Expr) -> Step:
-    """The value of a parameter, and its decimal. The check that follows vouches for it."""
-    argument, value = x.argument, lines[-1]
-    for i, (left, right) in enumerate(pairwise((name, *lines))):
-        argument.add(step := Step(left, "==", right, argument.scope, "defined", continues=i > 0))
-    if not (free(value) or value.is_Rational) and (rounded := as_decimal(value, DIGITS)):
-        argument.add(Step(value, "~", rounded, argument.scope, continues=True))
-    return step
-
-
-def _further_parameters(x: Variate, values: dict[sp.Symbol, sp.Expr]) -> list[Step]:
-    """The parameters that are formulas in the unknowns."""
-    named = _target(x).plan.parameters(*values)
-    further = {name: f for name, f in named.items() if name.startswith("mu")}
-    if further:
-        x.argument.say("The rates of the phases are then")
-    letters = [x.setting.letters.own(name, f"nu{name[2:]}", role=x.symbol) for name in further]
-    return [
-        _state(x, letter, formula, _plain(replace(formula, values), x))
-        for letter, formula in zip(letters, further.values(), strict=True)
-    ]
-
-
-def _admit(x: Variate, values: dict[sp.Symbol, sp.Expr]) -> None:
-    """A root was chosen in the range of its unknown. The scope cannot see that for itself."""
-    for bound in _ranges(x):
-        condition = replace(bound, values)
-        if free(condition) and x.argument.scope.decide(condition) is None:
-            x.argument.require(condition, AssertionError, stated=sp.true)
-
-
-def _put_in(
-    x: Variate,
-    head: sp.Expr,
-    general: Known,
-    values: dict[sp.Symbol, sp.Expr],
-    steps: tuple[Step, ...],
-) -> Chain:
-    formula = written_out(x.argument, general.formula)
-    filled = transform(formula, lambda n: Filled(n, values[n], values[n]) if n in values else None)
-    line = filled if size(filled) <= MAX_FILLED and not formula.has(sp.Integral) else None
-    chain = Chain(x.argument, head)
-    return chain.by_theorem(line or _valued(x, formula, values), by(general.step, *steps) or "")
-
-
-def _valued(x: Variate, formula: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
-    (form, form_value), (scale, scale_value) = values.items()
-    return _plain(replace(reduced(formula, form, form_value), {scale: scale_value}), x)
+        if not self.plan.is_long:
+            return (y := _solved(x)).law.density(y, point)
+        if point != x.letter:
+            return _at(x, x.density(x.letter), point)
+        return _for_many_phases(x, lambda y: y.density(point), x.density_function(point), "Density")
 
 
 def _filled_in(x: Variate, head: sp.Expr, general: Known, topic: str) -> Known:
-    fit = _fit(x)
-    values = dict(zip(_unknowns(x), (fit.form, fit.scale), strict=True))
+    fit = fit_of(x)
+    values = dict(zip(unknowns_of(x), (fit.form, fit.scale), strict=True))
     formula = written_out(x.argument, general.formula)
     x.section(topic)
     x.argument.say("With the fitted values,")
-    chain = _put_in(x, head, general, values, fit.steps[:2])
-    return chain.comes_to(_valued(x, formula, values)).result()
+    chain = put_in(x, head, general, values, fit.steps[:2])
+    return chain.comes_to(valued(x, formula, values)).result()
+
+
+def _for_many_phases(
+    x: Variate, work: Callable[[Variate], Known], head: sp.Expr, topic: str
+) -> Known:
+    """A letter for the number of phases keeps the sums short. The values go in at the end."""
+    fit, plan, argument = fit_of(x), target_of(x).plan, x.argument
+    named = plan.parameters(fit.form, fit.scale)
+    values = {parameter_letter(x, name): plain_value(value, x) for name, value in named.items()}
+    k, *others = values
+    y = own_part(x, plan.law(*values), "many phases")
+    ranges = [relation(k, ">=", 2), *(relation(letter, ">", ZERO) for letter in others)]
+    ranges += [relation(parameter_letter(x, "p"), "<", ONE)] if "p" in named else []
+    with argument.locally(*ranges, integers=(k,)):
+        x.section(topic)
+        y.introduce()
+        general = work(y)
+    x.section(topic)
+    argument.say("With the fitted values,")
+    # Term by term: to order a bracket that holds sums of numbers, SymPy would evaluate them.
+    sums = {node: sp.Dummy() for node in general.formula.atoms(sp.Sum)}
+    outside, inside = replace(general.formula, sums).as_independent(*sums.values(), as_Add=False)
+    formula = sp.Add(*(outside * term for term in sp.Add.make_args(inside)))
+    formula = replace(formula, {dummy: node for node, dummy in sums.items()})
+    formula = replace(written_out(argument, formula), values)
+    return Chain(argument, head).by_theorem(formula, by(general.step, *fit.steps) or "").result()
+
+
+def _at(x: Variate, general: Known, point: sp.Expr) -> Known:
+    """Unlike ``Variate.at``, it does not multiply out the high powers of a square root."""
+    chain = Chain(x.argument, as_measure(general.name.func(point)))
+    value = replace(general.formula, {x.letter: point})
+    return chain.by_theorem(value, by(general.step) or "").result()
 
 
 @per_variate
 def _solved(x: Variate) -> Variate:
     """The same variable with the fitted values in its law, for what needs its density."""
-    fit, plan = _fit(x), _target(x).plan
+    fit, plan = fit_of(x), target_of(x).plan
     values = plan.parameters(fit.form, fit.scale).values()
-    y = changed(x, law=plan.law(*(_plain(value, x) for value in values)))
+    y = changed(x, law=plan.law(*(plain_value(value, x) for value in values)))
     x.section(TOPIC)
     y.law.introduce(y)
     return y
-
-
-def _plain(value: sp.Expr, x: Variate) -> sp.Expr:
-    if value.has(sp.log) and value.has(sp.exp):
-        value = sp.expand(sp.powsimp(value))
-    return sp.expand(sp.radsimp(value)) if not free(value) else tidy(value, x.argument.scope)
 
 
 def _stated(name: str, value: sp.Expr) -> Text:

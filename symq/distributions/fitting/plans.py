@@ -17,6 +17,7 @@ from symq.distributions.families.continuous import erlang, exponential, gamma, l
 from symq.distributions.law import Law
 
 ONE = sp.S.One
+MAX_WRITTEN_OUT = 5
 
 Letters = tuple[str, ...]
 _RATE, _SHARE, _UNIT = ("mu", "nu", "theta"), ("p", "q", "w"), ("r", "nu", "theta")
@@ -27,7 +28,8 @@ class Plan:
     """``parameters`` and ``choice`` take the form and the scale, and ``law`` the parameters.
 
     The form lies between 0 and ``high``, and of two solutions there the larger is taken.
-    ``choice`` says how the family was cut down.
+    ``choice`` says how the family was cut down. A law that ``is_long`` has too many phases to
+    write out a term for each.
     """
 
     name: str
@@ -39,6 +41,7 @@ class Plan:
     choice: Callable[[sp.Expr, sp.Expr], Text] | None = None
     is_scale_signed: bool = False
     is_whole: bool = False
+    is_long: bool = False
 
 
 def for_gamma(scv: sp.Expr) -> Plan:
@@ -102,6 +105,7 @@ def for_mixed_erlang(k: sp.Integer, is_cox: bool) -> Plan:
         lambda k, p, rate: mixture([p, 1 - p], [erlang(k - 1, rate), erlang(k, rate)]),
         lambda p, rate: {"k": k, "p": p, "rate": rate},
         choice,
+        is_long=bool(k > MAX_WRITTEN_OUT),
     )
 
 
@@ -146,10 +150,10 @@ def for_hypoexponential(k: sp.Integer) -> Plan:
         return (k - 1) * r / (1 - q), r / q
 
     def law(*parameters: sp.Expr) -> Law:
-        early, last = parameters[-2:]
-        return (
-            Cox((ONE,), (early, last)) if k == 2 else Sum((erlang(k - 1, early), exponential(last)))
-        )
+        if k == 2:
+            return Cox((ONE,), parameters)
+        phases, early, last = parameters
+        return Sum((erlang(phases - 1, early), exponential(last)))
 
     def choice(q: sp.Expr, r: sp.Expr) -> Text:
         count = (
@@ -167,6 +171,7 @@ def for_hypoexponential(k: sp.Integer) -> Plan:
         law,
         lambda q, r: {**({"k": k} if k > 2 else {}), **_numbered(rates(q, r))},
         choice,
+        is_long=bool(k > MAX_WRITTEN_OUT),
     )
 
 
