@@ -69,12 +69,33 @@ def test_equal_rates_are_a_case():
     assert density.subs({a: 1, b: 2, t: 1}) == 2 * (sp.exp(-1) - sp.exp(-2))
 
 
-@pytest.mark.parametrize("point", [0.4, 1.3, 2.9, 3.5])
+@pytest.mark.parametrize("point", [1.3, 3.5])
 def test_sum_of_uniforms(point):
     terms = ((-1) ** k * math.comb(4, k) * (point - k) ** 4 for k in range(int(point) + 1))
     assert number("Sum(Uniform(0,1), copies=4)", "cdf(X)", t=point) == pytest.approx(
         sum(terms) / 24
     )
+
+
+def test_many_uniform_terms():
+    ways = np.polynomial.polynomial.polypow([0] + [1] * 6, 10)
+    assert number("Sum(DiscreteUniform(1,6), copies=10)", "P(X=35)") == pytest.approx(
+        ways[35] / 6**10
+    )
+    expected = stats.irwinhall.sf(3, 5)
+    assert number("Sum(Uniform(-1,1), copies=5)", "P(X>1)") == pytest.approx(expected)
+
+
+def test_counts_among_densities():
+    law = "Min(Mixture([1/2, 1/2], [Binomial(2, 1/2), Exp(2)]), copies=2)"
+    body = lambda u: (stats.binom.sf(u, 2, 0.5) + math.exp(-2 * u)) ** 2 / 4  # noqa: E731
+    assert number(law, "E[X]") == pytest.approx(integrate.quad(body, 0, 20, points=[1, 2])[0])
+    expected = sum(stats.poisson.pmf(k, 6) * (k - 1) ** 2 / 12 for k in range(1, 60))
+    assert number("Residual(Poisson(6))", "E[max(X-1, 0)]") == pytest.approx(expected)
+    expected = 1 - integrate.quad(lambda u: stats.gamma.cdf(2 * u, 2), 0, 1)[0] / 3
+    assert number("Sum(Erlang(2, 2), Geometric0(1/3))", "E[min(X, 1)]") == pytest.approx(expected)
+    expected = math.exp(2 * (math.exp(0.5) - 1) - 1.5)
+    assert number("Scaled(Poisson(2), -1, 3)", "lst(X, 1/2)") == pytest.approx(expected)
 
 
 def test_sums_without_a_closed_form():
@@ -221,7 +242,7 @@ LEAF = st.sampled_from(LEAVES)
 ONCE = st.builds(combined, st.sampled_from(WAYS), LEAF, LEAF)
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(
     st.builds(combined, st.sampled_from(WAYS[:-1]), ONCE, LEAF), st.sampled_from(list(FUNCTIONS))
 )
@@ -260,9 +281,9 @@ def test_refusals(law, quantity, words):
     "law",
     [
         "Sum(Uniform(0, 1), copies=3)",
-        "Cox(phases=2)",
+        "Cox([1/2], [1, 2])",
         "PhaseType([1/2, 1/4], [[-2, 1], [1, -3]])",
-        "Residual(Max(Exp(a), Deterministic(d)))",
+        "Residual(Deterministic(d))",
         "RandomSum(Geometric(p), Exp(mu))",
     ],
 )

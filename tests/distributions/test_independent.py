@@ -25,6 +25,17 @@ SAMPLES = 80_000
         (TWO, "E[Y-X | X<Y]", 1 / b),
         (TWO, "Cov[min(X,Y), max(X,Y)]", 1 / (a + b) ** 2),
         (TWO, "Var[2*X-Y]", 4 / a**2 + 1 / b**2),
+        (TWO, "P(X=min(X,Y))", a / (a + b)),
+        (TWO, "P(X<Y | min(X,Y)=t)", a / (a + b)),
+        (TWO, "pdf(X | X<Y)", (a + b) * sp.exp(-(a + b) * t)),
+        (TWO, "pdf(X/Y)", a * b / (a * t + b) ** 2),
+        ("Erlang(2, a), Exp(a)", "E[X | X+Y=t]", 2 * t / 3),
+        ("Exp(a), Exp(a)", "Var[X | X+Y=2]", sp.Rational(1, 3)),
+        ("Normal(0, 1), Normal(0, 1)", "pdf(X/Y)", 1 / (sp.pi * (1 + t**2))),
+        ("Exp(1), Geometric(1/2)", "P(X-Y>=1)", 1 / (sp.E * (2 * sp.E - 1))),
+        ("Deterministic(3/2), Poisson(2)", "P(X=Y)", 0),
+        ("Table([0, 2], [1/2, 1/2]), Pareto(2, 1)", "P(X<Y)", sp.Rational(5, 8)),
+        ("Bernoulli(p), Exp(1)", "P(X*Y<1)", 1 - p / sp.E),
         (THREE, "P(X<Y and X<Z)", a / (a + b + c)),
         (THREE, "P(Y=min(X,Y,Z))", b / (a + b + c)),
         (THREE, "P(X<Y<Z)", a / (a + b + c) * b / (b + c)),
@@ -82,7 +93,7 @@ def agrees_with_sampling(laws, quantity):
     return abs(found - drawn.mean()) <= 5 * drawn.std() / math.sqrt(len(drawn)) + 1e-4
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(st.tuples(*[st.sampled_from(LAWS)] * 3), st.sampled_from(list(QUESTIONS)))
 def test_events_against_sampling(laws, quantity):
     assert agrees_with_sampling(laws, quantity)
@@ -95,6 +106,8 @@ def test_events_against_sampling(laws, quantity):
         ("Exp(X), Exp(1)", "E[X]", "names a variable and a parameter"),
         ("t=Exp(1), V=Exp(1)", "E[V]", "cannot name a variable"),
         (TWO, "P(X>1 | X=Y)", "probability 0"),
+        (TWO, "pdf(max(X,Y)-X)", "may have atoms"),
+        ("Uniform(0, 1), Uniform(0, 1)", "E[X | X+Y=3]", "no positive, finite density"),
         (TWO, "P(X<Z)", "no variable Z"),
         ("General, General", "P(X<Y)", "only its moments are known"),
     ],

@@ -2,17 +2,31 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import replace as changed
 
 import sympy as sp
 
+from symq.algebra.nodes import terms
+from symq.algebra.trees import big, evaluated, replace
+from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
-from symq.distributions.combined.parts import DISTRIBUTION, LST, PGF, begin, own_part
+from symq.distributions.combined.parts import (
+    DISTRIBUTION,
+    LST,
+    PGF,
+    Invertible,
+    begin,
+    family_of,
+    product,
+)
 from symq.distributions.families.continuous import erlang, gamma, normal
 from symq.distributions.families.discrete import binomial, negative_binomial, poisson
+from symq.distributions.from_shape import worked
 from symq.distributions.law import Law, Shape
 from symq.distributions.questions.lines import written_out
-from symq.distributions.variate import Variate
+from symq.distributions.variate import Variate, per_variate
 
 ONE = sp.S.One
 
@@ -25,7 +39,7 @@ def _by_variance(mean: sp.Expr, variance: sp.Expr) -> Law:
 
 
 def _member(law: Law) -> Member | None:
-    match getattr(law, "family", None), getattr(law, "parameters", ()):
+    match family_of(law):
         case "exponential", (rate,):
             return erlang, (ONE,), (rate,)
         case "Erlang", (phases, rate):
@@ -58,17 +72,53 @@ def guess(laws: Sequence[Law], copies: sp.Expr = ONE) -> Law | None:
     return families.pop()(*totals, *members[0][2])
 
 
-def recognized(x: Variate, law: Law) -> Shape:
-    """The shape of the law, once ``x`` is seen to have its transform."""
+class Recognizable(Invertible):
+    """A sum that takes its shape from a named law, if it has one."""
+
+    @abstractmethod
+    def named(self) -> Law | None: ...
+
+    def shape(self, x: Variate) -> Shape:
+        law = self.named()
+        return law.shape(_recognized(x, law)) if law else super().shape(x)
+
+    def density(self, x: Variate, point: sp.Expr) -> Known:
+        law = self.named()
+        return law.density(_recognized(x, law), point) if law else super().density(x, point)
+
+    def mass(self, x: Variate, point: sp.Expr) -> Known:
+        law = self.named()
+        return law.mass(_recognized(x, law), point) if law else super().mass(x, point)
+
+
+@per_variate
+def _recognized(x: Variate, law: Law) -> Variate:
+    """The same variable with the named law, once it is seen to have the transform of that."""
     argument, kind = x.argument, PGF if x.law.support.is_count else LST
-    own, twin = kind.of(x), own_part(x, law, "twin")
+    own, named = kind.of(x), changed(x, law=law)
     begin(x, DISTRIBUTION)
-    argument.say("To find the law with the transform {}, try a variable {}.", own.step, twin.symbol)
-    twin.introduce()
-    other = kind.of(twin)
-    begin(x, DISTRIBUTION)
+    argument.say("The form of {} suggests the {} law, whose transform is", own.step, law.name)
     with argument.locally(*kind.region(x)):
-        chain = Chain(argument, other.name).equals(own.name, by(own.step, other.step))
-        chain.steps[-1].claim = written_out(argument, other.name), written_out(argument, own.name)
-    argument.say("A transform determines its law, so {} has the law of {}.", x.symbol, twin.symbol)
-    return twin.shape()
+        chain = Chain(argument, _transform(named, kind.variable(x)))
+        worked(chain, x.setting, argument.scope)
+        claim = evaluated(chain.current), written_out(argument, own.name)
+        chain.standing_for(own.name, claim, by(own.step))
+    argument.say("A transform determines its law.")
+    law.introduce(named)
+    return named
+
+
+def _transform(x: Variate, v: sp.Symbol) -> sp.Expr:
+    """The sum or the integral that defines the transform of a named law."""
+    shape, (t, u, n, k) = x.law.shape(x), (x.setting.t, x.setting.u, x.setting.n, x.setting.k)
+    return terms(
+        *(product(p, v**value) for value, p in shape.atoms),
+        *(
+            big(sp.Sum, product(v**k, replace(p.formula, {n: k})), k, p.low, p.high)
+            for p in shape.masses
+        ),
+        *(
+            big(sp.Integral, product(sp.exp(-v * u), replace(p.formula, {t: u})), u, p.low, p.high)
+            for p in shape.densities
+        ),
+    )

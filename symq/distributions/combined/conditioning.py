@@ -6,7 +6,7 @@ is a formula in the others, and that its limits are in order becomes a bound on 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product as pairs
@@ -18,16 +18,27 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.nodes import Measure, terms
 from symq.algebra.scope import UndecidedError
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import all_of, big, contains, evaluated, free, piecewise, relation, replace
+from symq.algebra.trees import (
+    all_of,
+    big,
+    contains,
+    evaluated,
+    free,
+    nodes,
+    piecewise,
+    relation,
+    replace,
+)
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
-from symq.distributions.combined.parts import INFINITE, product
+from symq.distributions.combined.parts import product
 from symq.distributions.combined.regions import Region, Space, few
 from symq.distributions.combined.stretches import with_masses_listed
 from symq.distributions.families.general import unknown_law
 from symq.distributions.from_shape import worked
 from symq.distributions.law import Piece, Shape
+from symq.distributions.questions.lines import INFINITE
 from symq.distributions.questions.means import by_linearity, mean
 from symq.distributions.questions.spans import rounded_down
 from symq.distributions.variate import Variate
@@ -41,21 +52,30 @@ _MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">=", "==": "=="}
 
 Limit = tuple[str, sp.Expr]
 """A sign, and what a variable is compared with."""
+Weighted = tuple[sp.Expr, Boolean]
+"""A function, and the event on which it counts."""
 
 
 def over_event(
     variates: Sequence[Variate], head: sp.Expr, function: sp.Expr, event: Boolean, topic: str
 ) -> Known:
     """The mean of the function where the event happens, and of 0 elsewhere."""
+    return over_events(variates, head, [(function, event)], topic)
+
+
+def over_events(
+    variates: Sequence[Variate], head: sp.Expr, weighted: Sequence[Weighted], topic: str
+) -> Known:
+    """The sum of several such means."""
     setting, argument = variates[0].setting, variates[0].argument
     letters = {x.symbol: _value_letter(x) for x in variates}
     ranges = [bound for x in variates for bound in _range(x, letters[x.symbol])]
     whole = tuple(letters[x.symbol] for x in variates if x.law.support.is_count)
     space = Space(tuple(letters.values()), argument.scope.with_integers(*whole).assume(*ranges))
-    regions = space.regions(replace(function, letters), replace(event, letters))
+    regions = [r for pair in weighted for r in space.regions(*(replace(p, letters) for p in pair))]
     shapes = {x: _shape(x, regions, space) for x in variates if x.law.is_known}
     *inner, last = sorted(
-        variates, key=lambda x: (*_lateness(x, shapes.get(x), regions), -variates.index(x))
+        variates, key=lambda x: (*_lateness(x, shapes, regions, space), -variates.index(x))
     )
     if unknown := [x for x in inner if x not in shapes]:
         raise unknown_law(unknown[0])
@@ -104,18 +124,30 @@ def _range(x: Variate, letter: sp.Symbol) -> list[Relational]:
 
 def _shape(x: Variate, regions: Sequence[Region], space: Space) -> Shape:
     """The values of a count are listed, unless its sums are likely to have closed forms."""
-    bounds = [b.lhs - b.rhs for region in regions for b in region.bounds]
-    slopes = {bound.diff(letter) for bound in bounds for letter in space.letters}
-    if not slopes <= {ZERO, ONE, -ONE}:
+    if not _slopes(regions, space) <= {ZERO, ONE, -ONE}:
         return with_masses_listed(x)
     is_polynomial = all(piece.formula.is_polynomial(x.setting.n) for piece in x.shape().masses)
     return x.shape() if is_polynomial else with_masses_listed(x, MAX_WRITTEN_OUT)
 
 
-def _lateness(x: Variate, shape: Shape | None, regions: Sequence[Region]) -> tuple[int, ...]:
-    """Densities go first, since they can have any limits. So do variables with few bounds."""
-    letter = _value_letter(x)
+def _slopes(regions: Sequence[Region], space: Space) -> set[sp.Expr]:
+    bounds = [b.lhs - b.rhs for region in regions for b in region.bounds]
+    return {bound.diff(letter) for bound in bounds for letter in space.letters}
+
+
+def _lateness(
+    x: Variate, shapes: Mapping[Variate, Shape], regions: Sequence[Region], space: Space
+) -> tuple[int, ...]:
+    """Densities go first, since they can have any limits. So do variables with few bounds.
+
+    A list of values goes before them all if putting those in makes the bounds easier to solve.
+    """
+    letter, shape = _value_letter(x), shapes.get(x)
     kind = 3 if shape is None else 1 if shape.masses else 0 if shape.densities else 2
+    is_bent = not free(sp.Tuple(*_slopes(regions, space))).isdisjoint(space.letters)
+    limits_a_sum = not x.law.support.is_count and any(one.masses for one in shapes.values())
+    if kind == 2 and (is_bent or limits_a_sum):
+        kind = -1
     is_weighted = any(letter in free(region.weight) for region in regions)
     count = sum(letter in free(bound) for region in regions for bound in region.bounds)
     return kind, is_weighted, count
@@ -172,8 +204,12 @@ class _Step:
 
     def _between(self, region: Region, piece: Piece, law: sp.Expr, kind: type) -> Iterator[_Part]:
         letter, is_sum = self.letter, kind is sp.Sum
-        others = tuple(bound for bound in region.bounds if letter not in free(bound))
-        limits = [self._solved(bound, others) for bound in region.bounds if bound not in others]
+        rest = tuple(bound for bound in region.bounds if letter not in free(bound))
+        solved = {b: self._solved(b, rest) for b in region.bounds if b not in rest}
+        idle = (replace(b, {letter: ZERO}) for b, limit in solved.items() if limit is None)
+        if (others := self.space.narrowed(rest, *idle)) is None:
+            return
+        limits = [limit for limit in solved.values() if limit]
         if fixed := [value for sign, value in limits if sign == "=="]:
             yield from self._on_a_value(region, piece, law, fixed[0]) if is_sum else ()
             return
@@ -205,7 +241,8 @@ class _Step:
         ends = relation(self.letter, ">=", piece.low), relation(self.letter, "<=", piece.high)
         yield from self._at(region, value, replace(law, {self.letter: value}), *ends)
 
-    def _solved(self, bound: Relational, others: tuple[Relational, ...]) -> Limit:
+    def _solved(self, bound: Relational, others: tuple[Relational, ...]) -> Limit | None:
+        """None if the variable has the factor 0 in the bound."""
         letter, scope = self.letter, self.space.within(others)
         above, below = sp.fraction(sp.together(bound.lhs - bound.rhs))
         turn = 1 if scope.proves(below, ">", ZERO) else -1 if scope.proves(below, "<", ZERO) else 0
@@ -218,6 +255,8 @@ class _Step:
                 return bound.rel_op, value
             if decide(slope, "<", ZERO):
                 return _MIRRORED[bound.rel_op], value
+            if decide(slope, "==", ZERO):
+                return None
         raise _unsolved(bound)
 
     def _end(self, sign: str, value: sp.Expr, is_whole: bool) -> sp.Expr:
@@ -250,6 +289,7 @@ def _closed(x: Variate, space: Space, part: _Part) -> Region:
     if part.name is not None:
         _, low, high = value.args[1]
         is_in_order = low is -sp.oo or high is sp.oo or space.scope.proves(low, "<=", high)
+        is_in_order &= not _may_be_singular(value)
         letters = free(value).intersection(space.letters)
         when = tuple(b for b in part.bounds if b.rel_op != "==" and free(b) & letters)
         work = partial(_worked_out, x, part, () if is_in_order else when, letters)
@@ -258,6 +298,14 @@ def _closed(x: Variate, space: Space, part: _Part) -> Region:
     if value in INFINITE:
         raise NoAnswerError(f"given the others, the mean over {TEXT(x.symbol)} is infinite")
     return Region(part.outside * value, part.bounds)
+
+
+def _may_be_singular(total: sp.Expr) -> bool:
+    """Whether a sum or an integral may lose its meaning beyond the bounds of its region."""
+    letter, low, high = total.args[1]
+    bases = [n.base for n in nodes(total) if n.is_Pow and not (n.exp.is_Integer and n.exp > 0)]
+    bases += [n.args[0] for n in nodes(total) if isinstance(n, sp.log)]
+    return bool(free(sp.Tuple(low, high))) and letter in free(sp.Tuple(*bases))
 
 
 def _worked_out(

@@ -18,18 +18,17 @@ from symq.derivation.chain import Chain
 from symq.derivation.record import Display
 from symq.distributions.combined.parts import DISTRIBUTION, Invertible, begin, extreme, product
 from symq.distributions.combined.stretches import (
-    INFINITE,
     MAX_LISTED,
     Atoms,
     Cuts,
     between,
     collected,
     joined,
-    rebound,
     with_masses_listed,
 )
 from symq.distributions.from_shape import worked
 from symq.distributions.law import Piece, Shape
+from symq.distributions.questions.lines import INFINITE
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
@@ -57,7 +56,7 @@ def convolved(x: Variate, first: Variate, second: Variate) -> Shape:
     over_masses = (*_over_masses(x, one, two), *_over_masses(x, two, one))
     shifted = [*_shifted(x, one.masses, two.atoms, True), *_shifted(x, two.masses, one.atoms, True)]
     masses = _by_stretches(x, one.masses, two.masses, shifted, True, is_alone)
-    return rebound(x, Shape((*densities, *over_masses), masses, collected(atoms, x.argument.scope)))
+    return Shape((*densities, *over_masses), masses, collected(atoms, x.argument.scope))
 
 
 def is_closed(x: Variate, first: Variate, second: Variate) -> bool:

@@ -9,12 +9,12 @@ import sympy as sp
 
 from symq.algebra.nodes import Factors, Measure, terms
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import big, contains, piecewise, raw, relation, replace
-from symq.algebra.values import specialized
+from symq.algebra.trees import big, contains, piecewise, raw, relation, replace, size
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Display, Text
 from symq.distributions.combined import phases
+from symq.distributions.combined.from_tail import by_derivatives, by_differences
 from symq.distributions.combined.many_phases import index, ordered_products
 from symq.distributions.combined.parts import (
     DISTRIBUTION,
@@ -30,15 +30,13 @@ from symq.distributions.combined.parts import (
     spans_of,
 )
 from symq.distributions.combined.stretches import (
-    INFINITE,
     Cuts,
     between,
     chosen,
-    collected,
     joined,
-    rebound,
     with_masses_listed,
 )
+from symq.distributions.from_shape.working import shortened
 from symq.distributions.law import Law, Piece, Shape, Support
 from symq.distributions.questions.lines import decided, written_out
 from symq.distributions.variate import Variate, per_variate
@@ -111,11 +109,12 @@ class Extreme(Law):
             sign_of(one.support.low) >= 0 and one.support.low.is_number for one in self.laws
         )
         if is_plain and is_few and contains(known.formula, sp.Sum):
-            return rebound(x, _by_the_first_to_tie(x, self))
+            return _by_the_first_to_tie(x, self)
         begin(x, DISTRIBUTION)
         if self.support.is_count:
-            return rebound(x, _by_differences(x, known, pieces))
-        return rebound(x, _by_derivatives(x, known, pieces, self))
+            return by_differences(x, known, pieces)
+        values = [v for y in parts_of(x, self.laws) for v, _ in with_masses_listed(y).atoms]
+        return by_derivatives(x, known, pieces, values)
 
 
 class LastOfExponentials(Extreme):
@@ -196,18 +195,30 @@ def _tail(x: Variate) -> tuple[Known, tuple[Piece, ...]]:
             elif tail is None:
                 each.append(sp.Add(*(p for v, p in shape.atoms if not cuts.is_reached(v, i))))
             else:
-                each.append(decided(written_out(argument, tail.formula), scope))
+                formula = written_out(argument, tail.formula)
+                if not is_count:
+                    formula = _on_one_step(formula, letter, shape, cuts, i)
+                each.append(decided(formula, scope))
         lines.append(_combined(law, each))
         pieces.append(Piece(tidy(lines[-1], scope), low, high))
     chain = Chain(argument, x.tail_function(letter))
     steps = [tail.step for tail in tails if tail]
     reason = Text.listing(["independence", *filter(None, steps)])
     if len(pieces) == 1:
-        return chain.by_theorem(lines[0], reason).simplified().result(), tuple(pieces)
+        chain = shortened(chain.by_theorem(lines[0], reason), scope)
+        return chain.result(), tuple(pieces)
     merged = joined(pieces)
     tests = [*(relation(letter, "<", piece.high) for piece in merged[:-1]), sp.true]
     whole = piecewise(zip((piece.formula for piece in merged), tests, strict=True))
     return chain.by_theorem(whole, reason).result(), merged
+
+
+def _on_one_step(formula: sp.Expr, t: sp.Symbol, shape: Shape, cuts: Cuts, i: int) -> sp.Expr:
+    """Between two listed values of a count, the whole part of t is the lower one."""
+    whole = {value for value, _ in shape.atoms if value.is_Integer}
+    steps = (k for k in whole if cuts.is_reached(k, i) and k + 1 in whole)
+    k = next((k for k in steps if not cuts.is_reached(k + 1, i)), None)
+    return formula if k is None else replace(formula, {sp.floor(t): k})
 
 
 def _shape(x: Variate, part: Variate) -> Shape:
@@ -230,13 +241,17 @@ def _ends(shape: Shape) -> list[sp.Expr]:
 
 
 def _combined(law: Extreme, tails: Sequence[sp.Expr]) -> sp.Expr:
-    factors = tails if law.kind is sp.Min else [1 - tail for tail in tails]
+    factors = tails if law.kind is sp.Min else [_complement(tail) for tail in tails]
     every = ZERO if ZERO in factors else product(*factors)
     if law.copies != 1 and every not in (ZERO, ONE):
         every = raw(sp.Pow, every, law.copies)
     if law.kind is sp.Min:
         return every
     return 1 - every if every.is_Number else terms(ONE, Factors(MINUS, every))
+
+
+def _complement(tail: sp.Expr) -> sp.Expr:
+    return min(1 - tail, sp.together(1 - tail), key=size)
 
 
 def _explain(x: Variate, law: Extreme, parts: Sequence[Variate]) -> None:
@@ -250,49 +265,6 @@ def _explain(x: Variate, law: Extreme, parts: Sequence[Variate]) -> None:
     power = every if law.copies == 1 else raw(sp.Pow, every, law.copies)
     x.argument.add(Display(relation(Measure("P", relation(x.symbol, sign, letter)), "==", power)))
     x.argument.say("So its tail is")
-
-
-def _by_derivatives(x: Variate, known: Known, pieces: Sequence[Piece], law: Extreme) -> Shape:
-    argument, t = x.argument, x.setting.t
-    densities = []
-    for piece in (piece for piece in pieces if piece.formula.has(t)):
-        argument.say("The density is minus the derivative of {}:", known.step)
-        slope = Factors(MINUS, raw(sp.Derivative, piece.formula, sp.Tuple(t, ONE)))
-        when = between(t, piece.low, piece.high, is_count=False)
-        value = tidy(sp.powsimp(-piece.formula.diff(t)), argument.scope.assume(*when))
-        Chain(argument, slope, when).equals(value)
-        densities.append(Piece(value, piece.low, piece.high))
-    values = [v for part in parts_of(x, law.laws) for v, _ in with_masses_listed(part).atoms]
-    cuts = Cuts.of([*(piece.low for piece in pieces), *values], argument.scope)
-    places = {cuts.places[value] for value in values}
-    jumps = [
-        (piece.low, specialized(before - piece.formula, {t: piece.low}))
-        for before, piece in zip([ONE, *(p.formula for p in pieces)], pieces, strict=False)
-        if cuts.places[piece.low] in places
-    ]
-    if atoms := collected(jumps, argument.scope):
-        shown = [Text("by {} at {}", p, value) for value, p in atoms]
-        argument.say("The tail drops {}. Each drop is an atom.", Text.listing(shown))
-    return Shape(tuple(densities), (), atoms)
-
-
-def _by_differences(x: Variate, known: Known, pieces: Sequence[Piece]) -> Shape:
-    argument, n = x.argument, x.setting.n
-    argument.say(
-        "The mass at {} is the drop of the tail {} from {} to {}.", n, known.step, n - 1, n
-    )
-    masses, atoms, before = [], [], ONE
-    for piece in pieces:
-        drop, first = replace(piece.formula, {n: n - 1}) - piece.formula, piece.low
-        if first not in INFINITE:
-            jump = specialized(before, {n: first - 1}) - specialized(piece.formula, {n: first})
-            if not argument.scope.proves(specialized(drop, {n: first}), "==", jump):
-                atoms.append((first, jump))
-                first += 1
-        if drop != 0 and piece.high != first:
-            masses.append(Piece(tidy(drop, argument.scope), first, piece.high - 1))
-        before = piece.formula
-    return Shape((), tuple(masses), collected(atoms, argument.scope))
 
 
 def _by_the_first_to_tie(x: Variate, law: Extreme) -> Shape:

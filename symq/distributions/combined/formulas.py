@@ -103,14 +103,19 @@ class Formulas:
         parts = tuple(Given(self.variate(entry)) for entry in entries)
         if isinstance(formula, sp.Add):
             return Sum(parts), "sum"
-        return Extreme(type(formula), parts), "minimum" if isinstance(
-            formula, sp.Min
-        ) else "maximum"
+        law = Extreme(type(formula), parts)
+        return law, "minimum" if law.kind is sp.Min else "maximum"
+
+
+def are_mixed(variates: Sequence[Variate]) -> bool:
+    """Whether a count without a bound meets a variable that is no count.
+
+    The law of a formula in these changes at endlessly many places.
+    """
+    supports = [x.law.support for x in variates]
+    has_endless_count = any(one.is_count and one.high is sp.oo for one in supports)
+    return has_endless_count and not all(one.is_count for one in supports)
 
 
 def _are_comparable(variates: Sequence[Variate]) -> bool:
-    """Whether their tails are known, and can be cut at a few places."""
-    supports = [x.law.support for x in variates]
-    has_endless_count = any(one.is_count and one.high is sp.oo for one in supports)
-    is_mixed = has_endless_count and not all(one.is_count for one in supports)
-    return all(x.law.is_known for x in variates) and not is_mixed
+    return all(x.law.is_known for x in variates) and not are_mixed(variates)

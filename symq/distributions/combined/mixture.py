@@ -15,7 +15,6 @@ from symq.derivation.chain import Chain
 from symq.derivation.record import Text
 from symq.distributions.combined.parts import (
     DISTRIBUTION,
-    INFINITE,
     MGF,
     MOMENTS,
     Combined,
@@ -29,7 +28,7 @@ from symq.distributions.combined.parts import (
     spans_of,
 )
 from symq.distributions.law import Law, Shape, Support
-from symq.distributions.questions.lines import finished
+from symq.distributions.questions.lines import INFINITE, finished
 from symq.distributions.questions.probabilities import probability
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra.nodes import Factors, RandomVariable
+from symq.algebra.nodes import Factors, RandomVariable, function_of
 from symq.algebra.trees import free, raw, relation
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
-from symq.distributions.families.named import common_step
+from symq.distributions.families.named import ByFormula, ByTable, common_step
 from symq.distributions.law import Law, Shape, Support
 from symq.distributions.transforms.law import ByTransform
 from symq.distributions.variate import Variate
@@ -23,7 +23,6 @@ from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 
 ZERO, ONE = sp.S.Zero, sp.S.One
-INFINITE = (sp.oo, -sp.oo)
 STEMS = ("Y", "U", "Z", "C", "D", "H", "J")
 MOMENTS, DISTRIBUTION = "Moments", "Distribution"
 
@@ -34,18 +33,11 @@ class Transform:
 
     operator: str
     topic: str
-    function: str
-    letter: str
-
-    def of(self, x: Variate) -> Known:
-        known: Known = getattr(x, self.operator)()
-        return known
-
-    def variable(self, x: Variate) -> sp.Symbol:
-        return getattr(x.setting, self.letter)
+    of: Callable[[Variate], Known]
+    variable: Callable[[Variate], sp.Symbol]
 
     def name(self, x: Variate, point: sp.Expr | None = None) -> sp.Expr:
-        return getattr(x, self.function)(self.variable(x) if point is None else point)
+        return function_of(self.operator, x.symbol)(self.variable(x) if point is None else point)
 
     def region(self, x: Variate) -> tuple[Boolean, ...]:
         """Where the ``lst`` or the ``pgf`` is derived."""
@@ -57,9 +49,9 @@ class Transform:
         )
 
 
-LST = Transform("lst", "Laplace–Stieltjes transform", "L", "s")
-PGF = Transform("pgf", "Generating function", "G", "z")
-MGF = Transform("mgf", "Moment generating function", "M", "t")
+LST = Transform("lst", "Laplace–Stieltjes transform", Variate.lst, lambda x: x.setting.s)
+PGF = Transform("pgf", "Generating function", Variate.pgf, lambda x: x.setting.z)
+MGF = Transform("mgf", "Moment generating function", Variate.mgf, lambda x: x.setting.t)
 
 
 class Combined(Law):
@@ -169,6 +161,12 @@ class Given(Law):
 
 def unwrapped(law: Law) -> Law:
     return law.variate.law if isinstance(law, Given) else law
+
+
+def family_of(law: Law) -> tuple[str, tuple[sp.Expr, ...]]:
+    """The name and the parameters of a named law. Both are empty for any other."""
+    law = unwrapped(law)
+    return (law.family, law.parameters) if isinstance(law, ByFormula | ByTable) else ("", ())
 
 
 def is_phase_type(law: Law) -> bool:

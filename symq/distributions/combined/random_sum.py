@@ -23,12 +23,12 @@ from symq.distributions.combined.parts import (
     Invertible,
     Transform,
     begin,
+    family_of,
     is_phase_type,
     parts_of,
     product,
     range_of,
     sign_of,
-    unwrapped,
 )
 from symq.distributions.combined.stretches import with_masses_listed
 from symq.distributions.combined.sums import (
@@ -38,7 +38,6 @@ from symq.distributions.combined.sums import (
     infinite_sum,
     sum_of_so_many,
 )
-from symq.distributions.families.named import ByMasses
 from symq.distributions.law import Law, Shape, Support
 from symq.distributions.questions.lines import finished, written_out
 from symq.distributions.questions.summaries import variance
@@ -81,10 +80,10 @@ class RandomSum(Invertible):
     @property
     def rate(self) -> sp.Expr | None:
         """With a geometric count, each exponential term is the last with one probability."""
-        count = unwrapped(self.count)
-        if self.term.rate is None or not isinstance(count, ByMasses) or count.family != "geometric":
+        family, parameters = family_of(self.count)
+        if self.term.rate is None or family != "geometric" or self.count.support.low != 1:
             return None
-        return count.parameters[0] * self.term.rate if count.support.low == 1 else None
+        return parameters[0] * self.term.rate
 
     @property
     def kendall(self) -> str:

@@ -93,9 +93,10 @@ class Space:
                 yield Region(weight, bounds)
             return
         first, *later = events
-        for instead in self._alternatives(first):
+        alternatives = self._alternatives(first)
+        for instead in alternatives:
             yield from self._split(weight, [*conjuncts(instead), *later], bounds)
-        if not self._alternatives(first) and (found := self.narrowed(bounds, first)) is not None:
+        if not alternatives and (found := self.narrowed(bounds, first)) is not None:
             yield from self._split(weight, later, found)
 
     def _choice_in(self, expr: sp.Basic) -> sp.Basic | None:
@@ -109,8 +110,9 @@ class Space:
             return [all_of([*map(negation, options[:i]), one]) for i, one in enumerate(options)]
         if event.rel_op == "!=":
             return [relation(event.lhs, sign, event.rhs) for sign in "<>"]
-        if whole := _for_each(event) or _for_each(event.reversed):
-            return [whole]
+        for whole in map(_for_each, (event, event.reversed)):
+            if whole is not None:
+                return [whole]
         if node := self._choice_in(event):
             return [
                 all_of([test, replace(event, {node: value})]) for test, value in _branches(node)

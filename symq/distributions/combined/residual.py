@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symq.algebra.integrals import stretches
 from symq.algebra.nodes import Measure, Ratio, terms
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import big, raw, relation, replace
+from symq.algebra.trees import big, piecewise, raw, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
@@ -25,9 +26,9 @@ from symq.distributions.combined.parts import (
     product,
     range_of,
 )
-from symq.distributions.combined.stretches import rebound, with_masses_listed
+from symq.distributions.combined.stretches import with_masses_listed
 from symq.distributions.law import Law, Piece, Shape, Support
-from symq.distributions.questions.lines import UndefinedError, finished, written_out
+from symq.distributions.questions.lines import INFINITE, UndefinedError, finished, written_out
 from symq.distributions.questions.means import mean
 from symq.distributions.variate import Variate
 from symq.rendering.text import TEXT
@@ -109,9 +110,27 @@ class Residual(Combined):
         value = Ratio(top, product(v, life.E()))
         return _exchanged(x, life, chain, function, (function - 1) / rate, value)
 
+    def expectation(self, x: Variate, function: sp.Expr) -> Known:
+        """The tail of a law with atoms is a staircase, so its integral is not taken directly."""
+        if self.life.support.is_continuous or (whole := _integral(x, function)) is None:
+            return super().expectation(x, function)
+        life, u = self._life(x), x.setting.u
+        upto = mean(life, replace(whole, {u: life.symbol}))
+        begin(x, MOMENTS)
+        x.argument.say(
+            "By the form of its density, the mean of {} is that of the integral {}, over {}:",
+            function,
+            big(sp.Integral, replace(function, {x.symbol: u}), u, ZERO, life.symbol),
+            life.E(),
+        )
+        chain = Chain(x.argument, Measure("E", function))
+        if upto.formula in INFINITE:
+            return chain.by_theorem(upto.formula, Text("{} is infinite", upto.name)).result()
+        return finished(chain.by_theorem(Ratio(upto.name, life.E()), "Fubini's theorem"))
+
     def tail(self, x: Variate, point: sp.Expr) -> Known:
-        """The integral of the tail of a count, from a number on, is a sum."""
-        if not (self.life.support.is_count and point.is_number):
+        """The integral of the tail of a law with atoms, from a number on, is a mean excess."""
+        if self.life.support.is_continuous or not point.is_number:
             return super().tail(x, point)
         life = self._life(x)
         excess = mean(life, raw(sp.Max, life.symbol - point, ZERO))
@@ -133,12 +152,28 @@ class Residual(Combined):
         if life.law.support.is_count:
             formula = replace(formula, {life.letter: sp.floor(t)})
         density = Piece(tidy(formula / length, argument.scope), ZERO, self.support.high)
-        return rebound(x, Shape((density,)))
+        return Shape((density,))
 
 
 def residual(life: Variate, *letters: str, noun: str = "") -> Variate:
     """The residual life of a variable of the derivation, whose results it shares."""
     return Variate.of(life.setting, Residual(Given(life)), *(letters or ("R",)), noun=noun)
+
+
+def _integral(x: Variate, function: sp.Expr) -> sp.Expr | None:
+    """That of the function from 0 to u, if it is a polynomial on each of some stretches."""
+    u, scope = x.setting.u, x.argument.scope
+    pieces = stretches(replace(function, {x.symbol: u}), u, ZERO, sp.oo, scope)
+    if not all(piece.formula.is_polynomial(u) for piece in pieces):
+        return None
+    branches, before = [], ZERO
+    for piece in pieces:
+        primitive = sp.Poly(piece.formula, u).integrate().as_expr()
+        value = sp.expand(before + primitive - replace(primitive, {u: piece.low}))
+        is_last = piece.high is sp.oo
+        branches.append((value, sp.true if is_last else relation(u, "<=", piece.high)))
+        before = value if is_last else replace(value, {u: piece.high})
+    return piecewise(branches)
 
 
 def _exceeds(life: Variate, point: sp.Expr) -> sp.Expr:

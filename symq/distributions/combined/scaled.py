@@ -11,7 +11,6 @@ from symq.algebra.trees import all_of, piecewise, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
-from symq.distributions import from_shape
 from symq.distributions.combined.parts import (
     DISTRIBUTION,
     LST,
@@ -28,10 +27,10 @@ from symq.distributions.combined.parts import (
     range_of,
     sign_of,
 )
-from symq.distributions.combined.stretches import INFINITE, with_masses_listed
+from symq.distributions.combined.stretches import with_masses_listed
 from symq.distributions.families.discrete import deterministic
 from symq.distributions.law import Law, Piece, Shape, Support
-from symq.distributions.questions.lines import finished, written_out
+from symq.distributions.questions.lines import INFINITE, finished, written_out
 from symq.distributions.questions.means import mean
 from symq.distributions.questions.probabilities import probability
 from symq.distributions.questions.summaries import variance
@@ -140,7 +139,10 @@ class Scaled(Combined):
                 f"all {kind.variable(x)} > 0",
                 "ask for mgf, whose range is stated",
             )
-        return (from_shape.lst if kind is LST else from_shape.pgf)(x)
+        v = kind.variable(x)
+        known = x.expectation(sp.exp(-v * x.symbol) if kind is LST else v**x.symbol)
+        begin(x, kind.topic)
+        return finished(Chain(x.argument, kind.name(x)).defined_as(known.name))
 
     def tail(self, x: Variate, point: sp.Expr) -> Known:
         return self._event(x, ">", point) if self._is_unlisted(x) else super().tail(x, point)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace as changed
 from functools import partial
 
@@ -14,6 +14,7 @@ from symq.algebra.regimes import CHOICES
 from symq.algebra.trees import (
     all_of,
     conjuncts,
+    contains,
     free,
     nodes,
     piecewise,
@@ -27,10 +28,12 @@ from symq.derivation.chain import Chain
 from symq.derivation.record import Text
 from symq.derivation.substitution import value_of
 from symq.distributions.combined.conditioning import over_event
-from symq.distributions.combined.formulas import Formulas
-from symq.distributions.combined.parts import INFINITE, product
+from symq.distributions.combined.formulas import Formulas, are_mixed
+from symq.distributions.combined.levels import Level, levels_in, on_levels
+from symq.distributions.combined.parts import family_of, product
 from symq.distributions.questions.lines import (
     ALWAYS,
+    INFINITE,
     UndefinedError,
     finished,
     measure,
@@ -49,7 +52,8 @@ from symq.rendering.text import TEXT
 from symq.syntax.quantities import Question
 
 ZERO, ONE = sp.S.Zero, sp.S.One
-_SIGNS = {"cdf": "<=", "pmf": "=="}
+_SIGNS = {"cdf": "<=", "pmf": "==", "pdf": "=="}
+_NOUNS = {"P": "probability", "E": "mean", "pdf": "density"}
 
 
 class IndependentSolver(VariateSolver):
@@ -72,7 +76,7 @@ class IndependentSolver(VariateSolver):
             return x and x.symbol
 
         question = super().valued(question).mapped(lambda part: transform(part, own))
-        if question.subject is None or self._needs_only_means(question):
+        if question.subject is None or self._needs_no_law(question):
             return question
         if self._compares_normals(question):
             event = question.subject
@@ -87,12 +91,17 @@ class IndependentSolver(VariateSolver):
     def _compares_normals(self, question: Question) -> bool:
         """Their difference has a law in closed form, where conditioning leaves an integral."""
         laws = [x.law for x in self.formulas.inside(question.parts)]
-        are_normal = all(getattr(law, "family", None) == "normal" for law in laws)
+        are_normal = all(family_of(law)[0] == "normal" for law in laws)
         return are_normal and len(laws) > 1 and isinstance(question.subject, sp.Rel)
 
-    def _needs_only_means(self, question: Question) -> bool:
-        is_mean = question.operator in ("E", *PAIRS) and question.given is None
-        return is_mean and not any(isinstance(n, CHOICES) for n in nodes(question.subject))
+    def _needs_no_law(self, question: Question) -> bool:
+        """Whether means, or conditioning on one variable after another, are the shorter way."""
+        has_choices = contains(question.subject, *CHOICES)
+        if are_mixed(self.formulas.inside(question.parts)) and (
+            question.operator in ("P", "cdf") or (has_choices and question.operator in OPERATORS)
+        ):
+            return True
+        return question.operator in ("E", *PAIRS) and question.given is None and not has_choices
 
     def domain(self, question: Question) -> Domain:
         """A letter that several variables are compared with is at least 0 if they all are."""
@@ -107,11 +116,16 @@ class IndependentSolver(VariateSolver):
         scope, letters = self.argument.scope, sorted(asked, key=str)
         is_signed = not all(scope.proves(x.law.support.low, ">=", ZERO) for x in variates)
         is_count = all(x.law.support.is_count for x in variates)
-        bounds = () if is_signed else tuple(relation(letter, ">=", ZERO) for letter in letters)
-        return Domain(bounds, tuple(letters) * is_count)
+        is_pinned = valued.operator == "pdf" or self._levels(valued.given)[0]
+        bounds = tuple(relation(letter, ">" if is_pinned else ">=", ZERO) for letter in letters)
+        return Domain(() if is_signed else bounds, tuple(letters) * is_count)
+
+    def _levels(self, given: sp.Basic | None) -> tuple[list[Level], Boolean]:
+        is_event = given is not None and not isinstance(given, sp.Expr)
+        return levels_in(given if is_event else ALWAYS, self.formulas)
 
     def _as_event(self, question: Question) -> Question:
-        """A question for a cdf or a pmf, as one for a probability."""
+        """A question for a cdf, a pmf or a density, as one for a probability."""
         if question.operator not in _SIGNS:
             return question
         is_count = all(x.law.support.is_count for x in self.formulas.inside(question.subject))
@@ -123,17 +137,20 @@ class IndependentSolver(VariateSolver):
         return changed(question, operator="P", subject=event, arguments=())
 
     def joint(self, question: Question) -> Known:
-        question = self._as_event(question)
+        is_density, question = question.operator == "pdf", self._as_event(question)
         given = ALWAYS if question.given is None else question.given
         if isinstance(given, sp.Expr):
             raise NoAnswerError(
                 f"symq does not condition on a formula here, as in {excerpt(question.text)}",
                 "condition on an event, as in E[X | X < Y] or P(X = k | X + Y = n)",
             )
+        if is_density and isinstance(question.subject, sp.Eq):
+            level = Level(question.subject.lhs, question.subject.rhs)
+            head = measure("pdf", level.formula, level.value, given=given)
+            return self._conditional(head, ONE, ALWAYS, given, level)
         if question.operator == "P":
-            return self._conditional(
-                measure("P", question.subject, given=given), ONE, question.subject, given
-            )
+            head = measure("P", question.subject, given=given)
+            return self._conditional(head, ONE, question.subject, given)
         if question.operator in (*OPERATORS, *PAIRS):
             means = partial(self._mean, given=given)
             summaries = Summaries(self.argument, means, partial(self.argument.section, "{}"), given)
@@ -141,35 +158,54 @@ class IndependentSolver(VariateSolver):
         raise NoAnswerError(
             f"symq does not derive {excerpt(question.text)}",
             "it derives the whole law of a sum, multiple, minimum or maximum in which each "
-            "variable occurs once; for other formulas, ask for a probability, the cdf or a mean",
+            "variable occurs once; for other formulas, ask for a probability, the cdf, the "
+            "density or a mean",
         )
 
     def _once(self, head: Measure, work: Callable[[], Known]) -> Known:
         facts = frozenset(c for c in self.argument.scope.conditions if free(c) & free(head))
         return self.argument.once(("joint", head, facts), work)
 
-    def _over(self, function: sp.Expr, event: Boolean) -> Known:
-        """The probability of the event if the function is 1, and else its mean over the event."""
+    def _over(self, function: sp.Expr, event: Boolean, levels: Sequence[Level] = ()) -> Known:
+        """The probability of the event if the function is 1, and else its mean over the event.
+
+        With levels, it is the density of that in their values.
+        """
         variates = self.formulas.inside(sp.Tuple(function, event))
-        if function == 1 and len(variates) == 1:
+        if function == 1 and len(variates) == 1 and not levels:
             return probability(variates[0], event)
-        indicated = function if event is ALWAYS else piecewise([(function, event), (ZERO, sp.true)])
-        head = Measure("P", event) if function == 1 else Measure("E", indicated)
+        whole = sp.Mul(function, *(level.delta for level in levels))
+        indicated = whole if event is ALWAYS else piecewise([(whole, event), (ZERO, sp.true)])
+        head = Measure("P", event) if whole == 1 else Measure("E", indicated)
+        if levels and indicated == levels[0].delta:
+            head = measure("pdf", levels[0].formula, levels[0].value)
+        if levels:
+            return self._once(head, lambda: on_levels(self.formulas, levels, head, function, event))
         topic = "Probability" if function == 1 else "Mean"
         return self._once(head, lambda: over_event(variates, head, function, event, topic))
 
     def _conditional(
-        self, head: Measure, function: sp.Expr, event: Boolean, given: Boolean
+        self, head: Measure, function: sp.Expr, event: Boolean, given: Boolean, *asked: Level
     ) -> Known:
         if given is ALWAYS:
-            return self._over(function, event)
-        below = self._over(ONE, given)
-        if self.argument.scope.proves(value_of(self.argument, below.formula), "==", ZERO):
+            return self._over(function, event, asked)
+        levels, rest = self._levels(given)
+        below = self._over(ONE, rest, levels)
+        if below.formula in INFINITE or self.argument.scope.proves(
+            value_of(self.argument, below.formula), "==", ZERO
+        ):
+            lack = "no positive, finite density" if levels else "probability 0"
             raise UndefinedError(
-                f"the condition {TEXT(given)} has probability 0, so nothing is defined given it"
+                f"the condition {TEXT(given)} has {lack}, so nothing is defined given it"
             )
-        above = self._over(function, all_of(dict.fromkeys([*conjuncts(event), *conjuncts(given)])))
-        self.argument.section("Conditional {}", "probability" if head.operator == "P" else "mean")
+        both = all_of(dict.fromkeys([*conjuncts(event), *conjuncts(rest)]))
+        above = self._over(function, both, (*asked, *levels))
+        self.argument.section("Conditional {}", _NOUNS[head.operator])
+        if levels:
+            self.argument.say(
+                "The condition has probability 0, so it stands for ever shorter intervals. Their "
+                "length cancels, and leaves a ratio of densities:"
+            )
         chain = Chain(self.argument, head)
         if above.formula in INFINITE:
             return chain.by_theorem(above.formula, "the mean over the event is infinite").result()
@@ -219,7 +255,8 @@ class IndependentSolver(VariateSolver):
         return finished(chain.by_theorem(product(*(known.name for known in means)), "independence"))
 
     def _of_one_factor(self, head: Measure, function: sp.Expr) -> Known:
-        for formula in self.formulas.candidates(function):
+        is_mixed = are_mixed(self.formulas.inside(function))
+        for formula in () if is_mixed else self.formulas.candidates(function):
             if not self.formulas.inside(replace(function, {formula: sp.Dummy()})):
                 x = self.formulas.variate(formula)
                 return mean(x, replace(function, {formula: x.symbol}))

@@ -12,13 +12,13 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.regimes import CHOICES, choice
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import big, nodes, relation, replace, transform
+from symq.algebra.trees import nodes, relation, replace
 from symq.algebra.values import specialized
 from symq.distributions.law import Piece, Shape
+from symq.distributions.questions.lines import INFINITE
 from symq.distributions.variate import Variate
 
 MAX_LISTED = 200
-INFINITE = (sp.oo, -sp.oo)
 
 Atoms = tuple[tuple[sp.Expr, sp.Expr], ...]
 
@@ -105,25 +105,3 @@ def with_masses_listed(x: Variate, limit: int = MAX_LISTED) -> Shape:
     atoms = tuple((value, specialized(p.formula, {n: value})) for p, value in values)
     masses = tuple(piece for piece in shape.masses if piece not in short)
     return Shape(shape.densities, masses, (*shape.atoms, *atoms))
-
-
-def rebound(x: Variate, shape: Shape) -> Shape:
-    """The shape with letters of its own in the sums and integrals that its formulas keep.
-
-    Whoever sums or integrates over the shape puts the usual letters for n and t, and those must not
-    be captured.
-    """
-
-    def change(node: sp.Basic) -> sp.Basic | None:
-        if not isinstance(node, sp.Sum | sp.Integral):
-            return None
-        body, (old, low, high) = node.args
-        options = ("j", "i", "l", "m") if isinstance(node, sp.Sum) else ("u", "v", "w", "y")
-        new = x.setting.letters.own(*options, role=("bound", x.symbol, old))
-        return big(type(node), replace(transform(body, change), {old: new}), new, low, high)
-
-    densities, masses = (
-        tuple(Piece(transform(p.formula, change), p.low, p.high) for p in pieces)
-        for pieces in (shape.densities, shape.masses)
-    )
-    return Shape(densities, masses, shape.atoms)

@@ -11,7 +11,8 @@ from sympy.ntheory.multinomial import multinomial_coefficients
 from sympy.utilities.iterables import partitions
 
 from symq.algebra.nodes import Measure, terms
-from symq.algebra.trees import raw, relation
+from symq.algebra.regimes import CHOICES
+from symq.algebra.trees import contains, raw, relation, replace
 from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
@@ -20,37 +21,37 @@ from symq.distributions.combined.conditioning import over_event
 from symq.distributions.combined.convolution import convolved, is_closed
 from symq.distributions.combined.parts import (
     DISTRIBUTION,
-    INFINITE,
     MOMENTS,
     Given,
-    Invertible,
     Transform,
     begin,
+    family_of,
     infinite_moment,
     is_phase_type,
     listed,
     needs_inverting,
     numbered,
+    own_part,
     parts_of,
     product,
     range_of,
     spans_of,
-    unwrapped,
 )
+from symq.distributions.combined.scaled import Scaled
 from symq.distributions.law import Law, Shape, Support
-from symq.distributions.questions.lines import finished
+from symq.distributions.questions.lines import INFINITE, finished
 from symq.distributions.questions.summaries import variance
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 
 MAX_TERMS = 21
-MAX_CONVOLVED, MAX_SIGNED, MAX_ONE_BY_ONE = 12, 200, 6
+MAX_UNIFORM, MAX_CONVOLVED, MAX_SIGNED, MAX_ONE_BY_ONE = 3, 12, 200, 6
 EASILY_CONVOLVED = ("exponential", "Poisson", "geometric")
 
 
 @dataclass(frozen=True)
-class Sum(Invertible):
+class Sum(closure.Recognizable):
     laws: tuple[Law, ...]
 
     @property
@@ -137,26 +138,35 @@ class Sum(Invertible):
             return None
         return _added(x, terms(*(variance(part).name for part in parts)))
 
-    def _named(self) -> Law | None:
+    def named(self) -> Law | None:
         """The convolution of two terms is shown in full where it is short."""
-        laws = list(map(unwrapped, self.laws))
-        is_short = len(laws) == 2 and getattr(laws[0], "family", None) in EASILY_CONVOLVED
-        return (
-            None if is_short and laws[0].name.parts == laws[1].name.parts else closure.guess(laws)
-        )
+        first, *others = (family_of(law)[0] for law in self.laws)
+        return None if others == [first] and first in EASILY_CONVOLVED else closure.guess(self.laws)
 
     def is_inverted(self, x: Variate) -> bool:
-        if self._named():
+        if self.named():
             return False
         is_plain = len(self.laws) == 2 and all(law.kendall[0] in "MEH" for law in self.laws)
         return (all(map(is_phase_type, self.laws)) and not is_plain) or any(
             map(needs_inverting, self.laws)
         )
 
-    def tail(self, x: Variate, point: sp.Expr) -> Known:
+    def _is_conditioned(self, x: Variate) -> bool:
         """Where the density has no closed form, conditioning saves one integral."""
-        if self._named() or self.is_inverted(x) or is_closed(x, *(halves := self.halves(x))):
+        return not (self.named() or self.is_inverted(x) or is_closed(x, *self.halves(x)))
+
+    def expectation(self, x: Variate, function: sp.Expr) -> Known:
+        if not (contains(function, *CHOICES) and self._is_conditioned(x)):
+            return super().expectation(x, function)
+        first, last = halves = self.halves(x)
+        begin(x, MOMENTS)
+        inner = replace(function, {x.symbol: first.symbol + last.symbol})
+        return over_event(halves, Measure("E", function), inner, sp.true, MOMENTS)
+
+    def tail(self, x: Variate, point: sp.Expr) -> Known:
+        if not self._is_conditioned(x):
             return super().tail(x, point)
+        halves = self.halves(x)
         begin(x, DISTRIBUTION)
         head = (
             x.tail_function(point)
@@ -167,12 +177,11 @@ class Sum(Invertible):
         return over_event(halves, head, sp.S.One, event, DISTRIBUTION)
 
     def built(self, x: Variate) -> Shape:
-        named = self._named()
-        return closure.recognized(x, named) if named else convolved(x, *self.halves(x))
+        return convolved(x, *self.halves(x))
 
 
 @dataclass(frozen=True)
-class Copies(Invertible):
+class Copies(closure.Recognizable):
     """The sum of ``count`` independent variables with one law. The count may be a letter."""
 
     law: Law
@@ -236,28 +245,50 @@ class Copies(Invertible):
     def _is_constant(self) -> bool:
         return self.law.support.low == self.law.support.high
 
-    def _named(self) -> Law | None:
-        return closure.guess([unwrapped(self.law)], self.count)
+    def named(self) -> Law | None:
+        return closure.guess([self.law], self.count)
 
     def is_inverted(self, x: Variate) -> bool:
-        if self._named() or self._is_constant:
+        if self.named() or self._is_constant:
             return False
-        is_signed = not x.argument.scope.proves(self.law.support.low, ">=", sp.S.Zero)
-        is_few = self.count.is_Integer and self.count <= (
-            MAX_SIGNED if is_signed else MAX_CONVOLVED
-        )
-        return not is_few or is_phase_type(self.law) or needs_inverting(self.law)
+        if not x.argument.scope.proves(self.law.support.low, ">=", sp.S.Zero):
+            return not (self.count.is_Integer and self.count <= MAX_SIGNED)
+        is_few = self.count.is_Integer and self.count <= MAX_CONVOLVED
+        return not is_few or self._is_even or is_phase_type(self.law) or needs_inverting(self.law)
+
+    @property
+    def _is_even(self) -> bool:
+        """Whether it adds many uniform terms, whose transform is far shorter than their pieces."""
+        law = self.law.law if isinstance(self.law, Scaled) and self.law.factor == 1 else self.law
+        family, ends = family_of(law)
+        has_numbers = all(end.is_number for end in ends)
+        is_uniform = family == "uniform" or (family == "discrete uniform" and has_numbers)
+        return is_uniform and bool(self.count > MAX_UNIFORM)
 
     def built(self, x: Variate) -> Shape:
         if self._is_constant:
             return Shape(atoms=((self.support.low, sp.S.One),))
-        if named := self._named():
-            return closure.recognized(x, named)
         (term,) = parts_of(x, [self.law])
         if self.count == 1:
             return term.shape()
+        if self._is_even:
+            return self._from_zero(x, term)
         later = self.count // 2 if self.count > MAX_ONE_BY_ONE else sp.S.One
         return convolved(x, *(sum_of_so_many(x, term, k) for k in (self.count - later, later)))
+
+    def _from_zero(self, x: Variate, term: Variate) -> Shape:
+        """Terms that may be negative are shifted first, so that the transform can be inverted."""
+        low = self.law.support.low
+        shifted = Scaled(Given(term), sp.S.One, -low)
+        same = own_part(
+            x, Scaled(Copies(shifted, self.count), sp.S.One, self.count * low), "shifted"
+        )
+        begin(x, DISTRIBUTION)
+        x.argument.say(
+            "Shift each term to start at 0. Then {} has the law of {}.", x.symbol, same.symbol
+        )
+        same.introduce()
+        return same.shape()
 
 
 def sum_of_so_many(x: Variate, term: Variate, count: sp.Expr) -> Variate:

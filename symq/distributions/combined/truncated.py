@@ -10,9 +10,9 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.trees import all_of, relation
 from symq.derivation.record import Text
 from symq.distributions.combined.parts import DISTRIBUTION, begin, extreme, parts_of
-from symq.distributions.combined.stretches import INFINITE, is_below
+from symq.distributions.combined.stretches import is_below
 from symq.distributions.law import Law, Piece, Shape, Support
-from symq.distributions.questions.lines import decided, written_out
+from symq.distributions.questions.lines import INFINITE, decided, written_out
 from symq.distributions.questions.probabilities import chance_of_condition
 from symq.distributions.questions.spans import rounded_down
 from symq.distributions.variate import Variate
