@@ -147,6 +147,7 @@ def test_the_ripple_of_nearly_constant_gaps_is_not_averaged_away():
     [
         ("exp(-sqrt(s))/2 + exp(-s)/(2 + 2*s)", "1.0001", "succeeds at the time 1.1"),
         ("exp(-sqrt(s))/2 + exp(-s)/(2*(1 + s)*(1 + s/10^9))", 1, "fewer than 3"),  # no jump
+        ("(1 - 10^-9)*exp(-sqrt(s)) + exp(-s)/(10^9 + 10*s)", 1, "fewer than 3"),  # a spike
         ("exp(-s - sqrt(s))", "1/2", "0 or below 1e-"),
         ("exp(-sqrt(s))", "t", "--set t="),
         ("exp(-a*sqrt(s))", 1, "--set a="),

@@ -18,6 +18,7 @@ ON_MOVEMENT = 5  # a jump at t moves the averages by 0.44 of the error that it c
 ON_ORDERS, AT_A_JUMP = 100, 10  # a cusp such as x^(1/10) looks much like a jump
 MAX_GAIN = 10_000  # extrapolation is blind to what happens far beyond the last term
 SHARPNESS = 1e-8  # a steep rise also looks like a jump, but only to a few digits
+SLOWING = 0.53  # over an octave; 1/2 at a jump
 ORDERS = (8, 7, 6)
 
 
@@ -34,6 +35,8 @@ def summed(terms: list[acb], step: list[acb] | None) -> Estimate:
     """``step`` holds the terms of a unit jump at t, if it is known that none lies just beside t."""
     averages = _averages(terms)
     plain = Estimate(averages[max(averages)].real.mid(), _movement(averages))
+    if _is_spike(averages):
+        return plain.widened(1 + abs(plain.value))
     found = [plain, _extrapolated(averages).widened(plain.error / MAX_GAIN)]
     if step:
         unit = _averages(step)
@@ -66,6 +69,13 @@ def _averages(terms: list[acb]) -> dict[int, acb]:
 
 def _movement(averages: dict[int, acb]) -> arb:
     return (ON_MOVEMENT * sum((abs(b - a) for a, b in pairwise(averages.values())), arb(0))).mid()
+
+
+def _is_spike(averages: dict[int, acb]) -> bool:
+    """Whether they move one way, and slow down less than at a jump. Then any value is possible."""
+    moves = [b - a for a, b in pairwise(averages.values())]
+    is_straight = 2 * abs(sum(moves, acb(0))) > sum(map(abs, moves), arb(0))
+    return bool(is_straight and abs(moves[-1]) > SLOWING * abs(moves[0]))
 
 
 def _ratios(averages: dict[int, acb], unit: dict[int, acb]) -> dict[int, acb]:
