@@ -37,8 +37,7 @@ B = sp.Symbol("B")
 
 def _is_beyond_moments(asked: Question) -> bool:
     """Whether a question on a time needs more than a polynomial's mean or a plain event."""
-    is_mean = asked.operator in ("E", "Var") and asked.subject is not None
-    if not is_mean or asked.given is not None:
+    if asked.operator not in ("E", "Var") or asked.subject is None or asked.given is not None:
         return asked.given is not None
     is_joint = len({symbol.name for symbol in asked.symbols} & TIMES) > 1
     return is_joint or not asked.subject.is_polynomial(*map(sp.Symbol, TIMES))

@@ -114,6 +114,13 @@ def names_in(argument: Argument, formula: sp.Expr) -> list[sp.Expr]:
     return list(dict.fromkeys(node for node in nodes(formula) if node in argument.known))
 
 
+def in_its_letter(argument: Argument, formula: sp.Expr, letter: sp.Symbol) -> sp.Expr:
+    """The formula with each name that depends on the letter, such as P(W > t), written out."""
+    names = (name for name in names_in(argument, formula) if letter in free(name))
+    known = argument.known
+    return replace(formula, {n: in_its_letter(argument, known[n].formula, letter) for n in names})
+
+
 def shown_value(argument: Argument, name: sp.Expr, before: Step | None = None) -> sp.Expr:
     """The value of a name. If it is a number that has not been shown, it is shown now.
 

@@ -14,7 +14,7 @@ from symq.algebra.trees import free, relation, replace
 from symq.chains.birth_death.process import Variable
 from symq.derivation.argument import Known
 from symq.derivation.record import Text
-from symq.derivation.substitution import names_in
+from symq.derivation.substitution import in_its_letter
 from symq.distributions.law import Law, Piece, Shape, Support
 from symq.distributions.questions.solver import VariateSolver
 from symq.distributions.setting import Setting
@@ -53,7 +53,7 @@ class _OfQueue(Law):
 
         def in_one_case() -> Known:
             known = self._asked(operator, subject)
-            return changed(known, formula=_in_the_letter(x, known.formula, name.args[0]))
+            return changed(known, formula=in_its_letter(argument, known.formula, name.args[0]))
 
         cases = argument.cases(in_one_case)
         formula = by_cases([(case.conditions, case.result.formula) for case in cases])
@@ -91,15 +91,6 @@ class _OfQueue(Law):
         smooth = Piece(replace(density, {sp.DiracDelta(x.letter): ZERO}), ZERO, sp.oo)
         atom = () if self.support.is_continuous else ((ZERO, x.mass(ZERO).name),)
         return Shape((smooth,), atoms=atom)
-
-
-def _in_the_letter(x: Variate, formula: sp.Expr, letter: sp.Symbol) -> sp.Expr:
-    """The formula with each name that depends on the letter, such as P(W > t), written out."""
-    known, names = x.argument.known, names_in(x.argument, formula)
-    return replace(
-        formula,
-        {n: _in_the_letter(x, known[n].formula, letter) for n in names if letter in free(n)},
-    )
 
 
 class _Solver(VariateSolver):

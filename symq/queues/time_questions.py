@@ -4,11 +4,12 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Measure, terms
-from symq.algebra.trees import conjuncts, free, nodes, relation, replace
+from symq.algebra.trees import conjuncts, free, relation, replace
 from symq.chains.birth_death.measures import moment_heading
 from symq.chains.birth_death.process import Variable
 from symq.derivation.argument import Known, lemma
 from symq.derivation.chain import Chain, by
+from symq.derivation.substitution import in_its_letter
 from symq.errors import InputError, NoAnswerError
 from symq.queues import delays, means
 from symq.queues.station import Station
@@ -118,14 +119,7 @@ def _tail_at(station: Station, time: Variable, point: sp.Expr) -> Known:
         return known
     head = Measure("P", relation(time.symbol, ">", point))
     argument.section(delays.DISTRIBUTION, time.noun)
-    formula = _without_measures_of(t, station, known.formula)
+    formula = in_its_letter(argument, known.formula, t)
     argument.define(head, sp.Subs(formula, t, point))
     chain = Chain(argument, head).equals(replace(formula, {t: point}), by(known.step))
     return chain.simplified().result()
-
-
-def _without_measures_of(t: sp.Symbol, station: Station, formula: sp.Expr) -> sp.Expr:
-    """The formula with each name that depends on t, such as P(W > t), written out."""
-    known = station.argument.known
-    inner = (node for node in nodes(formula) if isinstance(node, Measure) and t in free(node))
-    return replace(formula, {m: _without_measures_of(t, station, known[m].formula) for m in inner})
