@@ -36,6 +36,11 @@ def number(law, quantity, **values):
             "pmf(X)",
             sp.exp(-a * p) * (a * p) ** n / sp.factorial(n),
         ),
+        (
+            "RandomSum(Geometric(p), RandomSum(Geometric(1/2), Exp(mu)))",
+            "P(X>t)",
+            sp.exp(-p * mu * t / 2),
+        ),
         ("RandomSum(Poisson(a), General)", "Var[X]", a * m2),
         ("RandomSum(Poisson(a), General)", "central(X, 3)", a * m3),
         ("Min(Exp(a), Exp(b))", "lst(X)", (a + b) / (a + b + s)),

@@ -164,7 +164,8 @@ class RandomSum(Invertible):
                     "ask for mgf, whose range is stated, or for moments",
                 )
             when += finite
-        return finished(Chain(x.argument, kind.name(x), when).by_theorem(line, "total expectation"))
+        chain = Chain(x.argument, kind.name(x), when).by_theorem(line, "total expectation")
+        return finished(chain.substituted())  # the outer transform first, and then the inner one
 
     def is_inverted(self, x: Variate) -> bool:
         high = self.count.support.high
