@@ -133,12 +133,7 @@ def _for_many_phases(
         general = work(y)
     x.section(topic)
     argument.say("With the fitted values,")
-    # Term by term: to order a bracket that holds sums of numbers, SymPy would evaluate them.
-    sums = {node: sp.Dummy() for node in general.formula.atoms(sp.Sum)}
-    outside, inside = replace(general.formula, sums).as_independent(*sums.values(), as_Add=False)
-    formula = sp.Add(*(outside * term for term in sp.Add.make_args(inside)))
-    formula = replace(formula, {dummy: node for node, dummy in sums.items()})
-    formula = replace(written_out(argument, formula), values)
+    formula = replace(written_out(argument, general.formula), values)
     return Chain(argument, head).by_theorem(formula, by(general.step, *fit.steps) or "").result()
 
 
