@@ -11,9 +11,9 @@ from symq.algebra.nodes import Measure, Named
 from symq.algebra.scope import Scope
 from symq.algebra.timelimit import TimeLimitError, within
 from symq.algebra.trees import all_of, conjuncts, free, negation, nodes, raw
-from symq.derivation.argument import Case
 from symq.derivation.conclusion import Conclusion, in_all_cases
 from symq.derivation.record import Heading, Record, Step, Text
+from symq.derivation.results import Case
 from symq.errors import InputError, NoAnswerError, WrongStepError, excerpt, suggestion
 from symq.methods.parameters import Values
 from symq.methods.protocols import Solver, Subject

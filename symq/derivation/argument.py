@@ -12,18 +12,18 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import wraps
-from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from symq.algebra import trees
 from symq.algebra.conditions import in_parameters
 from symq.algebra.nodes import is_function_of
 from symq.algebra.scope import Scope, UndecidedError
 from symq.algebra.trees import all_of, conjuncts, free, negation
 from symq.derivation.record import Entry, Heading, Paragraph, Record, Step, Text
+from symq.derivation.results import Case, Known, Results, Rewrite
 from symq.errors import NoAnswerError
 
 T = TypeVar("T")
@@ -33,51 +33,10 @@ MAX_CASE_DEPTH = 10
 
 
 @dataclass(frozen=True)
-class Known:
-    """A name with its formula, which ``step`` states. ``last`` ends its chain, if it has one."""
-
-    name: sp.Expr
-    formula: sp.Expr
-    step: Step | None = None
-    last: Step | None = None
-
-
-class _Results(dict[sp.Expr, Known]):
-    """What is known of L_S(s), for a letter s, is known of L_S at any argument."""
-
-    def __missing__(self, name: sp.Expr) -> Known:
-        if not is_function_of(name):
-            raise KeyError(name)
-        general = self[name.func]
-        formula = trees.replace(general.formula, {general.name.args[0]: name.args[0]})
-        return replace(general, name=name, formula=formula)
-
-    def __contains__(self, name: Any) -> bool:
-        return super().__contains__(name.func if is_function_of(name) else name)
-
-
-@dataclass(frozen=True)
-class Rewrite:
-    """A replacement to use where it makes a formula shorter, or longer by at most ``slack``."""
-
-    values: Mapping[sp.Basic, sp.Expr]
-    reason: Text | None = None
-    slack: int = -1
-
-
-@dataclass(frozen=True)
-class Case(Generic[T]):
-    """``conditions`` are in the model's parameters; those that the values settle are left out."""
-
-    conditions: tuple[Boolean, ...]
-    result: T
-
-
-@dataclass(frozen=True)
 class _State:
     scope: Scope
     lemmas: Mapping[Hashable, Any] = field(default_factory=dict)
-    known: Mapping[sp.Expr, Known] = field(default_factory=_Results)
+    known: Mapping[sp.Expr, Known] = field(default_factory=Results)
     rewrites: tuple[Rewrite, ...] = ()
     required: tuple[Boolean, ...] = ()
     when: tuple[Boolean, ...] = ()
@@ -168,7 +127,7 @@ class Argument:
         entries = {known.name: known}
         if is_function_of(known.name) and known.name not in self.known:
             entries[known.name.func] = known
-        self._change(known=_Results({**self.known, **entries}))
+        self._change(known=Results({**self.known, **entries}))
         return known
 
     def offer(self, rewrite: Rewrite) -> None:
@@ -350,7 +309,7 @@ class Argument:
             self._change(
                 scope=replace(self.scope, definitions=definitions),
                 lemmas={**earlier.lemmas, **self._state.lemmas},
-                known=_Results({**earlier.known, **self.known}),
+                known=Results({**earlier.known, **self.known}),
             )
         if alone and scope.decide(readable):
             return

@@ -13,8 +13,9 @@ from symq.algebra.nodes import Factors, Measure, Named, Ratio, Terms, is_functio
 from symq.algebra.series import Phase, Series, Stage, stages
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import contains, evaluated, free, nodes, raw, relation, replace, size
-from symq.derivation.argument import Argument, Known, Rewrite
+from symq.derivation.argument import Argument
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known, Rewrite
 from symq.derivation.substitution import put_in_values, value_of, with_long_fractions_rounded
 from symq.errors import NoAnswerError
 

@@ -7,8 +7,9 @@ import sympy as sp
 
 from symq.algebra.conditions import by_cases
 from symq.algebra.exporting import in_sympy
-from symq.derivation.argument import Argument, Case, Known
+from symq.derivation.argument import Argument
 from symq.derivation.record import Text
+from symq.derivation.results import Case, Known
 from symq.derivation.substitution import conclude, names_in
 
 

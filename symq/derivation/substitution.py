@@ -11,8 +11,9 @@ from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, contains, evaluated, free, nodes, replace, size, transform
 from symq.algebra.values import decimal, factorial_root, specialized
-from symq.derivation.argument import Argument, Known
+from symq.derivation.argument import Argument
 from symq.derivation.record import Paragraph, Step, Text
+from symq.derivation.results import Known
 
 DIGITS = 4
 MAX_DECIMAL_EXPONENT = 1_000_000

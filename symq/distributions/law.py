@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symq.derivation.argument import Known
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions import from_shape
 
 if TYPE_CHECKING:

@@ -15,9 +15,10 @@ from symq.algebra.nodes import Measure, RandomVariable, as_measure, function_of
 from symq.algebra.regimes import settled
 from symq.algebra.scope import UndecidedError
 from symq.algebra.trees import free, relation, replace
-from symq.derivation.argument import Argument, Known
+from symq.derivation.argument import Argument
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.law import Law, Shape
 from symq.distributions.setting import Setting
 

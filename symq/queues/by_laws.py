@@ -12,8 +12,8 @@ import sympy as sp
 from symq.algebra.conditions import by_cases
 from symq.algebra.trees import free, relation, replace
 from symq.chains.birth_death.process import Variable
-from symq.derivation.argument import Known
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import in_its_letter
 from symq.distributions.law import Law, Piece, Shape, Support
 from symq.distributions.questions.solver import VariateSolver

@@ -16,9 +16,10 @@ from symq.chains.birth_death.measures import moment_heading
 from symq.chains.birth_death.process import Variable
 from symq.chains.birth_death.rates import top_state
 from symq.chains.birth_death.steady_state import add_up
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Paragraph
+from symq.derivation.results import Known
 from symq.queues import means
 from symq.queues.erlang import Erlang
 from symq.queues.station import MU, Station

@@ -10,9 +10,10 @@ from symq.chains.birth_death.product_form import product_form
 from symq.chains.birth_death.rates import top_state
 from symq.chains.birth_death.solver import random_variable
 from symq.chains.birth_death.steady_state import add_up, normalization, state_formulas
-from symq.derivation.argument import Known, Rewrite, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known, Rewrite
 from symq.queues.station import MU, THETA, Station
 
 ZERO, ONE = sp.S.Zero, sp.S.One

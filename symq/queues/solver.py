@@ -7,8 +7,8 @@ from symq.algebra.trees import relation
 from symq.chains.birth_death import flows
 from symq.chains.birth_death.process import Variable
 from symq.chains.birth_death.solver import BirthDeathSolver
-from symq.derivation.argument import Known
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.errors import InputError, NoAnswerError, excerpt
 from symq.methods.protocols import Domain

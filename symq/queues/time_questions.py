@@ -7,8 +7,9 @@ from symq.algebra.nodes import Measure, terms
 from symq.algebra.trees import conjuncts, free, relation, replace
 from symq.chains.birth_death.measures import moment_heading
 from symq.chains.birth_death.process import Variable
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
+from symq.derivation.results import Known
 from symq.derivation.substitution import in_its_letter
 from symq.errors import InputError, NoAnswerError
 from symq.queues import delays, means

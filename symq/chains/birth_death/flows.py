@@ -10,8 +10,9 @@ from symq.chains.birth_death.process import Process, Variable
 from symq.chains.birth_death.product_form import product_form, ratios
 from symq.chains.birth_death.rates import stretches, top_state
 from symq.chains.birth_death.steady_state import add_up, normalization, state_formulas
-from symq.derivation.argument import Known, Rewrite, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
+from symq.derivation.results import Known, Rewrite
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 PASTA = "Poisson arrivals see time averages (PASTA)"

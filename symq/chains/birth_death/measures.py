@@ -17,8 +17,9 @@ from symq.chains.birth_death.steady_state import (
     series_over_states,
     state_formulas,
 )
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
+from symq.derivation.results import Known
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 

@@ -13,8 +13,9 @@ from symq.chains.birth_death.process import Process, Variable
 from symq.chains.birth_death.rates import by_state, top_state
 from symq.chains.birth_death.recurrence import POSITIVE, verdicts
 from symq.chains.birth_death.steps import aperiodicity
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.record import MatrixDisplay, Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import shown_value, value_of, with_long_numbers_rounded
 from symq.errors import NoAnswerError
 from symq.methods.parameters import Values

@@ -11,9 +11,10 @@ from symq.algebra.trees import big, contains, free, piecewise, relation, replace
 from symq.chains.birth_death.equations import cuts, in_range
 from symq.chains.birth_death.process import Process
 from symq.chains.birth_death.rates import Stretch, stretches
-from symq.derivation.argument import Known, Rewrite, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known, Rewrite
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from symq.chains.birth_death.process import Process, Variable
 from symq.chains.birth_death.product_form import ratios
 from symq.chains.birth_death.rates import require_state, top_state
 from symq.chains.birth_death.steady_state import normalization
-from symq.derivation.argument import Known
 from symq.derivation.conclusion import Conclusion, conclusion
 from symq.derivation.record import Display, Text
+from symq.derivation.results import Known
 from symq.errors import InputError, NoAnswerError, excerpt, suggestion
 from symq.methods.parameters import MAX_SIZE
 from symq.methods.protocols import Domain

@@ -14,9 +14,10 @@ from symq.chains.birth_death.process import Process
 from symq.chains.birth_death.product_form import Segment, product_form
 from symq.chains.birth_death.rates import top_state
 from symq.chains.birth_death.recurrence import require_stability
-from symq.derivation.argument import Known, Rewrite, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step
+from symq.derivation.results import Known, Rewrite
 from symq.derivation.substitution import shown_value
 
 ZERO, ONE = sp.S.Zero, sp.S.One

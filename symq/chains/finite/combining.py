@@ -9,7 +9,7 @@ from symq.algebra.trees import contains, evaluated, free, replace
 from symq.chains.finite.in_time.stepping import DIGITS, WORKING_DIGITS, with_digits_that_count
 from symq.chains.finite.showing import is_readable, result
 from symq.chains.finite.study import Study
-from symq.derivation.argument import Known
+from symq.derivation.results import Known
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 

@@ -16,8 +16,8 @@ from symq.chains.finite.long_run import steady
 from symq.chains.finite.passages.first_step import indicator_of
 from symq.chains.finite.showing import ELSEWHERE, is_readable
 from symq.chains.finite.study import Study
-from symq.derivation.argument import Known
 from symq.derivation.record import Display
+from symq.derivation.results import Known
 from symq.errors import InputError, NoAnswerError
 from symq.rendering.text import TEXT
 

@@ -11,9 +11,9 @@ from symq.algebra.nodes import Factors, Filled, Named, OverRoots, Ratio, Terms, 
 from symq.algebra.trees import contains, evaluated, free, is_longer, nodes, replace, size
 from symq.chains.finite.chain import State
 from symq.chains.finite.study import MAX_WORKED_STATES, Study
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import MatrixDisplay, Paragraph, Table, Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import DIGITS, as_decimal, is_short, with_long_fractions_rounded
 
 Rows = Sequence[Sequence[sp.Expr]]

@@ -23,8 +23,8 @@ from symq.chains.finite.passages.fundamental import fundamental
 from symq.chains.finite.passages.questions import PassageQuestion, passages_in
 from symq.chains.finite.questions import Questions
 from symq.chains.finite.study import Study
-from symq.derivation.argument import Known
 from symq.derivation.conclusion import Conclusion
+from symq.derivation.results import Known
 from symq.errors import InputError, NoAnswerError, excerpt
 from symq.methods.protocols import Domain
 from symq.syntax.quantities import Question

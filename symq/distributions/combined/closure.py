@@ -10,8 +10,8 @@ import sympy as sp
 
 from symq.algebra.nodes import terms
 from symq.algebra.trees import big, evaluated, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
+from symq.derivation.results import Known
 from symq.distributions.combined.parts import (
     DISTRIBUTION,
     LST,

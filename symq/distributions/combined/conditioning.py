@@ -29,9 +29,9 @@ from symq.algebra.trees import (
     relation,
     replace,
 )
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.combined.parts import product
 from symq.distributions.combined.regions import Region, Space, few
 from symq.distributions.combined.stretches import with_masses_listed

@@ -10,9 +10,9 @@ import sympy as sp
 from symq.algebra.nodes import Factors, Measure, terms
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, contains, piecewise, raw, relation, replace, size
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Display, Text
+from symq.derivation.results import Known
 from symq.distributions.combined import phases
 from symq.distributions.combined.from_tail import by_derivatives, by_differences
 from symq.distributions.combined.many_phases import index, ordered_products

@@ -13,9 +13,9 @@ from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import free, nodes, raw, replace
 from symq.algebra.values import specialized
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.combined.stretches import (
     Cuts,
     between,

@@ -15,9 +15,9 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.nodes import Measure
 from symq.algebra.regimes import CHOICES
 from symq.algebra.trees import all_of, conjuncts, contains, free, raw, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.combined.conditioning import Weighted, over_events
 from symq.distributions.combined.formulas import Formulas
 from symq.distributions.combined.parts import product

@@ -12,9 +12,9 @@ import sympy as sp
 
 from symq.algebra.nodes import Ratio, sequence, terms
 from symq.algebra.trees import big, relation
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.combined import phases
 from symq.distributions.combined.parts import LST, MOMENTS, begin, product
 from symq.distributions.law import Law, Shape, Support

@@ -10,9 +10,9 @@ import sympy as sp
 
 from symq.algebra.nodes import Measure, terms
 from symq.algebra.trees import relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.combined.parts import (
     DISTRIBUTION,
     MGF,

@@ -12,9 +12,9 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Factors, RandomVariable, function_of
 from symq.algebra.trees import free, raw, relation
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.families.named import ByFormula, ByTable, common_step
 from symq.distributions.law import Law, Shape, Support
 from symq.distributions.transforms.law import ByTransform

@@ -11,9 +11,9 @@ from symq.algebra.linear.balance import occupied
 from symq.algebra.nodes import Factors, terms
 from symq.algebra.tidy import shortened
 from symq.algebra.trees import is_longer, relation
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import MatrixDisplay, Text
+from symq.derivation.results import Known
 from symq.distributions.combined.parts import LST, MOMENTS, begin, numbered, product
 from symq.distributions.combined.phases import draw
 from symq.distributions.law import Support

@@ -12,9 +12,9 @@ import sympy as sp
 
 from symq.algebra.nodes import Label, Ratio, terms
 from symq.algebra.trees import evaluated, is_longer, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import GraphDiagram, Step, Text
+from symq.derivation.results import Known
 from symq.distributions.combined.parts import LST, MOMENTS, begin, own_part, product
 from symq.distributions.families.continuous import exponential
 from symq.distributions.law import Law, Piece, Shape, Support

@@ -10,9 +10,9 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Measure, terms
 from symq.algebra.trees import raw, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.combined.mixture import weighted
 from symq.distributions.combined.parts import (
     DISTRIBUTION,

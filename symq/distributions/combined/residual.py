@@ -10,9 +10,9 @@ from symq.algebra.integrals import stretches
 from symq.algebra.nodes import Measure, Ratio, terms
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, piecewise, raw, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.combined.parts import (
     DISTRIBUTION,
     LST,

@@ -8,9 +8,9 @@ import sympy as sp
 
 from symq.algebra.nodes import Measure
 from symq.algebra.trees import all_of, piecewise, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.combined.parts import (
     DISTRIBUTION,
     LST,

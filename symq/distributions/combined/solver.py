@@ -23,9 +23,9 @@ from symq.algebra.trees import (
     replace,
     transform,
 )
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.distributions.combined.conditioning import over_event
 from symq.distributions.combined.formulas import Formulas, are_mixed

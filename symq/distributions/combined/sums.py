@@ -13,9 +13,9 @@ from sympy.utilities.iterables import partitions
 from symq.algebra.nodes import Measure, terms
 from symq.algebra.regimes import CHOICES
 from symq.algebra.trees import contains, raw, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.combined import closure
 from symq.distributions.combined.conditioning import over_event
 from symq.distributions.combined.convolution import convolved, is_closed

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symq.algebra.trees import free, relation
-from symq.derivation.argument import Known
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.law import Law, Shape, Support
 from symq.distributions.reading import BY_MOMENTS, Arguments, Reading
 from symq.distributions.registry import family

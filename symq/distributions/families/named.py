@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symq.algebra.trees import free, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Step, Table, Text
+from symq.derivation.results import Known
 from symq.distributions.law import Law, Piece, Shape, Support
 from symq.distributions.variate import Variate
 

@@ -13,9 +13,9 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.nodes import Filled, Measure, Ratio, terms
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import free, relation, replace, size, transform
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import DIGITS, as_decimal
 from symq.distributions.combined.parts import MOMENTS, own_part
 from symq.distributions.fitting.plans import Plan

@@ -10,10 +10,10 @@ import sympy as sp
 
 from symq.algebra.nodes import Label, as_measure, as_printed
 from symq.algebra.trees import free, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import DIGITS, as_decimal
 from symq.distributions.combined.parts import DISTRIBUTION, LST, MOMENTS, own_part
 from symq.distributions.fitting.equations import (

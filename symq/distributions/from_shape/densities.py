@@ -14,8 +14,8 @@ from symq.algebra.nodes import as_measure, terms
 from symq.algebra.regimes import settled
 from symq.algebra.scope import Scope
 from symq.algebra.trees import big, free, nodes, piecewise, raw, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
+from symq.derivation.results import Known
 from symq.distributions.from_shape.ranges import changes, plain_shape, ranges
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT

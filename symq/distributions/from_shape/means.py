@@ -28,9 +28,10 @@ from symq.algebra.scope import Scope, UndecidedError
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, contains, evaluated, free, nodes, relation, replace
 from symq.algebra.values import decimal
-from symq.derivation.argument import Argument, Known
+from symq.derivation.argument import Argument
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.from_shape import staircase
 from symq.distributions.from_shape.working import INFINITE, worked
 from symq.errors import NoAnswerError

@@ -11,8 +11,8 @@ from symq.algebra.nodes import as_measure, terms
 from symq.algebra.scope import Scope
 from symq.algebra.sums import total_of
 from symq.algebra.trees import big, contains, evaluated, piecewise, relation
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
+from symq.derivation.results import Known
 from symq.distributions.from_shape.ranges import Between, changes, plain_shape, ranges
 from symq.distributions.from_shape.working import worked
 

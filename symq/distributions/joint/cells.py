@@ -19,9 +19,10 @@ from symq.algebra.trees import (
     relation,
     replace,
 )
-from symq.derivation.argument import Argument, Known, lemma
+from symq.derivation.argument import Argument, lemma
 from symq.derivation.chain import Chain
 from symq.derivation.record import Table, Text
+from symq.derivation.results import Known
 from symq.distributions.joint.table import JointTable
 from symq.distributions.questions.lines import ALWAYS, UndefinedError, decided, finished, measure
 from symq.errors import NoAnswerError

@@ -9,9 +9,9 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Measure
 from symq.algebra.trees import all_of, piecewise, relation
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.joint.cells import Cells
 from symq.distributions.questions import tabulated
 from symq.distributions.questions.lines import ALWAYS

@@ -9,10 +9,10 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Measure, RandomVariable
 from symq.algebra.trees import conjuncts, contains, free, nodes, piecewise, raw, relation
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.distributions.families.discrete import table
 from symq.distributions.joint.cells import Cells

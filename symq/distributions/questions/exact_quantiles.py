@@ -14,9 +14,9 @@ from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import free, negation, nodes, piecewise, raw, relation, replace, size
 from symq.algebra.values import specialized
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Display
+from symq.derivation.results import Known
 from symq.distributions.law import Piece
 from symq.distributions.questions.inverses import Inverse
 from symq.distributions.questions.lines import decided

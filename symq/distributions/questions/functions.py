@@ -8,9 +8,9 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.nodes import Ratio, terms
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import contains, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.law import Support
 from symq.distributions.questions.events import Events
 from symq.distributions.questions.lines import (

@@ -24,9 +24,10 @@ from symq.algebra.trees import (
     transform,
 )
 from symq.algebra.values import decimal
-from symq.derivation.argument import Argument, Known
+from symq.derivation.argument import Argument
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import names_in, value_of
 from symq.distributions.questions.spans import plainer
 from symq.distributions.variate import Variate

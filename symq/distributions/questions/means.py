@@ -10,9 +10,10 @@ from symq.algebra.powers import multiple
 from symq.algebra.regimes import CHOICES, settled
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import contains, nodes, relation, replace
-from symq.derivation.argument import Argument, Known
+from symq.derivation.argument import Argument
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.questions.far_out import but_for_a_few
 from symq.distributions.questions.lines import (
     ALWAYS,

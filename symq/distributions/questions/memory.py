@@ -14,10 +14,10 @@ from symq.algebra.regimes import settled
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import contains, evaluated, free, raw, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.distributions.questions.lines import decided
 from symq.distributions.questions.probabilities import line_of, probability

@@ -3,9 +3,9 @@
 import sympy as sp
 
 from symq.algebra.trees import contains
-from symq.derivation.argument import Known
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.law import Law
 from symq.distributions.questions.solver import VariateSolver
 from symq.distributions.reading import Reading

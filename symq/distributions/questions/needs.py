@@ -8,8 +8,8 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import all_of, conjuncts, free, negation, raw, relation
-from symq.derivation.argument import Case
 from symq.derivation.conclusion import Conclusion
+from symq.derivation.results import Case
 from symq.distributions.questions.lines import UndefinedError
 from symq.distributions.questions.spans import MIRRORED
 

@@ -9,8 +9,8 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra import trees
 from symq.algebra.nodes import Measure
 from symq.algebra.trees import nodes, replace
-from symq.derivation.argument import Known
 from symq.derivation.conclusion import Conclusion
+from symq.derivation.results import Known
 from symq.distributions.questions import functions
 from symq.distributions.questions.domains import POINTWISE, TRANSFORMS
 from symq.distributions.questions.lines import ALWAYS, mentions

@@ -4,8 +4,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Ratio, terms
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
+from symq.derivation.results import Known
 from symq.distributions.questions.lines import finished, measure
 from symq.distributions.questions.means import mean
 from symq.distributions.questions.probabilities import listed_values

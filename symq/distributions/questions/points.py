@@ -9,8 +9,8 @@ from symq.algebra.nodes import as_measure
 from symq.algebra.regimes import settled
 from symq.algebra.scope import Scope
 from symq.algebra.trees import free, piecewise, relation, replace, transform
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
+from symq.derivation.results import Known
 from symq.distributions.questions.lines import in_scope
 from symq.distributions.questions.spans import plainer
 from symq.distributions.variate import Variate

@@ -6,9 +6,9 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.nodes import Factors, Measure, Ratio, terms
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import all_of, conjuncts, contains, free, piecewise, raw, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.distributions.questions.events import Events, UnsolvedError
 from symq.distributions.questions.lines import (

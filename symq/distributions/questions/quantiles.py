@@ -10,9 +10,9 @@ from symq.algebra.nodes import Measure
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import all_of, free, relation, replace
 from symq.algebra.values import specialized
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import names_in, value_of
 from symq.distributions.questions.exact_quantiles import (
     at_a_jump,

@@ -9,10 +9,10 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Measure
 from symq.algebra.trees import all_of, contains, free, nodes, replace
-from symq.derivation.argument import Case, Known
 from symq.derivation.chain import Chain
 from symq.derivation.conclusion import Conclusion, conclusion, in_all_cases
 from symq.derivation.record import Text
+from symq.derivation.results import Case, Known
 from symq.derivation.substitution import value_of
 from symq.distributions.questions.domains import domain_of
 from symq.distributions.questions.functions import is_counted

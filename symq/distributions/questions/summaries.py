@@ -15,9 +15,10 @@ from symq.algebra.regimes import settled
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import evaluated, free, raw, relation, size
-from symq.derivation.argument import Argument, Known
+from symq.derivation.argument import Argument
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import names_in, value_of
 from symq.distributions.questions.lines import (
     ALWAYS,

@@ -7,8 +7,8 @@ from symq.algebra.expansion import NoSeriesError, expansion
 from symq.algebra.nodes import is_function_of
 from symq.algebra.regimes import settled
 from symq.algebra.trees import all_of, free, nodes, raw, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.distributions.questions.functions import is_whole
 from symq.distributions.questions.lines import ALWAYS, INFINITE, finished, measure, written_out

@@ -21,8 +21,8 @@ from symq.algebra.numeric.sampling import admissible_points
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import shortened
 from symq.algebra.trees import raw, relation, replace, size
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
+from symq.derivation.results import Known
 from symq.distributions.families.general import unknown_law
 from symq.distributions.taylor import CENTRES
 from symq.distributions.transforms.written import (

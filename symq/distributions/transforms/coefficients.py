@@ -17,8 +17,8 @@ from symq.algebra.numeric.evaluator import working_precision
 from symq.algebra.tidy import shortened
 from symq.algebra.trees import free
 from symq.algebra.values import specialized
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
+from symq.derivation.results import Known
 from symq.distributions.setting import Setting
 from symq.distributions.transforms.kept import with_kept_transforms
 from symq.distributions.transforms.numerical import by_cauchy

@@ -9,9 +9,9 @@ import sympy as sp
 
 from symq.algebra.nodes import Ratio, as_measure, terms
 from symq.algebra.trees import big, evaluated, piecewise, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.distributions.law import Piece, Shape
 from symq.distributions.transforms.coefficients import coefficient_at

@@ -14,8 +14,8 @@ from symq.algebra.partial_fractions import Functions, irrational_parts
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import free, raw, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.distributions.transforms.written import with_values
 from symq.distributions.variate import Variate

@@ -9,9 +9,9 @@ import sympy as sp
 
 from symq.algebra.regimes import choice
 from symq.algebra.trees import contains, free, nodes, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.law import Law, Support
 from symq.distributions.reading import Arguments
 from symq.distributions.registry import family

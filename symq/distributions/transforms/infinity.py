@@ -15,8 +15,8 @@ from symq.algebra.partial_fractions import Functions, irrational_parts
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import free, nodes, raw, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
+from symq.derivation.results import Known
 from symq.distributions.setting import Setting
 from symq.distributions.transforms.by_derivatives import confirmed_limit
 from symq.distributions.transforms.written import calls_in, variate_of, with_values, written

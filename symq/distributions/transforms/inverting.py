@@ -15,9 +15,9 @@ from symq.algebra.regimes import settled
 from symq.algebra.tidy import shortened
 from symq.algebra.trees import evaluated, piecewise, relation, replace
 from symq.algebra.values import specialized
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.distributions.setting import Setting
 from symq.distributions.transforms.infinity import at_infinity

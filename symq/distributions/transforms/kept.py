@@ -12,8 +12,8 @@ from symq.algebra.judge import Judgement
 from symq.algebra.nodes import DerivativeAt, as_printed
 from symq.algebra.trees import big, free, nodes, relation, replace
 from symq.algebra.values import decimal
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
+from symq.derivation.results import Known
 from symq.distributions.families.general import unknown_law
 from symq.distributions.setting import Setting
 from symq.distributions.transforms.numerical import by_cauchy

@@ -5,7 +5,7 @@ from abc import abstractmethod
 import sympy as sp
 
 from symq.algebra.trees import relation
-from symq.derivation.argument import Known
+from symq.derivation.results import Known
 from symq.distributions.law import Law, Shape
 from symq.distributions.transforms import counts, exponentials, moments, times
 from symq.distributions.transforms.written import specialized

@@ -14,9 +14,9 @@ import sympy as sp
 from symq.algebra.expansion import NoSeriesError, expansion
 from symq.algebra.nodes import Factors, Measure, Ratio, terms
 from symq.algebra.trees import evaluated, free, relation, replace, size
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known
 from symq.distributions.taylor import CENTRES, InfiniteMomentError, coefficient
 from symq.distributions.transforms.by_derivatives import moment_as_limit
 from symq.distributions.transforms.series import expanded, polynomial, quotient

@@ -18,9 +18,9 @@ from symq.algebra.numeric.inversion import (
 )
 from symq.algebra.trees import free
 from symq.algebra.values import decimal
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.distributions.families.general import unknown_law
 from symq.distributions.setting import Setting

@@ -11,9 +11,10 @@ from symq.algebra.judge import Judgement
 from symq.algebra.nodes import resultant
 from symq.algebra.trees import contains, free, transform
 from symq.algebra.values import decimal, specialized
-from symq.derivation.argument import Argument, Known
+from symq.derivation.argument import Argument
 from symq.derivation.chain import Chain
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import DIGITS, as_decimal, is_short
 from symq.distributions.setting import Setting
 from symq.distributions.transforms.written import with_values

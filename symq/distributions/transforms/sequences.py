@@ -15,9 +15,9 @@ from symq.algebra.scope import Scope
 from symq.algebra.tidy import shortened
 from symq.algebra.trees import contains, evaluated, free, piecewise, relation, replace
 from symq.algebra.values import specialized
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known
 from symq.distributions.families.general import unknown_law
 from symq.distributions.setting import Setting
 from symq.distributions.transforms.results import poles_apart

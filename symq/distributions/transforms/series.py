@@ -12,9 +12,10 @@ from symq.algebra.expansion import expansion
 from symq.algebra.nodes import DerivativeAt, terms
 from symq.algebra.powers import multiple
 from symq.algebra.trees import evaluated, free, relation, replace, size, transform
-from symq.derivation.argument import Argument, Known
+from symq.derivation.argument import Argument
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known
 from symq.distributions.setting import Setting
 
 MAX_SHOWN_SIZE = 110

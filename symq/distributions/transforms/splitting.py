@@ -28,9 +28,9 @@ from symq.algebra.trees import (
     replace,
     size,
 )
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step
+from symq.derivation.results import Known
 from symq.distributions.setting import Setting
 from symq.distributions.transforms.results import poles_apart
 from symq.distributions.transforms.series import agreement, polynomial, quotient

@@ -7,9 +7,9 @@ import sympy as sp
 from symq.algebra.nodes import Ratio, as_measure, terms
 from symq.algebra.trees import evaluated, free, piecewise, relation
 from symq.algebra.values import decimal
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.distributions.families.general import unknown_law
 from symq.distributions.law import Piece, Shape

@@ -12,9 +12,10 @@ from symq.algebra.powers import by_powers
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import merged, tidy
 from symq.algebra.trees import contains, evaluated, free, nodes, replace, size
-from symq.derivation.argument import Argument, Known, Rewrite
+from symq.derivation.argument import Argument
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Heading
+from symq.derivation.results import Known, Rewrite
 from symq.derivation.substitution import value_of
 from symq.distributions.setting import Setting
 from symq.distributions.taylor import CENTRES

@@ -13,9 +13,10 @@ import sympy as sp
 
 from symq.algebra.nodes import ByState, Factors, Measure, Ratio, function_of, terms
 from symq.algebra.trees import big, evaluated, raw, relation
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known
 from symq.processes.poisson.alone import without
 from symq.processes.poisson.process import Process
 

@@ -22,9 +22,9 @@ from symq.algebra.trees import (
     transform,
 )
 from symq.algebra.values import specialized
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.errors import NoAnswerError
 from symq.processes.poisson.blocks import Block, Cut, families, say_apart
 from symq.processes.poisson.laws import ByDerivedMasses

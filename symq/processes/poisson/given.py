@@ -15,9 +15,9 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.nodes import Factors, Measure, RandomVariable, Ratio, terms
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, fresh, relation
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.law import Law, Piece, Shape, Support
 from symq.distributions.variate import Variate
 from symq.processes.poisson.alone import variate

@@ -13,9 +13,9 @@ from sympy.logic.boolalg import Boolean
 from symq.algebra.exponents import neat
 from symq.algebra.nodes import Factors, Measure, Ratio, terms
 from symq.algebra.trees import all_of, conjuncts, contains, piecewise, relation
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.conclusion import Conclusion
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.distributions.families.discrete import deterministic
 from symq.distributions.questions import means, summaries

@@ -10,9 +10,9 @@ import sympy as sp
 from symq.algebra.nodes import Factors, Measure, terms
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, fresh, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known
 from symq.distributions.law import Law, Piece, Shape, Support
 from symq.distributions.variate import Variate, per_variate
 from symq.processes.poisson.alone import variate

@@ -4,9 +4,10 @@ import sympy as sp
 
 from symq.algebra.nodes import Factors, Measure, Ratio, terms
 from symq.algebra.trees import big, fresh, raw, relation, replace
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step
+from symq.derivation.results import Known
 from symq.processes.poisson.counts import Lecture, solved
 from symq.processes.poisson.process import Process, binomial_mass, poisson_mass
 

@@ -6,8 +6,9 @@ import sympy as sp
 from sympy.functions.combinatorial.numbers import stirling
 
 from symq.algebra.nodes import Measure, terms
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain
+from symq.derivation.results import Known
 from symq.processes.poisson.blocks import Block, families, say_apart
 from symq.processes.poisson.process import Process
 

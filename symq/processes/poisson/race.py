@@ -11,9 +11,9 @@ from symq.algebra.series import Series
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, conjuncts, fresh, relation
 from symq.algebra.values import specialized
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.errors import NoAnswerError
 from symq.processes.poisson.blocks import Block, say_apart
 from symq.processes.poisson.process import Process, binomial_mass

@@ -6,9 +6,9 @@ import sympy as sp
 
 from symq.algebra.nodes import Factors
 from symq.algebra.trees import big, free, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.law import Support
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError, excerpt

@@ -6,8 +6,8 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from symq.algebra.trees import free, nodes, relation
-from symq.derivation.argument import Known
 from symq.derivation.conclusion import Conclusion
+from symq.derivation.results import Known
 from symq.distributions.law import Law
 from symq.distributions.questions.domains import domain_of
 from symq.distributions.questions.operators import letter_of, with_point, with_values

@@ -9,10 +9,11 @@ import sympy as sp
 from symq.algebra.nodes import Factors, Named, Ratio, function_of, terms
 from symq.algebra.regimes import settled
 from symq.algebra.trees import big, piecewise, relation
-from symq.derivation.argument import Argument, Known, lemma
+from symq.derivation.argument import Argument, lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Step
+from symq.derivation.results import Known
 from symq.distributions.combined.parts import Given
 from symq.distributions.combined.sums import Sum
 from symq.distributions.law import Law

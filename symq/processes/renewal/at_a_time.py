@@ -16,9 +16,10 @@ from symq.algebra.nodes import Factors, Ratio, terms
 from symq.algebra.regimes import settled
 from symq.algebra.trees import big, piecewise, relation
 from symq.algebra.written import WrittenVariable
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.families.general import unknown_law
 from symq.distributions.law import Law, Shape, Support
 from symq.distributions.questions.lines import finished, written_out

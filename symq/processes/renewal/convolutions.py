@@ -9,8 +9,9 @@ import sympy as sp
 from symq.algebra.nodes import Factors, Ratio, terms
 from symq.algebra.regimes import settled
 from symq.algebra.trees import big, evaluated, free, piecewise, raw, relation, replace, transform
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
+from symq.derivation.results import Known
 from symq.distributions.combined.closure import guess
 from symq.distributions.combined.parts import Given
 from symq.distributions.combined.sums import Copies

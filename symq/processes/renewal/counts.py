@@ -8,9 +8,9 @@ import sympy as sp
 
 from symq.algebra.nodes import Factors, Ratio, terms
 from symq.algebra.trees import big, free, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.combined.closure import guess
 from symq.distributions.law import Piece, Shape, Support
 from symq.distributions.questions.lines import finished

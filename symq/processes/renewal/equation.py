@@ -10,9 +10,10 @@ from symq.algebra.nodes import Factors, OverRoots, Ratio, terms
 from symq.algebra.trees import big, evaluated, free, nodes, piecewise, raw, relation, replace
 from symq.algebra.trial import Trial
 from symq.algebra.values import specialized
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step
+from symq.derivation.results import Known
 from symq.distributions.combined.sums import Sum
 from symq.distributions.questions.lines import folded
 from symq.distributions.transforms.written import calls_in, written

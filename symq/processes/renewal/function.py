@@ -7,8 +7,9 @@ from sympy.functions.combinatorial.numbers import stirling
 
 from symq.algebra.nodes import Factors, sequence
 from symq.algebra.trees import big, free, relation, replace
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
+from symq.derivation.results import Known
 from symq.distributions.questions.lines import finished
 from symq.distributions.transforms.written import is_closed
 from symq.errors import NoAnswerError

@@ -15,8 +15,9 @@ from symq.algebra.expansion import expansion
 from symq.algebra.nodes import ByState, Ratio, terms
 from symq.algebra.regimes import settled
 from symq.algebra.trees import evaluated, free, relation, replace
-from symq.derivation.argument import Argument, Known
+from symq.derivation.argument import Argument
 from symq.derivation.chain import Chain, by
+from symq.derivation.results import Known
 from symq.distributions.questions.lines import finished
 from symq.distributions.questions.points import at_point
 from symq.distributions.transforms.coefficients import coefficient_at

@@ -12,9 +12,10 @@ import sympy as sp
 from symq.algebra.nodes import Factors, Ratio, function_of, terms
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, piecewise, raw, relation, replace
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.distributions.combined.parts import Given, product
 from symq.distributions.combined.residual import Residual

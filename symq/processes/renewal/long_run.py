@@ -6,9 +6,10 @@ from symq.algebra.nodes import Factors, Measure, Named, Ratio, sequence, terms
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import big, raw, relation
 from symq.algebra.written import WrittenVariable
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step
+from symq.derivation.results import Known
 from symq.distributions.questions.lines import UndefinedError, finished, written_out
 from symq.errors import NoAnswerError
 from symq.processes.renewal.process import Renewals, chance, mean_of

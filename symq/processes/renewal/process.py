@@ -10,8 +10,9 @@ import sympy as sp
 from symq.algebra.nodes import Measure, function_of, sequence
 from symq.algebra.trees import big, free, relation
 from symq.algebra.written import WrittenVariable
-from symq.derivation.argument import Argument, Known
+from symq.derivation.argument import Argument
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.distributions.law import Law
 from symq.distributions.setting import Setting

@@ -8,8 +8,9 @@ import sympy as sp
 from symq.algebra.nodes import Named, Ratio
 from symq.algebra.trees import all_of, big, relation, replace
 from symq.algebra.written import WrittenVariable
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain
+from symq.derivation.results import Known
 from symq.distributions.law import Law
 from symq.distributions.questions.lines import INFINITE, UndefinedError, finished
 from symq.distributions.questions.means import mean

@@ -9,9 +9,9 @@ from sympy.core.function import AppliedUndef
 
 from symq.algebra.nodes import ByState
 from symq.algebra.trees import free, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.conclusion import Conclusion
+from symq.derivation.results import Known
 from symq.derivation.substitution import names_in, value_of
 from symq.distributions.questions.lines import UndefinedError
 from symq.distributions.questions.operators import pointed

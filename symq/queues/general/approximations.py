@@ -7,9 +7,9 @@ import sympy as sp
 
 from symq.algebra.nodes import Factors, Measure, Named, RandomVariable, Ratio, terms
 from symq.algebra.trees import big, evaluated, raw
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.conclusion import Conclusion, conclusion
+from symq.derivation.results import Known
 from symq.derivation.substitution import put_in_values
 from symq.distributions.questions.lines import UndefinedError
 from symq.distributions.questions.summaries import scv

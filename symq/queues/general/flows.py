@@ -7,10 +7,11 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Named
 from symq.algebra.trees import free
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.questions.solver import VariateSolver
 from symq.distributions.setting import Setting
 from symq.distributions.variate import Variate

@@ -8,9 +8,10 @@ from dataclasses import replace as changed
 import sympy as sp
 
 from symq.algebra.nodes import Ratio, terms
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain
 from symq.derivation.conclusion import Conclusion
+from symq.derivation.results import Known
 from symq.distributions.reading import Reading
 from symq.distributions.setting import Setting
 from symq.distributions.variate import Variate

@@ -10,9 +10,10 @@ import sympy as sp
 
 from symq.algebra.nodes import Named
 from symq.algebra.trees import all_of, contains, free, negation, relation, size
-from symq.derivation.argument import Argument, Known, Rewrite, lemma
+from symq.derivation.argument import Argument, lemma
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known, Rewrite
 from symq.derivation.substitution import value_of
 from symq.distributions.law import Law
 from symq.distributions.reading import Reading

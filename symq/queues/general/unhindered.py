@@ -6,9 +6,9 @@ import sympy as sp
 
 from symq.algebra.scope import Scope
 from symq.algebra.trees import relation
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.distributions.law import Law, Shape, Support
 from symq.distributions.setting import Setting

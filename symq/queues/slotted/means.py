@@ -7,8 +7,9 @@ from symq.chains.birth_death import measures
 from symq.chains.birth_death.flows import BASTA
 from symq.chains.birth_death.rates import top_state
 from symq.chains.birth_death.steady_state import normalization, state_formulas
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain
+from symq.derivation.results import Known
 from symq.queues.slotted.server import Server
 
 ZERO, ONE = sp.S.Zero, sp.S.One

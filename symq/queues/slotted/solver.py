@@ -6,8 +6,8 @@ from symq.algebra.trees import relation
 from symq.chains.birth_death.process import Variable
 from symq.chains.birth_death.rates import top_state
 from symq.chains.birth_death.solver import BirthDeathSolver, describe
-from symq.derivation.argument import Known
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.errors import InputError, NoAnswerError, excerpt
 from symq.methods.protocols import Domain
 from symq.queues.slotted import means, times

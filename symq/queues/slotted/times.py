@@ -14,8 +14,9 @@ from symq.chains.birth_death.measures import moment_heading
 from symq.chains.birth_death.process import Variable
 from symq.chains.birth_death.product_form import ratios
 from symq.chains.birth_death.steady_state import normalization
-from symq.derivation.argument import Known, Rewrite, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain
+from symq.derivation.results import Known, Rewrite
 from symq.queues.slotted.server import Server
 
 ZERO, ONE = sp.S.Zero, sp.S.One

@@ -24,9 +24,10 @@ from symq.chains.birth_death.passage.weights import (
     weights,
 )
 from symq.chains.birth_death.process import Process
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 

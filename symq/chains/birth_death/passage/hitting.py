@@ -15,9 +15,10 @@ from symq.chains.birth_death.passage.sums import clipped, shortened, with_sums_c
 from symq.chains.birth_death.passage.walls import Kind, Wall, Walls, around
 from symq.chains.birth_death.passage.weights import Span
 from symq.chains.birth_death.process import Process
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 

@@ -23,9 +23,9 @@ from symq.chains.birth_death.passage.questions import (
 )
 from symq.chains.birth_death.process import Process
 from symq.chains.birth_death.solver import describe
-from symq.derivation.argument import Known
 from symq.derivation.conclusion import Conclusion, conclusion
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import conclude
 from symq.errors import InputError, NoAnswerError
 from symq.methods.parameters import MAX_SIZE, Values

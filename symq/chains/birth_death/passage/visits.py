@@ -12,8 +12,9 @@ from symq.chains.birth_death.passage.hitting import Passage, mean_time
 from symq.chains.birth_death.passage.line import line
 from symq.chains.birth_death.passage.sums import shortened
 from symq.chains.birth_death.process import Process
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
+from symq.derivation.results import Known
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 

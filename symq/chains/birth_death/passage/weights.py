@@ -14,9 +14,10 @@ from symq.algebra.tidy import merged, tidy
 from symq.algebra.trees import big, free, relation, replace
 from symq.chains.birth_death.equations import in_range
 from symq.chains.birth_death.process import Process
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain
 from symq.derivation.record import Step
+from symq.derivation.results import Known
 
 ONE = sp.S.One
 

@@ -11,9 +11,10 @@ from symq.chains.birth_death.transient.clock import clock
 from symq.chains.birth_death.transient.evolution import Evolution, slope
 from symq.chains.birth_death.transient.forward import forward
 from symq.chains.birth_death.transient.law import law_from, names_in, newcomers
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 

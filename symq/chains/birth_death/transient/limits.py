@@ -10,8 +10,8 @@ from symq.chains.birth_death.transient.evolution import Evolution
 from symq.chains.birth_death.transient.families import Binomial, NegativeBinomial, Poisson
 from symq.chains.birth_death.transient.law import law_from, newcomers
 from symq.chains.birth_death.transient.view import View
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
+from symq.derivation.results import Known
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 

@@ -13,9 +13,10 @@ from symq.chains.birth_death.transient.families import power
 from symq.chains.birth_death.transient.law import names_in
 from symq.chains.birth_death.transient.questions import COUNT
 from symq.chains.birth_death.transient.view import View, ended, lead_in, pgf_of
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step
+from symq.derivation.results import Known
 
 MAX_ORDER = 8
 MAX_TIDIED_SIZE = 120

@@ -14,8 +14,9 @@ from symq.chains.birth_death.transient.families import multiplied_out
 from symq.chains.birth_death.transient.law import Law, names_in
 from symq.chains.birth_death.transient.questions import COUNT
 from symq.chains.birth_death.transient.view import View, ended, law_of, lead_in
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain
+from symq.derivation.results import Known
 
 MAX_SPELLED_TERMS = 3
 ZERO, ONE = sp.S.Zero, sp.S.One

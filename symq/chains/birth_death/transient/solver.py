@@ -13,9 +13,9 @@ from symq.chains.birth_death.transient.evolution import Evolution
 from symq.chains.birth_death.transient.law import law_from
 from symq.chains.birth_death.transient.questions import COUNT, Asked, read
 from symq.chains.birth_death.transient.view import View, conclusion, law_of, pgf_of
-from symq.derivation.argument import Known
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Display, Text
+from symq.derivation.results import Known
 from symq.errors import InputError, NoAnswerError, excerpt
 from symq.methods.parameters import MAX_SIZE
 from symq.methods.protocols import Domain

@@ -12,11 +12,11 @@ from symq.chains.birth_death.transient.clock import clock
 from symq.chains.birth_death.transient.evolution import Evolution
 from symq.chains.birth_death.transient.law import Law, certain, law_from, names_in
 from symq.chains.birth_death.transient.questions import COUNT
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.conclusion import conclusion as with_values
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known
 
 MAX_WRITTEN_OUT_SIZE = 40
 

@@ -13,8 +13,8 @@ from symq.chains.finite.in_time.transient import Probe, is_judged, route, state_
 from symq.chains.finite.introduction import require_matrix_size, start_in_words
 from symq.chains.finite.showing import result, show_entries, show_matrix, show_vector, weighted
 from symq.chains.finite.study import MAX_WORKED_STATES, Study
-from symq.derivation.argument import Known
 from symq.derivation.record import Step
+from symq.derivation.results import Known
 
 MAX_STATES_FOR_FORMULAS = 12
 MAX_STATES_FOR_NUMBERS = 200

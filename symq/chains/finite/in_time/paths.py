@@ -16,7 +16,7 @@ from symq.chains.finite.in_time.transient import is_judged, state_probe, values_
 from symq.chains.finite.introduction import start_in_words
 from symq.chains.finite.showing import MAX_LISTED_ENTRIES, is_readable, result, show_entries
 from symq.chains.finite.study import Study
-from symq.derivation.argument import Known
+from symq.derivation.results import Known
 from symq.errors import NoAnswerError
 
 MAX_BRANCHES = 20_000

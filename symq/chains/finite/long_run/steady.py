@@ -17,8 +17,9 @@ from symq.chains.finite.passages.times import hitting_time
 from symq.chains.finite.showing import ELSEWHERE, is_readable, result, show_vector, weighted
 from symq.chains.finite.structure import StateClass, distances
 from symq.chains.finite.study import MAX_WORKED_STATES, Study
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.errors import NoAnswerError
 from symq.rendering.text import TEXT
 

@@ -14,7 +14,7 @@ from symq.chains.finite.passages.first_step import Time
 from symq.chains.finite.passages.laws import Kind, law_at, law_at_the_step_before, watched
 from symq.chains.finite.showing import result
 from symq.chains.finite.study import Study
-from symq.derivation.argument import Known
+from symq.derivation.results import Known
 
 Bound = tuple[str, sp.Expr]
 ZERO, ONE = sp.S.Zero, sp.S.One

@@ -12,9 +12,10 @@ from symq.chains.finite.elimination import eliminated
 from symq.chains.finite.passages.passage import Passage
 from symq.chains.finite.showing import is_readable, result, weighted
 from symq.chains.finite.study import Study
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Paragraph, Text
+from symq.derivation.results import Known
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 Namer = Callable[[int], sp.Expr]

@@ -15,8 +15,9 @@ from symq.chains.finite.passages import first_step
 from symq.chains.finite.passages.first_step import Time
 from symq.chains.finite.showing import is_readable, result, show_matrix, weighted
 from symq.chains.finite.study import Study
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 
 Kind = Literal["tail", "cdf", "density"]
 ZERO, ONE = sp.S.Zero, sp.S.One

@@ -16,7 +16,7 @@ from symq.chains.finite.passages.first_step import Time
 from symq.chains.finite.passages.laws import law_at, watched
 from symq.chains.finite.showing import result
 from symq.chains.finite.study import Study
-from symq.derivation.argument import Known
+from symq.derivation.results import Known
 from symq.errors import InputError, NoAnswerError, excerpt
 from symq.rendering.text import TEXT
 from symq.syntax.quantities import Question

@@ -17,9 +17,10 @@ from symq.algebra.nodes import (
 from symq.algebra.series import Series
 from symq.algebra.tidy import shortened
 from symq.algebra.trees import all_of, big, evaluated, piecewise, raw, relation, replace
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Display, MatrixDisplay, Step
+from symq.derivation.results import Known
 from symq.derivation.substitution import put_in_values, value_of
 from symq.distributions.taylor import by_moments
 from symq.errors import NoAnswerError, WrongStepError

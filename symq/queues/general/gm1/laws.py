@@ -8,9 +8,9 @@ import sympy as sp
 from symq.algebra.nodes import Factors, Measure, Ratio, terms
 from symq.algebra.series import Series
 from symq.algebra.trees import big, evaluated, piecewise, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known
 from symq.distributions.law import Law, Piece, Shape, Support
 from symq.distributions.variate import Variate, per_variate
 from symq.errors import NoAnswerError

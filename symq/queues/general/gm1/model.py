@@ -17,9 +17,9 @@ from symq.algebra.trees import (
     size,
     transform,
 )
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.conclusion import Conclusion
+from symq.derivation.results import Known
 from symq.derivation.substitution import names_in, value_of
 from symq.distributions.law import Law
 from symq.distributions.reading import Reading

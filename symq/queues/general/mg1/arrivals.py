@@ -7,9 +7,10 @@ import sympy as sp
 from symq.algebra.nodes import Factors, Measure, terms
 from symq.algebra.series import Series
 from symq.algebra.trees import big, raw, relation
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.law import Support
 from symq.distributions.transforms.law import ByTransform
 from symq.distributions.variate import Variate

@@ -11,9 +11,10 @@ from symq.algebra.expansion import expansion
 from symq.algebra.nodes import Factors, FixedPoint, Measure, Ratio, terms
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import contains, evaluated, raw, relation, replace
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain
 from symq.derivation.record import Step
+from symq.derivation.results import Known
 from symq.distributions.taylor import by_moments, coefficient
 from symq.distributions.variate import Variate
 from symq.processes.renewal.share import long_run_share

@@ -12,9 +12,10 @@ import sympy as sp
 from symq.algebra.nodes import Factors, as_measure, terms
 from symq.algebra.series import Series, split_weight
 from symq.algebra.trees import big, contains, evaluated, piecewise, raw, relation, replace
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain
 from symq.derivation.record import Display, Text
+from symq.derivation.results import Known
 from symq.distributions import from_shape
 from symq.distributions.families.continuous import erlang, gamma
 from symq.distributions.families.general import unknown_law

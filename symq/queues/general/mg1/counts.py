@@ -6,9 +6,10 @@ import sympy as sp
 
 from symq.algebra.nodes import Factors, Ratio, as_measure, terms
 from symq.algebra.trees import relation
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.transforms.law import ByTransform
 from symq.distributions.variate import Variate
 from symq.queues.general.mg1 import means

@@ -8,9 +8,10 @@ import sympy as sp
 
 from symq.algebra.nodes import Factors, Ratio, continuous, function_of, sequence, terms
 from symq.algebra.trees import big, piecewise, raw, relation
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import MatrixDisplay, Step, Text
+from symq.derivation.results import Known
 from symq.distributions.taylor import by_moments
 from symq.queues.general.mg1.arrivals import during_a_service, missed
 from symq.queues.general.mg1.server import Server

@@ -12,9 +12,10 @@ import sympy as sp
 from symq.algebra.nodes import Factors, Measure, Ratio, as_measure, is_function_of, terms
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import evaluated, raw, relation, replace
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.law import Law, Piece, Shape, Support
 from symq.distributions.taylor import in_moments
 from symq.distributions.transforms.law import ByTransform, general_transform

@@ -4,8 +4,9 @@ import sympy as sp
 
 from symq.algebra.nodes import Factors, Measure, Ratio, terms
 from symq.algebra.trees import raw, size
-from symq.derivation.argument import Argument, Known, lemma
+from symq.derivation.argument import Argument, lemma
 from symq.derivation.chain import Chain, by
+from symq.derivation.results import Known
 from symq.distributions.variate import Variate
 from symq.queues.general.mg1.server import Server
 from symq.queues.kendall import FCFS

@@ -6,9 +6,9 @@ from functools import partial
 import sympy as sp
 
 from symq.algebra.trees import evaluated, free, relation, replace
-from symq.derivation.argument import Known
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.families.continuous import exponential
 from symq.distributions.law import Law
 from symq.distributions.reading import Reading

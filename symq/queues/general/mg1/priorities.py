@@ -10,9 +10,10 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from symq.algebra.nodes import Factors, Named, Ratio, terms
-from symq.derivation.argument import Argument, Known, lemma
+from symq.derivation.argument import Argument, lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.setting import Setting
 from symq.distributions.variate import Variate
 from symq.queues.general.mg1 import means

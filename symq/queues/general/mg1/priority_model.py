@@ -10,10 +10,10 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import terms
 from symq.algebra.trees import relation
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.questions.solver import VariateSolver
 from symq.distributions.reading import Reading
 from symq.distributions.setting import Setting

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symq.algebra.nodes import Measure, Named, RandomVariable, continuous, name_parts, terms
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain
+from symq.derivation.results import Known
 from symq.distributions.variate import Variate
 from symq.queues.general.queue import Station
 

@@ -8,9 +8,10 @@ from symq.algebra.nodes import Factors, Measure, Ratio, as_measure, terms
 from symq.algebra.powers import multiple
 from symq.algebra.tidy import tidy
 from symq.algebra.trees import evaluated, raw, relation, replace
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known
 from symq.distributions.law import Support
 from symq.distributions.questions.summaries import variance
 from symq.distributions.taylor import by_moments, in_moments

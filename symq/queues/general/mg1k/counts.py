@@ -9,9 +9,10 @@ import sympy as sp
 from symq.algebra.nodes import Factors, Filled, Measure, Named, terms
 from symq.algebra.regimes import settled
 from symq.algebra.trees import big, free, piecewise, relation, replace
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.distributions.law import Law, Shape, Support
 from symq.distributions.variate import Variate

@@ -7,8 +7,8 @@ import sympy as sp
 from symq.algebra.nodes import name_parts
 from symq.algebra.trees import evaluated, free, relation, transform
 from symq.algebra.values import decimal
-from symq.derivation.argument import Known
 from symq.derivation.conclusion import Conclusion
+from symq.derivation.results import Known
 from symq.derivation.substitution import is_short
 from symq.distributions.combined.parts import Given
 from symq.distributions.combined.sums import Sum

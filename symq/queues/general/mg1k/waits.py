@@ -9,9 +9,10 @@ import sympy as sp
 
 from symq.algebra.nodes import Factors, Measure, Ratio, sequence, terms
 from symq.algebra.trees import big, raw, relation
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known
 from symq.derivation.substitution import value_of
 from symq.distributions.law import Support
 from symq.distributions.transforms.law import ByTransform

@@ -11,9 +11,10 @@ from symq.algebra.nodes import Factors, Filled, Measure, Named, Ratio, terms
 from symq.algebra.scope import UndecidedError
 from symq.algebra.trees import big, contains, free, fresh, raw, relation, replace
 from symq.algebra.written import WrittenVariable
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known
 from symq.distributions.families.discrete import deterministic
 from symq.distributions.from_shape import worked
 from symq.distributions.law import Support

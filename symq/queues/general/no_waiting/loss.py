@@ -12,9 +12,10 @@ import sympy as sp
 
 from symq.algebra.nodes import ByState, Factors, Named, Ratio, sequence, terms
 from symq.algebra.trees import big, fresh, relation
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known
 from symq.distributions.law import Law, Piece, Shape, Support
 from symq.distributions.variate import Variate, per_variate
 from symq.queues.general.no_waiting.shared import chance, offered_load, rate_of, tail_formula

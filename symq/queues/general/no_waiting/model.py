@@ -5,10 +5,10 @@ from sympy.core.function import AppliedUndef
 
 from symq.algebra.nodes import Factors, Ratio, terms
 from symq.algebra.trees import free, relation
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
 from symq.derivation.conclusion import Conclusion
 from symq.derivation.record import Text
+from symq.derivation.results import Known
 from symq.distributions.families.discrete import deterministic
 from symq.distributions.questions.domains import domain_of
 from symq.distributions.questions.operators import letter_of, with_values

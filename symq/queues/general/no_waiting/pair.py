@@ -5,8 +5,8 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.nodes import Factors
 from symq.algebra.trees import all_of, conjuncts, free
-from symq.derivation.argument import Known
 from symq.derivation.chain import Chain, by
+from symq.derivation.results import Known
 from symq.distributions.questions.lines import ALWAYS, finished, measure
 from symq.distributions.questions.probabilities import chance_of_condition, probability
 from symq.distributions.questions.summaries import OPERATORS, Summaries

@@ -7,9 +7,10 @@ import sympy as sp
 
 from symq.algebra.nodes import Factors, Measure, Named, Ratio, terms
 from symq.algebra.trees import big, relation
-from symq.derivation.argument import Known, lemma
+from symq.derivation.argument import lemma
 from symq.derivation.chain import Chain, by
 from symq.derivation.record import Step, Text
+from symq.derivation.results import Known
 from symq.distributions.families.continuous import exponential
 from symq.distributions.law import Law, Shape, Support
 from symq.distributions.questions.lines import UndefinedError
