@@ -282,7 +282,12 @@ def test_refusals(notation, laws, message):
 
 @pytest.mark.parametrize(
     ("notation", "quantities"),
-    [("M/G/1", ()), ("M/E3/1", ("pgf(N)", "Var[W]", "Var[NB]")), ("M/M/1", ("pdf(B)", "pgf(NB)"))],
+    [
+        ("M/G/1", ()),
+        ("M/E3/1", ("pgf(N)", "Var[W]", "Var[NB]")),
+        ("M/M/1", ("pdf(B)", "pgf(NB)")),
+        ("M/Ck/1", ("E[W]", "E[B]")),
+    ],
 )
 def test_derivations_are_checked_and_compile(notation, quantities, compiled):
     derivation = symq.queue(notation).derive(*quantities)

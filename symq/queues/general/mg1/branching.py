@@ -129,7 +129,7 @@ def moment(server: Server, name: str, order: int) -> Known:
     parts = [tidy(others.coeff(m), argument.scope) * m for m in moments]
     rest = terms(*parts, tidy(replace(others, dict.fromkeys(moments, ZERO)), argument.scope))
     line = terms(rest, Factors(server.rho, x.E(order)))
-    with by_moments(server.setting, body):
+    with server.for_any_moments(order), by_moments(server.setting, body):
         Chain(argument, x.E(order)).standing_for(line, (error, ZERO))
     argument.confirm(value, line)
     argument.say(

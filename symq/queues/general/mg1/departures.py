@@ -125,7 +125,11 @@ def _slope_of_arrivals(server: Server) -> Step:
         slope(setting.z): raw(sp.Derivative, general.name, sp.Tuple(setting.z, ONE)),
         decay(setting.s): raw(sp.Derivative, service.L(setting.s), sp.Tuple(setting.s, ONE)),
     }
-    with by_moments(setting, general.formula), argument.supposing(derivatives):
+    with (
+        server.for_any_moments(),
+        by_moments(setting, general.formula),
+        argument.supposing(derivatives),
+    ):
         chain = Chain(argument, slope(ONE)).equals(
             Factors(-server.rate, decay(ZERO)), by(general.step)
         )
@@ -151,7 +155,7 @@ def _empty(server: Server, solved: Step) -> Known:
         slope: rho + (z - 1) * continuous("dG")(z),
     }
     chain = Chain(argument, ONE).cited(Factors(server.p0, limit(_quotient(server, arrivals))))
-    with argument.supposing(near_one):
+    with server.for_any_moments(), argument.supposing(near_one):
         derived = Ratio(terms(Factors(terms(ONE, -z), slope), -arrivals), terms(slope, -ONE))
         chain.equals(Factors(server.p0, limit(derived)), "L'Hôpital's rule")
         chain.equals(Ratio(server.p0, server.idle_share), by(at_one))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symq.algebra.nodes import Measure, Named, RandomVariable, continuous, name_parts, terms
+from symq.algebra.trees import relation
 from symq.derivation.chain import Chain
 from symq.derivation.results import Known
 from symq.distributions.variate import Variate
@@ -57,6 +58,20 @@ class Server(Station):
     @property
     def residual(self) -> RandomVariable:
         return self.setting.letters.own("R", "U", kind=RandomVariable)
+
+    @contextmanager
+    def for_any_moments(self, order: int = 1) -> Iterator[None]:
+        """Have the judge take E[S] and E[S^2] as letters, which is quicker than long formulas.
+
+        A step for a higher ``order`` rests on lower moments of the law at hand, so it keeps them.
+        """
+        if order > 1:
+            yield
+            return
+        bodies = {self.service.E(k): sp.Symbol(f"_m{k}") for k in (1, 2)}
+        bodies[self.rho] = self.rate * self.service.E()
+        with self.argument.supposing(bodies), self.argument.locally(relation(self.rho, "<", ONE)):
+            yield
 
     @contextmanager
     def for_any_law(self, *general: Known) -> Iterator[None]:

@@ -167,6 +167,7 @@ def _from_the_transform(server: Server, order: int) -> Chain:
     )
     own = [(-1) ** k * name / sp.factorial(k) for k, name in enumerate([*lower, wait.E(order)])]
     with (
+        server.for_any_moments(order),
         by_moments(setting, _denominator(server)),
         argument.supposing({general.name: general.formula}),
     ):
