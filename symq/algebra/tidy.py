@@ -73,6 +73,8 @@ def _is_difference_quotient(form: sp.Expr) -> bool:
     if len(brackets) != 1 or len(brackets[0].args) != 2:
         return False
     bases = {factor.as_base_exp()[0] for factor in sp.Mul.make_args(below)}
+    if contains(brackets[0], Relational, sp.Min, sp.Max, sp.DiracDelta):
+        return False  # SymPy refuses to compare what a division by 0 leaves
     at_zero = (brackets[0].xreplace({base: sp.S.Zero}) for base in bases if base.is_Symbol)
     return any(value == 0 for value in at_zero)
 

@@ -310,3 +310,15 @@ def test_a_law_with_values_as_the_service():
         symq.queue("G/G/1", service=constant, arrival=constant.subs(d=2))
     with pytest.raises(symq.InputError, match="not a law"):
         symq.queue("M/G/1", service=symq.queue("M/M/1"))
+
+
+def test_the_density_of_the_response_time_with_constant_service():
+    """It is the derivative of Erlang's formula for the wait, one service later."""
+    density = symq.queue("M/D/1").solve("pdf(T)").expr
+    wait = (
+        sum(sp.exp((T - k * sp.S.Half) / 2) * ((k * sp.S.Half - T) / 2) ** k for k in (0, 1))
+        * 3
+        / 4
+    )
+    found = density.subs({LAMBDA: sp.S.Half, MU: 2, T: sp.Rational(7, 5)}).doit()
+    assert float(found) == pytest.approx(float(wait.diff(T).subs(T, 0.9)))
