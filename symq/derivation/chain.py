@@ -31,6 +31,12 @@ def by(*sources: Step | None) -> Text | None:
     return Text("by {}", Text.listing(steps)) if steps else None
 
 
+def error_of(function: sp.Expr, series: sp.Expr, x: sp.Symbol, order: int) -> sp.Expr:
+    """The limit that is 0 exactly if the function is ``series`` + o(x^order) as x falls to 0."""
+    gap = evaluated(function) - evaluated(series)
+    return raw(sp.Limit, gap / x**order, x, ZERO, sp.Symbol("+"))
+
+
 class Chain:
     """``when`` holds conditions for this chain alone, such as the range of an index."""
 
@@ -107,9 +113,7 @@ class Chain:
         self, series: sp.Expr, x: sp.Symbol, order: int, reason: Text | str | None = None
     ) -> Chain:
         """The head is ``series`` + o(x^order) as x falls to 0."""
-        limit = raw(
-            sp.Limit, (evaluated(self.head) - evaluated(series)) / x**order, x, ZERO, sp.Symbol("+")
-        )
+        limit = error_of(self.head, series, x, order)
         return self.standing_for(terms(series, sp.Function("o")(x**order)), (limit, ZERO), reason)
 
     def differs_from(self, right: sp.Expr) -> Chain:

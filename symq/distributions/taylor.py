@@ -22,17 +22,22 @@ class InfiniteMomentError(NoSeriesError):
     """The series needs a moment that is infinite."""
 
 
-def coefficient(x: Variate, operator: str, k: int) -> sp.Expr:
-    """That of the k-th power in the series of a transform around its centre."""
+def named_coefficient(x: Variate, operator: str, k: int) -> sp.Expr:
+    """That of the k-th power in the series of a transform around its centre, in moments."""
     if k == 0:
         return ONE
-    orders = range(1, k + 1) if operator == "pgf" else (k,)
-    if any(x.moment(order).formula in (sp.oo, -sp.oo) for order in orders):
-        raise InfiniteMomentError(f"the moment of order {k} of {x.symbol} is infinite")
     if operator == "pgf":
-        falling = (stirling(k, j, kind=1, signed=True) * x.E(j) for j in orders)
+        falling = (stirling(k, j, kind=1, signed=True) * x.E(j) for j in range(1, k + 1))
         return sp.Add(*falling) / sp.factorial(k)
     return (-1 if operator == "lst" else 1) ** k * x.E(k) / sp.factorial(k)
+
+
+def coefficient(x: Variate, operator: str, k: int) -> sp.Expr:
+    """The same, with the moments in it derived."""
+    orders = range(1, k + 1) if operator == "pgf" or k == 0 else (k,)
+    if any(x.moment(order).formula in (sp.oo, -sp.oo) for order in orders):
+        raise InfiniteMomentError(f"the moment of order {k} of {x.symbol} is infinite")
+    return named_coefficient(x, operator, k)
 
 
 def in_moments(

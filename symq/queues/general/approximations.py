@@ -15,7 +15,7 @@ from symq.distributions.questions.lines import UndefinedError
 from symq.distributions.questions.summaries import scv
 from symq.distributions.variate import Variate
 from symq.errors import InputError, NoAnswerError, excerpt
-from symq.queues.general.queue import Queue, Station
+from symq.queues.general.queue import Queue, Station, is_closed
 from symq.queues.kendall import FCFS
 from symq.syntax.quantities import Question
 
@@ -25,11 +25,6 @@ MEANS = {
     name: Measure("E", RandomVariable(letter))
     for name, letter in {"W": "W", "T": "T", "N": "N", "Nq": "N_q"}.items()
 }
-
-
-def is_closed(queue: Queue) -> bool:
-    """Whether the jobs come from a finite population."""
-    return (*queue.notation.sizes, sp.oo, sp.oo)[2] is not sp.oo
 
 
 def serves_all(queue: Queue) -> bool:

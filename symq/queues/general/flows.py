@@ -15,8 +15,8 @@ from symq.derivation.results import Known
 from symq.distributions.questions.solver import VariateSolver
 from symq.distributions.setting import Setting
 from symq.distributions.variate import Variate
-from symq.queues.general.approximations import approximation, is_closed
-from symq.queues.general.queue import APPROXIMATIONS, Station
+from symq.queues.general.approximations import approximation
+from symq.queues.general.queue import APPROXIMATIONS, Station, is_closed
 from symq.queues.kendall import FCFS
 from symq.syntax.quantities import Question
 

@@ -17,9 +17,9 @@ from symq.distributions.setting import Setting
 from symq.distributions.variate import Variate
 from symq.methods.parameters import Values
 from symq.queues.general import unhindered
-from symq.queues.general.approximations import applies, can_approximate, is_closed, serves_all
+from symq.queues.general.approximations import applies, can_approximate, serves_all
 from symq.queues.general.flows import FLOWS, VARIABLES, FlowSolver, asked_variables
-from symq.queues.general.queue import APPROXIMATIONS, Queue, QueueSubject, Station
+from symq.queues.general.queue import APPROXIMATIONS, Queue, QueueSubject, Station, is_closed
 from symq.queues.general.refusals import refusal
 from symq.queues.kendall import PRIORITIES
 from symq.syntax.quantities import Question

@@ -7,7 +7,7 @@ import sympy as sp
 from symq.distributions.reading import Reading
 from symq.distributions.subject import VariateSubject
 from symq.queues.general.laws import queue_of
-from symq.queues.general.queue import Queue
+from symq.queues.general.queue import Queue, is_closed
 from symq.queues.kendall import FCFS, PRIORITIES, Kendall
 
 
@@ -22,7 +22,7 @@ def subject(
 def _module(queue: Queue) -> str:
     """The one whose function ``subject(reading, queue)`` gives the method."""
     notation, is_poisson = queue.notation, queue.arrivals.rate is not None
-    if notation.abandons or (*notation.sizes, sp.oo, sp.oo)[2] is not sp.oo:
+    if notation.abandons or is_closed(queue):
         return "inexact"
     is_open, is_single = queue.capacity is sp.oo, queue.servers == 1
     is_gm1 = notation.service == "M" != notation.arrivals and notation.discipline == FCFS

@@ -55,6 +55,11 @@ class Queue:
         return Text("{}/{}" + "/{}" * len(sizes) + order + "+M" * notation.abandons, *laws, *sizes)
 
 
+def is_closed(queue: Queue) -> bool:
+    """Whether the jobs come from a finite population."""
+    return (*queue.notation.sizes, sp.oo, sp.oo)[2] is not sp.oo
+
+
 def _letter(law: str) -> sp.Symbol | str:
     return sp.Symbol(f"{law[0]}_{law[1:]}") if law[0] in "EHC" else law
 

@@ -3,9 +3,9 @@
 from dataclasses import replace as changed
 
 from symq.errors import NoAnswerError, excerpt
-from symq.queues.general.approximations import applies, can_approximate, is_closed, serves_all
+from symq.queues.general.approximations import applies, can_approximate, serves_all
 from symq.queues.general.flows import asked_variables
-from symq.queues.general.queue import APPROXIMATIONS, Queue, Station
+from symq.queues.general.queue import APPROXIMATIONS, Queue, Station, is_closed
 from symq.queues.kendall import FCFS, PRIORITIES
 from symq.rendering.terminal import plain
 from symq.syntax.quantities import Question

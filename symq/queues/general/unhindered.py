@@ -15,9 +15,8 @@ from symq.distributions.setting import Setting
 from symq.distributions.variate import Variate
 from symq.errors import NoAnswerError
 from symq.methods.parameters import Values
-from symq.queues.general.approximations import is_closed
 from symq.queues.general.flows import VARIABLES, FlowSolver
-from symq.queues.general.queue import APPROXIMATIONS, Queue, QueueSubject, Station
+from symq.queues.general.queue import APPROXIMATIONS, Queue, QueueSubject, Station, is_closed
 from symq.queues.kendall import PRIORITIES
 from symq.rendering.text import TEXT
 from symq.syntax.vocabulary import Vocabulary

@@ -5,18 +5,16 @@ does not matter, since the server works whenever there is work.
 """
 
 import sympy as sp
-from sympy.functions.combinatorial.numbers import stirling
 
 from symq.algebra.expansion import expansion
 from symq.algebra.nodes import Factors, FixedPoint, Measure, Ratio, terms
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import contains, evaluated, raw, relation, replace
+from symq.algebra.trees import contains, evaluated, relation, replace
 from symq.derivation.argument import lemma
-from symq.derivation.chain import Chain
+from symq.derivation.chain import Chain, error_of
 from symq.derivation.record import Step
 from symq.derivation.results import Known
-from symq.distributions.taylor import by_moments, coefficient
-from symq.distributions.variate import Variate
+from symq.distributions.taylor import by_moments, coefficient, named_coefficient
 from symq.processes.renewal.share import long_run_share
 from symq.queues.general.mg1.arrivals import decay, missed, poisson_mean
 from symq.queues.general.mg1.server import Server, infinite, is_infinite
@@ -105,7 +103,7 @@ def moment(server: Server, name: str, order: int) -> Known:
         x.moment(lower)
     (letter,), h = step.left.args, server.setting.letters.own("h", "u", "w", role="step")
     h, point = (h, 1 + h) if name == "NB" else (letter, letter)
-    own = [_own_coefficient(x, k) for k in range(order + 1)]
+    own = [named_coefficient(x, step.left.describes[0], k) for k in range(order + 1)]
     series = sp.Add(*(c * h**k for k, c in enumerate(own)))
     body = replace(evaluated(step.right), {step.left: series, letter: point})
     found = expansion(
@@ -123,7 +121,7 @@ def moment(server: Server, name: str, order: int) -> Known:
         ),
     )
     other = replace(series, {x.E(order): value})
-    error = raw(sp.Limit, (body - other) / h**order, h, ZERO, sp.Symbol("+"))
+    error = error_of(body, other, h, order)
     others = sp.expand(replace(value, {x.E(order): ZERO}))
     moments = [service.E(k) for k in range(order, 0, -1)]
     parts = [tidy(others.coeff(m), argument.scope) * m for m in moments]
@@ -143,15 +141,6 @@ def moment(server: Server, name: str, order: int) -> Known:
     if (name, order) == ("B", 1) and server.setting.to_print and "B" in server.asked:
         _by_renewal(server)
     return known
-
-
-def _own_coefficient(x: Variate, k: int) -> sp.Expr:
-    if k == 0:
-        return ONE
-    if not x.law.support.is_count:
-        return (-1) ** k * x.E(k) / sp.factorial(k)
-    falling = (stirling(k, j, kind=1, signed=True) * x.E(j) for j in range(1, k + 1))
-    return sp.expand(sp.Add(*falling) / sp.factorial(k))
 
 
 def _by_renewal(server: Server) -> None:

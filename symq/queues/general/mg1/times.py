@@ -7,9 +7,9 @@ import sympy as sp
 from symq.algebra.nodes import Factors, Measure, Ratio, as_measure, terms
 from symq.algebra.powers import multiple
 from symq.algebra.tidy import tidy
-from symq.algebra.trees import evaluated, raw, relation, replace
+from symq.algebra.trees import evaluated, relation, replace
 from symq.derivation.argument import lemma
-from symq.derivation.chain import Chain, by
+from symq.derivation.chain import Chain, by, error_of
 from symq.derivation.record import Step, Text
 from symq.derivation.results import Known
 from symq.distributions.law import Support
@@ -186,7 +186,7 @@ def _from_the_transform(server: Server, order: int) -> Chain:
         rest = sp.Add(*(own[order - j] * below[j + 1] for j in range(1, order + 1)))
         value = tidy(-rest / below[1] * wait.E(order) / own[order], argument.scope)
         series = replace(sp.Add(*(c * s**k for k, c in enumerate(own))), {wait.E(order): value})
-        error = raw(sp.Limit, (general.name - series) / s**order, s, ZERO, sp.Symbol("+"))
+        error = error_of(general.name, series, s, order)
         return Chain(argument, wait.E(order)).standing_for(value, (error, ZERO))
 
 
